@@ -1,0 +1,1 @@
+"""Whether a pose fits, and by how much it does not."""

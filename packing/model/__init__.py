@@ -1,0 +1,1 @@
+"""What is packed, into what, and the answer: parts, containers, problems and layouts."""

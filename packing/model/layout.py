@@ -1,0 +1,67 @@
+"""The answer: where each part goes, and what was left out."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from packing.model.containers import Container
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Unplaced:
+    """Copies of a part that are not in the layout, and why."""
+
+    part: Part
+    count: int
+    reason: str
+
+
+class Milestone(NamedTuple):
+    """A new best layout, found so many seconds into the search."""
+
+    seconds: float
+    height: float
+    density: float
+
+
+@dataclass(frozen=True)
+class Record:
+    """How the search went, for reports."""
+
+    milestones: tuple[Milestone, ...] = ()
+    domain_shares: tuple[float, ...] = ()  # of the search domain left at each placement of a construction
+    poses: int = 0  # that PSS proposed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Layout:
+    """Placements in build order, the fixed parts first, in containers that are all closed."""
+
+    problem: Problem
+    containers: tuple[Container, ...]
+    placements: tuple[Placement, ...]
+    unplaced: tuple[Unplaced, ...] = ()
+    record: Record = field(default_factory=Record)
+
+    def __repr__(self) -> str:
+        return f"Layout({len(self.placements)} parts, height {self.height:.6g}, density {self.density:.1%})"
+
+    @property
+    def height(self) -> float:
+        """The highest point of any part."""
+        return max((float(placement.bounds[1, 2]) for placement in self.placements), default=0.0)
+
+    @property
+    def density(self) -> float:
+        """The placed parts' volume over the containers'."""
+        room = sum(container.volume for container in self.containers)
+        return sum(placement.part.volume for placement in self.placements) / room if room else 0.0
+
+    @property
+    def is_complete(self) -> bool:
+        """True unless parts that the goal needs are left out. The goal `fill` needs just one part."""
+        if self.problem.goal == "fill":
+            return len(self.placements) > len(self.problem.fixed)
+        return not self.unplaced

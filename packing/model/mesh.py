@@ -1,0 +1,117 @@
+"""A checked, read-only triangle mesh and what can be measured on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import ConvexHull, QhullError
+
+from packing.arrays import Floats, Ints
+from packing.errors import InputError
+
+FLAT = 1e-12  # a volume under this share of the diagonal cubed is rounding error
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh:
+    """Triangles that face outward. Shells may be many, open or overlapping."""
+
+    vertices: Floats  # (v, 3)
+    faces: Ints  # (f, 3)
+
+    @classmethod
+    def checked(cls, name: str, vertices: ArrayLike, faces: ArrayLike) -> "Mesh":
+        """Copy the arrays, without unused vertices and right side out, or say what is wrong with them."""
+        try:
+            points, corners = np.array(vertices, dtype=np.float64), np.array(faces)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name}: vertices and faces must be arrays of numbers ({error})") from error
+        if corners.size == 0:
+            raise InputError(f"{name} has no faces: give a triangle mesh, not a point cloud")
+        if points.shape[1:] != (3,) or corners.shape[1:] != (3,) or corners.dtype.kind not in "iu":
+            raise InputError(f"{name}: give vertices as (v, 3) numbers and faces as (f, 3) integers")
+        if corners.min() < 0 or corners.max() >= len(points):
+            raise InputError(f"{name}: a face names a vertex that does not exist; export the mesh again")
+        used = np.zeros(len(points), dtype=bool)
+        used[corners] = True
+        points, corners = points[used], (np.cumsum(used) - 1)[corners]
+        if not np.isfinite(points).all():
+            raise InputError(f"{name}: a coordinate is not finite; export the mesh again")
+        mesh = cls(points, corners)
+        if abs(mesh.volume) <= FLAT * mesh.diagonal**3:
+            raise InputError(f"{name} is flat and encloses no volume: give it a thickness")
+        if mesh.volume < 0:
+            mesh = cls(points, np.ascontiguousarray(corners[:, ::-1]))
+        mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
+        return mesh
+
+    def __repr__(self) -> str:
+        return f"Mesh({len(self.vertices)} vertices, {len(self.faces)} faces)"
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """(2, 3) lowest and highest corner."""
+        return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
+
+    @cached_property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        """(f, 3) each face's outward normal times its area."""
+        a, b, c = (self.vertices[corner] for corner in self.faces.T)
+        return np.cross(b - a, c - a) / 2
+
+    @cached_property
+    def areas(self) -> Floats:
+        return np.linalg.norm(self.area_vectors, axis=1)
+
+    @cached_property
+    def face_centres(self) -> Floats:
+        return self.vertices[self.faces].mean(axis=1)
+
+    @cached_property
+    def volume(self) -> float:
+        """Measured from the surface's centroid, so that it is stable for open meshes and far coordinates."""
+        if not self.areas.any():
+            return 0.0
+        offsets = self.face_centres - np.average(self.face_centres, axis=0, weights=self.areas)
+        return float((offsets * self.area_vectors).sum() / 3)
+
+    @cached_property
+    def hull(self) -> Floats:
+        """(h, 3) the vertices that can be outermost in some direction."""
+        try:
+            return self.vertices[ConvexHull(self.vertices - self.bounds[0]).vertices]
+        except QhullError:
+            return self.vertices
+
+    @cached_property
+    def welded_faces(self) -> Ints:
+        """(f, 3) the faces, with one index for all vertices at one place."""
+        order = np.lexsort(self.vertices.T)
+        fresh = np.r_[True, np.diff(self.vertices[order], axis=0).any(axis=1)]
+        first = np.empty(len(order), dtype=np.int64)
+        first[order] = order[fresh][np.cumsum(fresh) - 1]
+        return first[self.faces]
+
+    @cached_property
+    def neighbours(self) -> tuple[Ints, Ints]:
+        """(e, 2) vertices and (e, 2) faces of each edge. Where not just two faces meet, one stands twice."""
+        ends = np.sort(self.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+        keys = ends[:, 0] * len(self.vertices) + ends[:, 1]
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0])
+        paired = np.diff(np.r_[starts, len(keys)]) == 2
+        return ends[order[starts]], np.column_stack([order[starts], order[starts + paired]]) // 3
+
+    @cached_property
+    def shells(self) -> Ints:
+        """(f,) the number of the connected surface that each face belongs to."""
+        left, right = self.neighbours[1].T
+        graph = coo_array((np.ones(len(left), dtype=bool), (left, right)), shape=(len(self.faces),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)

@@ -1,0 +1,73 @@
+"""A thing to pack."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal, Protocol, get_args
+
+from packing.errors import InputError, check_choice
+from packing.model.mesh import Mesh
+
+Rotation = Literal["free", "right-angles", "z", "none"]
+ROTATIONS: tuple[Rotation, ...] = get_args(Rotation)
+
+
+class MeshLike(Protocol):
+    """Anything with (v, 3) `vertices` and (f, 3) `faces`, such as a `trimesh.Trimesh`."""
+
+    @property
+    def vertices(self) -> Any: ...
+
+    @property
+    def faces(self) -> Any: ...
+
+
+def as_mesh(name: str, mesh: MeshLike) -> Mesh:
+    if isinstance(mesh, Mesh):
+        return mesh
+    if not (hasattr(mesh, "vertices") and hasattr(mesh, "faces")):
+        raise InputError(
+            f"{name} is a {type(mesh).__name__}: give one mesh with vertices and faces, "
+            "such as trimesh.load_mesh returns"
+        )
+    return Mesh.checked(name, mesh.vertices, mesh.faces)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Part:
+    """A shape and how many copies of it to pack.
+
+    `count` may be "max" for as many as fit. `rotation` overrides the limit given to `pack`. Where not all
+    parts fit, those of a higher `priority` go first.
+    """
+
+    mesh: Mesh
+    name: str
+    count: int | Literal["max"]
+    rotation: Rotation | None
+    priority: int
+
+    def __init__(
+        self,
+        mesh: MeshLike,
+        name: str = "part",
+        *,
+        count: int | Literal["max"] = 1,
+        rotation: Rotation | None = None,
+        priority: int = 0,
+    ) -> None:
+        if count != "max" and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
+            raise InputError(f'the count of {name} is {count!r}: give a whole number from 1 up, or "max"')
+        if not isinstance(priority, Integral):
+            raise InputError(f"the priority of {name} is {priority!r}: give a whole number")
+        if rotation is not None:
+            check_choice(f"the rotation of {name}", rotation, ROTATIONS)
+        object.__setattr__(self, "mesh", as_mesh(name, mesh))
+        object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "count", count if count == "max" else int(count))
+        object.__setattr__(self, "rotation", rotation)
+        object.__setattr__(self, "priority", int(priority))
+
+    @property
+    def volume(self) -> float:
+        """Of one copy."""
+        return self.mesh.volume

@@ -1,0 +1,45 @@
+"""A part at its place."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from packing.arrays import Floats
+from packing.errors import InputError
+from packing.model.part import Part
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """One copy of `part`. The (4, 4) `matrix` takes its mesh into container number `container`."""
+
+    part: Part
+    matrix: Floats
+    container: int = 0
+
+    def __post_init__(self) -> None:
+        try:
+            matrix = np.array(self.matrix, dtype=np.float64)
+        except (TypeError, ValueError):
+            matrix = np.empty(0)
+        if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
+            raise InputError(f"the matrix of {self.part.name} must be 4 rows of 4 finite numbers")
+        matrix.flags.writeable = False
+        object.__setattr__(self, "matrix", matrix)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """(2, 3) lowest and highest corner in the container."""
+        points = self.matrix[:3, :3] @ self.part.mesh.hull.T
+        return np.array([points.min(axis=1), points.max(axis=1)]) + self.matrix[:3, 3]
+
+    @property
+    def is_rigid(self) -> bool:
+        """True unless the matrix scales, shears or mirrors."""
+        turn = self.matrix[:3, :3]
+        return bool(
+            np.abs(turn @ turn.T - np.eye(3)).max() <= 1e-8
+            and np.linalg.det(turn) > 0
+            and (self.matrix[3] == (0, 0, 0, 1)).all()
+        )
