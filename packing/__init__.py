@@ -1,0 +1,22 @@
+"""Dense, exactly verified packing of nonconvex parts. Only the names in `__all__` are public."""
+
+from packing.api import pack
+from packing.errors import InputError
+from packing.model.containers import Box, Cylinder, MeshContainer, Prism
+from packing.model.layout import Layout
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.verification import verify
+
+__all__ = [
+    "Box",
+    "Cylinder",
+    "InputError",
+    "Layout",
+    "MeshContainer",
+    "Part",
+    "Placement",
+    "Prism",
+    "pack",
+    "verify",
+]

@@ -115,3 +115,15 @@ class Mesh:
         left, right = self.neighbours[1].T
         graph = coo_array((np.ones(len(left), dtype=bool), (left, right)), shape=(len(self.faces),) * 2)
         return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+
+    @cached_property
+    def outer_faces(self) -> Ints:
+        """The faces less those of sealed cavities, which no other part can get into."""
+        count = self.shells.max() + 1
+        moments = ((self.face_centres - self.bounds[0]) * self.area_vectors).sum(axis=1)
+        gaping = np.linalg.norm(
+            [np.bincount(self.shells, axis, count) for axis in self.area_vectors.T], axis=0
+        )
+        closed = gaping <= 1e-9 * np.bincount(self.shells, self.areas, count)
+        cavity = closed & (np.bincount(self.shells, moments, count) < 0)
+        return self.faces[~cavity[self.shells]]

@@ -1,0 +1,150 @@
+"""The exact check of a layout, on the full meshes. Nothing is a result until it has passed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from packing.geometry.orientations import allows
+from packing.geometry.solid import Solid, close_pairs
+from packing.geometry.walls import holds
+from packing.model.layout import Layout
+from packing.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What verification found: a sentence for each fault."""
+
+    faults: tuple[str, ...]
+    _layout: Layout = field(repr=False, compare=False)
+
+    @property
+    def is_valid(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.is_valid
+
+    @cached_property
+    def least_gap(self) -> float | None:
+        """The least distance between two parts in one container, or None if no two share one."""
+        groups = (list(solids.values()) for solids in _by_container(self._layout))
+        return min((_least_gap(solids) for solids in groups if len(solids) > 1), default=None)
+
+
+def verify(layout: Layout) -> Verdict:
+    """Check overlap, nesting, walls, clearances, rotation limits, fixed parts and counts."""
+    faults = [*_pose_faults(layout), *_count_faults(layout)]
+    for number, solids in enumerate(_by_container(layout)):
+        faults += _wall_faults(layout, number, solids)
+        faults += _pair_faults(layout, solids)
+    return Verdict(tuple(faults), layout)
+
+
+def conflict(a: Solid, b: Solid, clearance: float, slack: float) -> str | None:
+    """What is wrong between two solids, as the end of a sentence that names them both."""
+    if a.overlaps(b, slack):
+        return "overlap"
+    if a.nests(b):
+        return "lie one inside the other"
+    if clearance > 0 and (gap := a.gap(b)) < clearance - slack:
+        return f"are {gap:.6g} apart, under the clearance of {clearance:g}"
+    return None
+
+
+def _by_container(layout: Layout) -> list[dict[int, Solid]]:
+    groups: list[dict[int, Solid]] = [{} for _ in layout.containers]
+    for index, placement in enumerate(layout.placements):
+        if placement.is_rigid and placement.container in range(len(groups)):
+            groups[placement.container][index] = Solid(placement.part.mesh, placement.matrix)
+    return groups
+
+
+def _label(layout: Layout, index: int) -> str:
+    return f"{layout.placements[index].part.name} (#{index})"
+
+
+def _pose_faults(layout: Layout) -> Iterator[str]:
+    problem = layout.problem
+    for index, fixed in enumerate(problem.fixed):
+        found = layout.placements[index] if index < len(layout.placements) else None
+        if found is None or found.part is not fixed.part:
+            yield f"the fixed part {fixed.part.name} is missing"
+        elif found.container != 0 or not np.array_equal(found.matrix, fixed.matrix):
+            yield f"the fixed part {_label(layout, index)} has moved"
+    for index, placement in enumerate(layout.placements):
+        limit = problem.rotation_of(placement.part) if index >= len(problem.fixed) else "free"
+        if not placement.is_rigid:
+            yield f"{_label(layout, index)} is mirrored, scaled or sheared: its matrix is not a rigid motion"
+        elif not allows(limit, placement.matrix[:3, :3]):
+            yield f"{_label(layout, index)} is turned beyond its rotation limit, {limit}"
+        if placement.container not in range(len(layout.containers)):
+            yield f"{_label(layout, index)} is in no container"
+
+
+def _count_faults(layout: Layout) -> Iterator[str]:
+    problem = layout.problem
+    counts = Counter(placement.part for placement in layout.placements[len(problem.fixed) :])
+    for unplaced in layout.unplaced:
+        counts[unplaced.part] += unplaced.count
+    for part in problem.parts:
+        found = counts.pop(part, 0)
+        if part.count not in ("max", found):
+            yield f"{part.name} is placed or listed as unplaced {found} times, but its count is {part.count}"
+    for part in counts:
+        yield f"{part.name} is not one of the parts to pack"
+    if problem.goal != "bins" and len(layout.containers) > 1:
+        yield f"the goal {problem.goal} has one container, not {len(layout.containers)}"
+
+
+def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid]) -> Iterator[str]:
+    problem, container = layout.problem, layout.containers[number]
+    given = problem.container
+    if given is not None and (
+        container.bounds[1, 2] > given.bounds[1, 2] or not _same_floor(problem, layout)
+    ):
+        yield f"container {number} is not the container of the job"
+    zones = [(zone, Solid(zone.mesh, np.eye(4))) for zone in problem.keep_out]
+    margin = problem.wall_clearance
+    for index, solid in solids.items():
+        if not holds(container, solid, margin):
+            near = margin > 0 and holds(container, solid, 0.0)
+            fault = "is within the wall clearance of" if near else "leaves"
+            yield f"{_label(layout, index)} {fault} container {number}"
+        for zone, obstacle in zones:
+            in_reach = len(close_pairs(np.array([solid.bounds, obstacle.bounds]), margin))
+            if in_reach and (fault_found := conflict(obstacle, solid, margin, solid.slack)):
+                yield f"{_label(layout, index)} and the keep-out zone {zone.name} {fault_found}"
+
+
+def _same_floor(problem: Problem, layout: Layout) -> bool:
+    given = problem.container
+    return given is not None and all(
+        type(container) is type(given) and np.allclose(container.bounds[:, :2], given.bounds[:, :2], 1e-9, 0)
+        for container in layout.containers
+    )
+
+
+def _pair_faults(layout: Layout, solids: dict[int, Solid]) -> Iterator[str]:
+    indices, clearance = list(solids), layout.problem.clearance
+    pairs = close_pairs(np.array([solid.bounds for solid in solids.values()]), clearance)
+    for first, second in sorted(pairs.tolist()):
+        a, b = solids[indices[first]], solids[indices[second]]
+        if fault := conflict(a, b, clearance, max(a.slack, b.slack)):
+            yield f"{_label(layout, indices[first])} and {_label(layout, indices[second])} {fault}"
+
+
+def _least_gap(solids: list[Solid]) -> float:
+    bounds = np.array([solid.bounds for solid in solids])
+    least = solids[0].gap(solids[1])
+    pairs = close_pairs(bounds, least)
+    first, second = bounds[pairs[:, 0]], bounds[pairs[:, 1]]
+    apart = np.maximum(first[:, 0] - second[:, 1], second[:, 0] - first[:, 1]).clip(min=0)
+    for at_least, (a, b) in sorted(zip(np.linalg.norm(apart, axis=1).tolist(), pairs.tolist(), strict=True)):
+        if at_least >= least:
+            break
+        least = min(least, solids[a].gap(solids[b]))
+    return least
