@@ -1,0 +1,5 @@
+"""Pareto-like Sequential Sampling (Shaqfa and Beyer): global minimisation within bounds, on NumPy alone."""
+
+from pss.optimiser import METHODS, Optimiser
+
+__all__ = ["METHODS", "Optimiser"]
