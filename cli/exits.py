@@ -1,0 +1,11 @@
+"""The exit codes, which scripts rely on."""
+
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    FAILED = 1  # `verify` found a fault, or the program failed
+    BAD_INPUT = 2
+    INCOMPLETE = 3  # a valid result was written, but parts that the goal needs did not fit
+    INTERRUPTED = 130

@@ -1,0 +1,49 @@
+"""`psspack inspect`."""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cli.options import INPUTS, Units
+from cli.terminal import say
+
+WIDEST_NAME = 40  # columns that the table makes room for; a longer name pushes its own row to the right
+
+
+def inspect(
+    inputs: Annotated[list[str], Argument(metavar="INPUT", help=INPUTS, show_default=False)],
+    units: Units = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of a table.")] = False,
+) -> None:
+    """Show what was read: parts, sizes, volumes and repairs."""
+    from scenes.inputs.reading import describe_parts
+
+    description = describe_parts(inputs, units)
+    for line in json.dumps(description, indent=2).splitlines() if as_json else _table(**description):
+        say(line)
+
+
+def _table(units: str, parts: list[dict[str, Any]], fixed: list[dict[str, Any]]) -> Iterator[str]:
+    from rich.cells import cell_len
+
+    from cli.summary import counted, dimensions
+
+    rows = [("part", "count", f"size ({units})", f"volume ({units}3)", "faces")]
+    for part in (*parts, *fixed):
+        count = f"{part['count']} fixed" if part in fixed else str(part["count"])
+        rows.append(
+            (part["name"], count, dimensions(part["extents"]), f"{part['volume']:.6g}", str(part["faces"]))
+        )
+    widths = [min(WIDEST_NAME, max(map(cell_len, column))) for column in zip(*rows, strict=True)]
+    for (name, *figures), part in zip(rows, [{"repairs": ()}, *parts, *fixed], strict=True):
+        cells = (cell.rjust(width) for cell, width in zip(figures, widths[1:], strict=True))
+        yield "  ".join([name + " " * (widths[0] - cell_len(name)), *cells])
+        yield from (f"    {repair}" for repair in part["repairs"])
+    numbered = [part for part in parts if part["count"] != "max"]
+    total = counted(sum(part["count"] for part in numbered), "part")
+    volume = sum(part["count"] * part["volume"] for part in numbered)
+    if numbered:
+        rest = ", and as many as fit of the rest" if numbered != parts else ""
+        yield f"{total} of {counted(len(numbered), 'shape')}, {volume:.6g} {units}3 in all{rest}"

@@ -1,0 +1,54 @@
+"""The options that several commands share. Their choices are spelt out, since `packing` is slow to import."""
+
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+UnitName = Literal["mm", "cm", "m", "in"]
+GoalName = Literal["height", "fill", "bins", "box"]
+RotationName = Literal["free", "right-angles", "z", "none"]
+SearchName = Literal["hybrid", "pss", "lbest", "levy", "random"]
+
+INPUTS = "Mesh files, folders of them, FILE:COUNT, FILE:max, scene files (.toml) or ESICUP instances (.json)."
+
+Units = Annotated[
+    UnitName | None,
+    Option(
+        help="Of the container, the result and files that name no unit.  [default: mm]", show_default=False
+    ),
+]
+Time = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="Wall time of the whole command.  [default: 60; for the demo, 10]"),
+]
+Iterations = Annotated[
+    int | None,
+    Option(min=0, metavar="N", help="Rounds of work in place of --time, for a layout that can be repeated."),
+]
+Seed = Annotated[int, Option(min=0, metavar="N", help="Of the random numbers.")]
+Workers = Annotated[
+    int | None, Option(min=1, max=1024, metavar="N", help="Threads.  [default: the cores available]")
+]
+Stl = Annotated[bool, Option("--stl", help="Also write packed.stl, with all parts merged.")]
+DEMO_FOLDER = Path("out", "demo")
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """What was typed, and when on the monotonic clock."""
+
+    arguments: tuple[str, ...]
+    started: float
+
+    @property
+    def command(self) -> str:
+        return shell_line("psspack", *self.arguments)
+
+
+def shell_line(*words: str) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

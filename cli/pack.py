@@ -1,0 +1,117 @@
+"""`psspack pack` and `psspack demo`."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from cli.options import (
+    DEMO_FOLDER,
+    INPUTS,
+    GoalName,
+    Iterations,
+    RotationName,
+    SearchName,
+    Seed,
+    Stl,
+    Time,
+    Units,
+    Workers,
+)
+from cli.signals import Interruption
+
+PACK_SECONDS = 60.0
+DEMO_SECONDS = 10.0
+
+
+def pack(
+    context: Context,
+    inputs: Annotated[list[str] | None, Argument(metavar="INPUT", help=INPUTS, show_default=False)] = None,
+    box: Annotated[
+        str | None, Option(metavar="WxD[xH]", help="A box; without H it is open at the top.")
+    ] = None,
+    cylinder: Annotated[
+        str | None, Option(metavar="D[xH]", help="A cylinder, open or closed likewise.")
+    ] = None,
+    container: Annotated[str | None, Option(metavar="MESH", help="The inside of a closed mesh.")] = None,
+    goal: Annotated[
+        GoalName | None,
+        Option(
+            help="height: all parts, as low as possible. fill: the most volume that fits. bins: the fewest "
+            "containers. box: the smallest box around all parts.  [default: height]"
+        ),
+    ] = None,
+    clearance: Annotated[
+        str | None, Option(metavar="C", help="Least distance between parts.  [default: 0]")
+    ] = None,
+    wall_clearance: Annotated[
+        str | None, Option(metavar="W", help="Least distance from floor, walls and lid.  [default: 0]")
+    ] = None,
+    rotation: Annotated[
+        RotationName | None, Option(help="How parts may turn; z is about the vertical only.  [default: free]")
+    ] = None,
+    units: Units = None,
+    search: Annotated[SearchName, Option(help="What proposes poses; random is the baseline.")] = "hybrid",
+    time: Time = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    resume: Annotated[
+        Path | None, Option(metavar="DIR", help="Go on from a result, never ending worse.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="The result folder. Replaces an earlier result there, and nothing else.  "
+            "[default: the resumed folder, or a new out/pack-N]",
+        ),
+    ] = None,
+    stl: Stl = False,
+) -> None:
+    """Pack, verify, and write a result folder.
+
+    Options override a scene file's values. Ctrl-C ends the search and keeps the best layout.
+    """
+    with Interruption() as interruption:
+        from cli.run import Run, Search
+        from scenes.inputs.reading import assemble, job_options
+        from scenes.results.folder import ResultFolder
+        from scenes.results.loading import result_file
+        from scenes.results.resuming import resume_from
+
+        how = Search.checked(time, iterations, seed, workers, search, default_time=PACK_SECONDS)
+        options = job_options(box, cylinder, container, goal, clearance, wall_clearance, rotation, units)
+        out = out or (result_file(resume).parent if resume else _new_folder())
+        with ResultFolder(out, stl=stl) as folder:
+            earlier = resume_from(resume, inputs or (), options) if resume else None
+            scene = earlier.scene if earlier else assemble(inputs or (), options)
+            raise Exit(Run(context.obj, interruption, scene, how, folder, earlier).finish())
+
+
+def demo(
+    context: Context,
+    out: Annotated[Path, Option(metavar="DIR", help="The result folder.")] = DEMO_FOLDER,
+    time: Time = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    stl: Stl = False,
+) -> None:
+    """Pack generated stones, brackets, rings and hooks. Needs no input."""
+    with Interruption() as interruption:
+        from cli.run import Run, Search
+        from scenes.generated import demo_scene
+        from scenes.results.folder import ResultFolder
+
+        how = Search.checked(time, iterations, seed, workers, "hybrid", default_time=DEMO_SECONDS)
+        with ResultFolder(out, stl=stl) as folder:
+            raise Exit(Run(context.obj, interruption, demo_scene(), how, folder).finish())
+
+
+def _new_folder() -> Path:
+    """A run that names no folder never replaces a result."""
+    folders = (Path("out", f"pack-{number}") for number in itertools.count(1))
+    return next(folder for folder in folders if not os.path.lexists(folder))

@@ -1,0 +1,112 @@
+"""One search, from a scene to its folder, its summary and its exit code."""
+
+import math
+import time
+from dataclasses import asdict, dataclass
+
+from cli.exits import ExitCode
+from cli.options import Invocation, shell_line
+from cli.progress import Progress
+from cli.signals import Interruption
+from cli.summary import summary
+from cli.terminal import notify, say
+from packing.errors import InputError
+from packing.model.layout import Layout
+from packing.search.warmup import compile_kernels
+from scenes.results.checkpoints import Checkpoints
+from scenes.results.folder import ResultFolder
+from scenes.results.result import Result
+from scenes.scene import Scene
+
+WINDING_UP = 0.7  # seconds that writing and leaving take for even the smallest job
+
+
+@dataclass(frozen=True)
+class Search:
+    """The arguments of `packing.pack` that steer the search. `time` is that of the whole command."""
+
+    time: float | None
+    iterations: int | None
+    seed: int
+    workers: int | None
+    search: str
+
+    @classmethod
+    def checked(
+        cls,
+        time: float | None,
+        iterations: int | None,
+        seed: int,
+        workers: int | None,
+        search: str,
+        default_time: float,
+    ) -> "Search":
+        if time is not None and iterations is not None:
+            raise InputError("--time and --iterations each set the budget: choose one")
+        if time is not None and not (math.isfinite(time) and time >= 0):
+            raise InputError(f"--time is {time:g}: give a finite number of seconds, from zero up")
+        return cls(
+            default_time if time is None and iterations is None else time, iterations, seed, workers, search
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    invocation: Invocation
+    interruption: Interruption
+    scene: Scene
+    search: Search
+    folder: ResultFolder
+    earlier: Result | None = None  # that the run goes on from
+
+    def finish(self) -> ExitCode:
+        """Search, write and report. Whatever ends the search, its best layout is written."""
+        started = self.invocation.started + compile_kernels()
+        self.interruption.be_patient()
+        checkpoints = Checkpoints(self.folder, self._as_result)
+        try:
+            with checkpoints:
+                layout = self._search(started, checkpoints)
+        except BaseException as error:
+            if checkpoints.best is not None:
+                is_urgent = isinstance(error, KeyboardInterrupt)
+                checkpoints.finish(checkpoints.best, in_a_hurry=is_urgent)
+                notify(f"The best layout so far is in {self.folder.path}")
+            raise
+        if self.interruption.has_happened and checkpoints.best is None and not layout.placements:
+            notify("Interrupted before there was a layout, so nothing was written")
+            return ExitCode.INTERRUPTED
+        return self._report(layout, checkpoints.finish(layout))
+
+    def _search(self, started: float, checkpoints: Checkpoints) -> Layout:
+        stop, options = self.interruption.stop, asdict(self.search)
+        if self.search.time is not None:
+            writing = WINDING_UP + sum(export.seconds(self.scene.problem) for export in self.folder.exports)
+            options["time"] = max(0.0, started + self.search.time - writing - time.monotonic())
+        with Progress(started, self.search.time, self.scene.units, stop) as progress:
+
+            def on_best(layout: Layout) -> None:
+                checkpoints.offer(layout)
+                progress.show(layout)
+
+            start = self.earlier.layout if self.earlier else None
+            if start:
+                on_best(start)
+            return self.scene.pack(**options, start=start, on_best=on_best, stop=stop)
+
+    def _as_result(self, layout: Layout) -> Result:
+        commands = (self.earlier.command if self.earlier else None, self.invocation.command)
+        return Result(layout, self.scene, " && ".join(filter(None, commands)))
+
+    def _report(self, layout: Layout, exports: list[str]) -> ExitCode:
+        for line in summary(layout, self.scene.units):
+            say(line)
+        shown = [name for name in exports if "-bin-" not in name]
+        each_bin = ", and each bin alone" if shown != exports else ""
+        say(f"Written   {self.folder.path}: {', '.join(['result.json', *shown])}{each_bin}")
+        if self.interruption.has_happened:
+            notify(
+                f"Interrupted. To go on: {shell_line('psspack', 'pack', '--resume', str(self.folder.path))}"
+            )
+            return ExitCode.INTERRUPTED
+        return ExitCode.DONE if layout.is_complete else ExitCode.INCOMPLETE

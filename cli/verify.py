@@ -1,0 +1,34 @@
+"""`psspack verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from cli.exits import ExitCode
+
+
+def verify(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A result folder.", show_default=False)],
+) -> None:
+    """Check a result again, from its own files alone.
+
+    Checks overlap, walls, clearances, keep-out zones, rotation limits, fixed parts, counts, and the stated
+    height and density. The exit code is 1 if there is a fault.
+    """
+    from cli.summary import counted, summary
+    from cli.terminal import say
+    from scenes.results.loading import audit_result
+
+    audit = audit_result(folder)
+    for fault in audit.faults:
+        say(f"Fault     {fault}")
+    if audit.faults:
+        say(f"{folder} is not valid: {counted(len(audit.faults), 'fault')}")
+        raise Exit(ExitCode.FAILED)
+    units = audit.result.scene.units
+    for line in summary(audit.result.layout, units):
+        say(line)
+    if (gap := audit.least_gap()) is not None:
+        say(f"Least gap {gap:.4g} {units} between parts")
+    say(f"{folder} is valid")

@@ -1,0 +1,52 @@
+"""Where the parts of a result stand in a file that has one space and single precision."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from packing.arrays import Floats, Ints
+from packing.model.layout import Layout
+from scenes.results.encoding import names_of
+from scenes.results.result import Result
+
+AISLE = 0.2  # between bins side by side, as a share of their width
+FAR = 8  # diagonals from the origin; beyond it, single precision errs by more than parts may overlap
+
+
+@dataclass(frozen=True)
+class Model:
+    """A distinct part as it is exported."""
+
+    name: str
+    vertices: Floats  # (v, 3)
+    faces: Ints  # (f, 3)
+
+
+def one_bin(result: Result, index: int) -> Result:
+    layout = result.layout
+    inside = tuple(replace(p, container=0) for p in layout.placements if p.container == index)
+    return replace(result, layout=replace(layout, containers=(layout.containers[index],), placements=inside))
+
+
+def arranged(layout: Layout) -> tuple[list[Model], list[tuple[int, Floats]]]:
+    """The placed parts, and each placement as the index of its part and a (4, 4) matrix.
+
+    Bins stand side by side along x. A part or a container far from the origin is brought to it.
+    """
+    names = names_of(layout)
+    indices = {part: n for n, part in enumerate(dict.fromkeys(p.part for p in layout.placements))}
+    shifts = [_far_corner(part.mesh.bounds) for part in indices]
+    models = [Model(names[p], p.mesh.vertices - shifts[n], p.mesh.faces) for p, n in indices.items()]
+    items = []
+    for placement in layout.placements:
+        index, bounds = indices[placement.part], layout.containers[placement.container].bounds
+        matrix = placement.matrix.copy()
+        matrix[:3, 3] += matrix[:3, :3] @ shifts[index] - _far_corner(bounds)
+        matrix[0, 3] += placement.container * (1 + AISLE) * (bounds[1, 0] - bounds[0, 0])
+        items.append((index, matrix))
+    return models, items
+
+
+def _far_corner(bounds: Floats) -> Floats:
+    is_far = np.abs(bounds).max() > FAR * np.linalg.norm(bounds[1] - bounds[0])
+    return bounds[0] if is_far else np.zeros(3)

@@ -1,0 +1,29 @@
+"""placements.csv, for spreadsheets and robots: a row for each placement, in build order."""
+
+import csv
+import io
+import warnings
+
+from scipy.spatial.transform import Rotation
+
+from scenes.results.encoding import names_of
+from scenes.results.result import Result
+
+TURN = [f"r{row}{column}" for row in "123" for column in "123"]
+COLUMNS = ["order", "part", "bin", "units", "x", "y", "z", "rotate_x", "rotate_y", "rotate_z", *TURN]
+FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+def encode_csv(result: Result) -> bytes:
+    names = names_of(result.layout)
+    text = io.StringIO()
+    table = csv.writer(text)
+    table.writerow(COLUMNS)
+    for order, placement in enumerate(result.layout.placements, 1):
+        name, turn = names[placement.part], placement.matrix[:3, :3]
+        with warnings.catch_warnings(action="ignore"):  # at a gimbal lock, any of the right answers will do
+            angles = Rotation.from_matrix(turn).as_euler("xyz", degrees=True)
+        pose = [float(number) + 0.0 for number in (*placement.matrix[:3, 3], *angles, *turn.ravel())]
+        cell = f"'{name}" if name.startswith(FORMULA_SIGNS) else name
+        table.writerow([order, cell, placement.container + 1, result.scene.units, *pose])
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads a legacy code page

@@ -1,0 +1,1 @@
+"""From what people type and save to a scene: arguments, folders, scene files and instances."""

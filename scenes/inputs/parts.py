@@ -1,0 +1,137 @@
+"""From entries to parts: reading each file once, adding up repeats, and giving each part its own name."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from packing.errors import InputError
+from packing.model.mesh import Mesh
+from packing.model.part import Part
+from packing.model.placement import Placement
+from scenes.inputs.request import MOST_PARTS, Count, Entry
+from scenes.meshes import MESH_SUFFIXES, read_meshes
+from scenes.names import numbered, part_name
+from scenes.results.ownership import written_files
+from scenes.scene import Origin
+from scenes.units import MILLIMETRES, Unit
+
+log = logging.getLogger("packing")
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One object of a mesh file, in the scene's unit."""
+
+    name: str
+    mesh: Mesh
+    count: int
+    origin: Origin
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The parts that a job's entries hold."""
+
+    parts: tuple[Part, ...]
+    fixed: tuple[Placement, ...]
+    origins: dict[Part, Origin]
+
+
+def read_stock(entries: Sequence[Entry], units: Unit) -> Stock:
+    read = cache(read_objects)
+    asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
+    for entry in entries:
+        for path in _mesh_files(entry.path):
+            for found in _chosen(read(path.absolute(), entry.units or units, units), entry):
+                kind = (found, entry.name, entry.rotation, entry.priority, entry.matrix is None)
+                asked.setdefault(kind, []).append((found, entry))
+    parts, fixed, origins = [], [], {}
+    firsts = [repeats[0] for repeats in asked.values()]
+    for name, (found, entry), repeats in zip(_names(firsts), firsts, asked.values(), strict=True):
+        count = _total([repeat.count for _, repeat in repeats], found.count if entry.matrix is None else 1)
+        part = Part(found.mesh, name, count=count, rotation=entry.rotation, priority=entry.priority)
+        origins[part] = found.origin
+        fixed += [Placement(part, repeat.matrix) for _, repeat in repeats if repeat.matrix is not None]
+        if entry.matrix is None:
+            parts.append(part)
+    if (total := sum(part.count for part in parts if part.count != "max")) > MOST_PARTS:
+        raise InputError(f"the inputs ask for {total} parts, over the limit of {MOST_PARTS}: split the job")
+    return Stock(tuple(parts), tuple(fixed), origins)
+
+
+def read_objects(path: Path, file_units: Unit, units: Unit) -> list[Found]:
+    """The objects of a mesh file, in `units`. `file_units` holds unless the file names its own."""
+    factor = MILLIMETRES[file_units] / MILLIMETRES[units]
+    objects = []
+    for read in read_meshes(path, file_units):
+        mesh = read.mesh
+        if factor != 1:
+            mesh = Mesh.checked(str(path), mesh.vertices * factor, mesh.faces)
+        origin = Origin(path.resolve(), read.object, read.scale * factor, read.repairs)
+        objects.append(Found(part_name(read.name), mesh, read.count, origin))
+    return objects
+
+
+def _mesh_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    try:
+        inside = sorted(entry for entry in path.iterdir() if not entry.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{path} cannot be listed ({error.strerror}): check its permissions") from None
+    exports = written_files(path)
+    folders = [entry.name for entry in inside if entry.is_dir()]
+    meshes = [
+        entry
+        for entry in inside
+        if entry.suffix.lower() in MESH_SUFFIXES and entry.name not in exports and not entry.is_dir()
+    ]
+    if not meshes and exports:
+        raise InputError(f"{path} holds a result, not parts: go on from it with --resume {path}")
+    if not meshes:
+        cure = (
+            f"name a folder inside it, such as {path / folders[0]}" if folders else "name a folder that does"
+        )
+        raise InputError(f"{path} holds no mesh files ({' '.join(sorted(MESH_SUFFIXES))}): {cure}")
+    if folders and not exports:
+        log.info("%s: the folders inside it are not read (%s)", path, ", ".join(folders[:5]))
+    return meshes
+
+
+def _chosen(objects: list[Found], entry: Entry) -> list[Found]:
+    chosen = [found for found in objects if entry.object in (None, found.origin.object, found.name)]
+    if not chosen or (entry.matrix is not None and len(chosen) > 1):
+        cause = (
+            f"holds no object {entry.object!r}"
+            if not chosen
+            else "holds several objects, but is fixed as one"
+        )
+        names = ", ".join(found.name for found in objects[:20])
+        raise InputError(f"{entry.path} {cause}: set object to one of {names}")
+    return chosen
+
+
+def _total(counts: list[Count], in_file: int) -> Count:
+    numbers = [count for count in counts if count != "max"]
+    return in_file * sum(numbers) if len(numbers) == len(counts) else "max"
+
+
+def _names(asked: list[tuple[Found, Entry]]) -> Iterator[str]:
+    """Names that clash gain the first of these that tells them apart: their file's name, or its folder's."""
+    named = [(replace(found, name=entry.name or found.name), found.origin.source) for found, entry in asked]
+    sources: dict[str, set[Path]] = {}
+    for found, source in named:
+        sources.setdefault(found.name, set()).add(source or Path())
+    files = Counter((name, source.name) for name in sources for source in sources[name])
+    names = []
+    for found, source in named:
+        if source is None or len(sources[found.name]) == 1:
+            names.append(found.name)
+        elif files[found.name, source.name] > 1:
+            names.append(f"{source.parent.name}/{found.name}")
+        else:
+            names.append(source.name if source.stem == found.name else f"{source.stem}/{found.name}")
+    return numbered(map(part_name, names))

@@ -1,0 +1,63 @@
+"""Finding the files that people mean."""
+
+import difflib
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from scenes.text import check_file, read_text
+
+LARGEST_DOCUMENT = 4 * 10**6  # bytes of a scene file or an instance
+
+QUOTED_PATH = re.compile(r'(\b(?:file|mesh|path)"?\s*[=:]\s*")((?:[^"\\\n]|\\.)*)"')
+ESCAPE = re.compile(r'\\(?:[\\"/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(\\)')
+
+
+def exists(path: str | os.PathLike[str]) -> bool:
+    """Unlike `Path.exists`, never raises for a name that is too long or holds a null."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def read_document(path: Path) -> str:
+    """The text of a scene file or an instance, in which a lone backslash in a path parts folders."""
+    check_file(path, LARGEST_DOCUMENT)
+
+    def doubled(quoted: re.Match[str]) -> str:
+        return quoted[1] + ESCAPE.sub(lambda escape: r"\\" if escape[1] else escape[0], quoted[2]) + '"'
+
+    return QUOTED_PATH.sub(doubled, read_text(path))
+
+
+def find(written: str, folder: Path) -> Path | None:
+    """The file meant by a path that may have been written on Windows or macOS, relative to `folder`."""
+    if exists(folder / written):
+        return folder / written
+    path = folder
+    for step in Path(os.path.expanduser(written.strip().replace("\\", "/"))).parts:  # noqa: PTH111
+        if exists(path / step):
+            path /= step
+        elif len(alike := [name for name in _names_in(path) if _folded(name) == _folded(step)]) == 1:
+            path /= alike[0]
+        else:
+            return None
+    return path
+
+
+def not_found(written: str, folder: Path) -> str:
+    """Say that a file is missing, and name its likeliest neighbour."""
+    path = folder / written.replace("\\", "/")
+    if close := difflib.get_close_matches(path.name, _names_in(path.parent), n=1, cutoff=0.75):
+        return f"{path} does not exist: did you mean {close[0]}?"
+    return f"{path} does not exist: check its name and its folder"
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in folder.iterdir())
+    except (OSError, ValueError):
+        return []
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

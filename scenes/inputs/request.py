@@ -1,0 +1,50 @@
+"""What an input asks for, before any mesh is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from packing.arrays import Floats
+from packing.model.containers import Container
+from packing.model.part import Rotation
+from scenes.units import Unit
+
+Count = int | Literal["max"]
+MOST_PARTS = 100_000  # copies in one job
+
+# A container or a keep-out zone: a mesh file, or a shape that is waiting to learn the scene's unit.
+Shape = Path | Callable[[Unit], Container]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A mesh file or a folder of them, and how to pack what is in it."""
+
+    path: Path
+    count: Count = 1
+    rotation: Rotation | None = None
+    priority: int = 0
+    name: str | None = None
+    object: str | None = None
+    units: Unit | None = None  # of a file that names none
+    matrix: Floats | None = None  # of a fixed part
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A keep-out zone, and the matrix that takes it to its place."""
+
+    name: str
+    shape: Shape
+    matrix: Floats
+
+
+@dataclass(frozen=True)
+class Request:
+    """One input's share of the job. `settings` holds those of the options that the input gives."""
+
+    name: str
+    entries: tuple[Entry, ...]
+    zones: tuple[Zone, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,121 @@
+"""Scene files: a whole job in TOML."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from packing.arrays import Floats
+from packing.errors import InputError
+from packing.model.containers import Prism
+from scenes.inputs.paths import find, not_found, read_document
+from scenes.inputs.request import Entry, Request, Shape, Zone
+from scenes.inputs.scene_tables import FileTable, PoseTable, SceneFile, ShapeTable, ZoneTable
+from scenes.inputs.settings import distance, given, sized
+from scenes.mistakes import validated
+
+TYPED_ROUNDING = 1e-4  # a matrix typed with five decimals is this near to a rigid one
+HINTS = (
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
+    (r"=\s*\d+,\d", "write numbers with a decimal point"),
+    (r"=\s*[^\s\"'\[{]*[a-zA-Z]", "put text in quotes"),
+    (r"^\s*\[(part|fixed|keep_out)\]", "head each such table with double brackets"),
+)
+
+
+def read_scene_file(path: Path) -> Request:
+    scene = validated(SceneFile, _parsed(path), path)
+    try:
+        return _request(scene, path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    text = read_document(path)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} nests its lists too deeply: check that it is a scene file") from None
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = (text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2])[:100]
+        cure = next((hint for pattern, hint in HINTS if re.search(pattern, line)), "correct it")
+        raise InputError(f"{path} is not valid TOML: {error}, in {line.strip()!r}: {cure}") from None
+
+
+def _request(scene: SceneFile, path: Path) -> Request:
+    folder = path.parent
+    parts = [
+        _entry(f"part[{n}]", part, folder, count=part.count, rotation=part.rotation, priority=part.priority)
+        for n, part in enumerate(scene.part, 1)
+    ]
+    fixed = [
+        _entry(f"fixed[{n}]", part, folder, matrix=_matrix(f"fixed[{n}]", part))
+        for n, part in enumerate(scene.fixed, 1)
+    ]
+    zones = [_zone(f"keep_out[{n}]", zone, folder) for n, zone in enumerate(scene.keep_out, 1)]
+    settings = given(
+        units=scene.units,
+        goal=scene.goal,
+        rotation=scene.rotation,
+        clearance=distance("clearance", scene.clearance),
+        wall_clearance=distance("wall_clearance", scene.wall_clearance),
+        container=scene.container and _shape("container", scene.container, folder),
+    )
+    return Request(str(path), (*parts, *fixed), tuple(zones), settings)
+
+
+def _file(key: str, written: str, folder: Path) -> Path:
+    if not (path := find(written, folder)):
+        raise InputError(f"{key}: {not_found(written, folder)}")
+    return path
+
+
+def _entry(key: str, table: FileTable, folder: Path, **how: Any) -> Entry:
+    path = _file(f"{key}.file", table.file, folder)
+    return Entry(path, name=table.name, object=table.object, units=table.units, **how)
+
+
+def _shape(key: str, table: ShapeTable, folder: Path) -> Shape:
+    if table.mesh is not None:
+        return _file(f"{key}.mesh", table.mesh, folder)
+    if table.box is not None:
+        return sized(f"{key}.box", table.box, "box")
+    if table.cylinder is not None:
+        return sized(f"{key}.cylinder", table.cylinder, "cylinder")
+    try:
+        prism = Prism(table.outline or (), table.holes, table.height)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    return lambda units: prism
+
+
+def _zone(key: str, table: ZoneTable, folder: Path) -> Zone:
+    shape = _shape(key, table, folder)
+    if callable(shape) and shape("mm").is_open:
+        raise InputError(f"{key} has no height: give one, as tall as the parts may stand")
+    return Zone(table.name, shape, _matrix(key, table))
+
+
+def _matrix(key: str, table: PoseTable) -> Floats:
+    if table.matrix is None:
+        matrix = np.eye(4)
+        turn = Rotation.from_euler("xyz", np.mod(table.rotate, 360), degrees=True).as_matrix()
+        exact = np.abs(turn - turn.round()) < 1e-14  # right angles come out exact, so that flat faces touch
+        matrix[:3, :3], matrix[:3, 3] = np.where(exact, turn.round(), turn), table.position
+        return matrix
+    matrix = np.array(table.matrix, dtype=float)
+    left, stretches, right = np.linalg.svd(matrix[:3, :3])
+    stretch = np.abs(stretches - 1).max()
+    if not stretch <= TYPED_ROUNDING or np.linalg.det(left @ right) < 0 or table.matrix[3] != [0, 0, 0, 1]:
+        raise InputError(
+            f"{key}.matrix scales, shears or mirrors: give a rotation to five decimals or more, "
+            "with the position in the last column and [0, 0, 0, 1] as the last row"
+        )
+    if stretch > 1e-12:
+        matrix[:3, :3] = left @ right
+    return matrix

@@ -1,0 +1,95 @@
+"""The tables and keys of a scene file. Each description ends a message that begins with "give"."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from packing.model.part import ROTATIONS, Rotation
+from packing.model.problem import GOALS, Goal
+from scenes.inputs.request import MOST_PARTS
+from scenes.units import UNITS, Unit
+
+Point = Annotated[list[float], Field(min_length=2, max_length=2)]
+Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
+Row = Annotated[list[float], Field(min_length=4, max_length=4)]
+Outline = Annotated[list[Point], Field(min_length=3)]
+Text = Annotated[str, Field(min_length=1)]
+
+A_UNIT = f"one of {', '.join(UNITS)}"
+A_ROTATION = f"one of {', '.join(ROTATIONS)}"
+A_PATH = "a path in quotes, relative to this file"
+A_NAME = "a name in quotes"
+A_DISTANCE = "a length of zero or more"
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class ShapeTable(Table):
+    box: list[float] | str | None = Field(None, description="[width, depth] or [width, depth, height]")
+    cylinder: list[float] | float | str | None = Field(None, description="[diameter] or [diameter, height]")
+    mesh: Text | None = Field(None, description=A_PATH)
+    outline: Outline | None = Field(None, description="three or more corners, each [x, y]")
+    holes: list[Outline] = Field([], description="a list of outlines, each of three or more corners [x, y]")
+    height: float | None = Field(None, gt=0, description="a length above zero")
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        given = [key for key in ("box", "cylinder", "mesh", "outline") if key in self.model_fields_set]
+        if len(given) != 1:
+            raise ValueError(
+                f"give one of box, cylinder, mesh and outline, not {' and '.join(given) or 'none'}"
+            )
+        if self.outline is None and self.model_fields_set & {"holes", "height"}:
+            raise ValueError(
+                "holes and height go with an outline only; a box's or cylinder's last number is its height"
+            )
+        return self
+
+
+class PoseTable(Table):
+    position: Vector = Field([0, 0, 0], description="[x, y, z]")
+    rotate: Vector = Field([0, 0, 0], description="degrees about [x, y, z], applied in that order")
+    matrix: list[Row] | None = Field(None, min_length=4, max_length=4, description="4 rows of 4 numbers")
+
+    @model_validator(mode="after")
+    def _is_one_pose(self) -> Self:
+        if self.matrix and self.model_fields_set & {"position", "rotate"}:
+            raise ValueError("give either matrix, or position and rotate")
+        return self
+
+
+class FileTable(Table):
+    file: Text = Field(description=A_PATH)
+    name: Text | None = Field(None, description=A_NAME)
+    object: Text | None = Field(None, description="the name of an object in the file, in quotes")
+    units: Unit | None = Field(None, description=A_UNIT)
+
+
+class PartTable(FileTable):
+    count: Annotated[int, Field(ge=1, le=MOST_PARTS)] | Literal["max"] = Field(
+        1, description=f'a whole number from 1 to {MOST_PARTS}, or "max"'
+    )
+    rotation: Rotation | None = Field(None, description=A_ROTATION)
+    priority: int = Field(0, ge=-(10**9), le=10**9, description="a whole number of up to nine digits")
+
+
+class FixedTable(FileTable, PoseTable):
+    pass
+
+
+class ZoneTable(ShapeTable, PoseTable):
+    name: Text = Field("keep-out zone", description=A_NAME)
+
+
+class SceneFile(Table):
+    units: Unit | None = Field(None, description=A_UNIT)
+    goal: Goal | None = Field(None, description=f"one of {', '.join(GOALS)}")
+    clearance: float | str | None = Field(None, description=A_DISTANCE)
+    wall_clearance: float | str | None = Field(None, description=A_DISTANCE)
+    rotation: Rotation | None = Field(None, description=A_ROTATION)
+    container: ShapeTable | None = Field(None, description="one table, headed [container]")
+    part: list[PartTable] = Field([], description="a table for each part, headed [[part]]")
+    fixed: list[FixedTable] = Field([], description="a table for each fixed part, headed [[fixed]]")
+    keep_out: list[ZoneTable] = Field([], description="a table for each zone, headed [[keep_out]]")

@@ -1,0 +1,81 @@
+"""Lengths as people type them: 165x165, 16,5 X 20, 30x30cm."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from packing.errors import InputError
+from scenes.units import MILLIMETRES, UNITS, Unit
+
+Size = str | float | Sequence[float]
+
+TIMES = re.compile("[x*\u00d7\u2715\u2716\u0445]")  # the last is the Cyrillic letter
+LENGTH = re.compile(rf"(?P<number>[-+]?[0-9.,]+(?:e[-+]?[0-9]+)?)\s*(?P<unit>{'|'.join(UNITS)})?")
+THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+FORMS = {  # the fewest and the most numbers, and how to give them
+    "box": (2, 3, "give WxD or WxDxH, such as 165x165x300"),
+    "cylinder": (1, 2, "give D or DxH, such as 200x300"),
+    "length": (1, 1, "give one number, such as 2 or 0.5"),
+}
+
+
+def read_size(name: str, size: Size, form: str, units: Unit) -> list[float]:
+    """The lengths of a box or cylinder, in `units`. `name` is the option or key, for messages."""
+    lengths = _lengths(name, size, form, units)
+    if min(lengths) <= 0:
+        raise InputError(f"{name} is {size!r}: each length must be above zero")
+    return lengths
+
+
+def read_distance(name: str, distance: str | float, units: Unit) -> float:
+    """One length from zero up, in `units`."""
+    (length,) = _lengths(name, distance, "length", units)
+    if length < 0:
+        raise InputError(f"{name} is {distance!r}: give a length of zero or more")
+    return length
+
+
+def _lengths(name: str, size: Size, form: str, units: Unit) -> list[float]:
+    fewest, most, cure = FORMS[form]
+    try:
+        if isinstance(size, str):
+            lengths = _typed(size, units)
+        else:
+            lengths = [float(length) for length in (size if isinstance(size, Sequence) else [size])]
+    except InputError as error:
+        raise InputError(f"{name} is {size!r}: {error}; {cure}") from None
+    if not fewest <= len(lengths) <= most:
+        raise InputError(f"{name} is {size!r}, which is {len(lengths)} of {_span(fewest, most)}: {cure}")
+    if not all(map(math.isfinite, lengths)):
+        raise InputError(f"{name} is {size!r}, which is not finite: {cure}")
+    return lengths
+
+
+def _span(fewest: int, most: int) -> str:
+    return "1 length" if most == 1 else f"{fewest} or {most} lengths"
+
+
+def _typed(text: str, units: Unit) -> list[float]:
+    """A unit after the last number holds for each number that has none."""
+    words = [word.strip() for word in TIMES.split(unicodedata.normalize("NFKC", text).lower())]
+    found = []
+    for word in words:
+        if not (match := LENGTH.fullmatch(word)):
+            raise InputError(f"{word!r} is not a length" if word else "a length is missing")
+        found.append(match)
+    factors = {str(unit): MILLIMETRES[unit] / MILLIMETRES[units] for unit in UNITS}
+    return [
+        _number(match["number"]) * factors[match["unit"] or found[-1]["unit"] or units] for match in found
+    ]
+
+
+def _number(text: str) -> float:
+    if THOUSANDS.fullmatch(text):
+        raise InputError(
+            f"the comma in {text} is ambiguous, so write {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{text!r} is not a number") from None

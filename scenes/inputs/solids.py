@@ -1,0 +1,57 @@
+"""Containers and keep-out zones as the solids that `packing` takes."""
+
+from pathlib import Path
+
+import numpy as np
+from manifold3d import CrossSection, Manifold
+from shapely import Polygon, box, orient_polygons
+
+from packing.errors import InputError
+from packing.model.containers import Container, Cylinder, MeshContainer, Prism
+from packing.model.mesh import Mesh
+from packing.model.part import Part
+from scenes.generated import mesh_of
+from scenes.inputs.parts import read_objects
+from scenes.inputs.request import Zone
+from scenes.names import part_name
+from scenes.units import Unit
+
+SIDES = 64  # of the polygon drawn around a round zone, which makes it 0.12% wider at most
+
+
+def mesh_container(path: Path, units: Unit) -> Container:
+    mesh = _one_mesh(path, units)
+    try:
+        return MeshContainer(mesh)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def zone_part(zone: Zone, units: Unit) -> Part:
+    mesh = _one_mesh(zone.shape, units) if isinstance(zone.shape, Path) else solid_of(zone.shape(units))
+    placed = mesh.vertices @ zone.matrix[:3, :3].T + zone.matrix[:3, 3]
+    return Part(Mesh.checked(zone.name, placed, mesh.faces), part_name(zone.name))
+
+
+def solid_of(container: Container) -> Mesh:
+    """A mesh that holds all of a closed container."""
+    if isinstance(container, MeshContainer):
+        return container.mesh
+    if isinstance(container, Prism):
+        floor = container.floor
+    elif isinstance(container, Cylinder):
+        turns = np.exp(2j * np.pi * (np.arange(SIDES) + 0.5) / SIDES)
+        corners = turns * container.diameter / 2 / np.cos(np.pi / SIDES)
+        floor = Polygon(np.column_stack([corners.real, corners.imag]))
+    else:
+        floor = box(*container.bounds[:, :2].ravel())
+    floor = orient_polygons(floor)
+    rings = [np.array(ring.coords[:-1]) for ring in (floor.exterior, *floor.interiors)]
+    return mesh_of("the keep-out zone", Manifold.extrude(CrossSection(rings), container.bounds[1, 2]))
+
+
+def _one_mesh(path: Path, units: Unit) -> Mesh:
+    objects = read_objects(path, units, units)
+    if (count := sum(found.count for found in objects)) != 1:
+        raise InputError(f"{path} holds {count} objects, but a container or a zone is one: export it alone")
+    return objects[0].mesh

@@ -1,0 +1,65 @@
+"""pydantic's findings in plain words: the file, the key, and what is allowed."""
+
+import difflib
+import reprlib
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from packing.errors import InputError
+
+MOST_SHOWN = 5
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validated(model: type[Model], data: object, path: Path) -> Model:
+    """`data` as a `model`. A field's description is quoted as what is allowed there."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, so it comes first.
+        found = sorted(error.errors(), key=lambda mistake: mistake["type"] != "extra_forbidden")
+        mistakes = list(dict.fromkeys(_explain(model, data, dict(each)) for each in found[:100]))
+        more = ["and more"] if len(mistakes) > MOST_SHOWN else []
+        raise InputError(f"{path}: " + "; also, ".join(mistakes[:MOST_SHOWN] + more)) from None
+
+
+def _explain(model: type[BaseModel], value: Any, mistake: dict[str, Any]) -> str:
+    table: type[BaseModel] | None = model
+    key, allowed = "", None
+    for step in mistake["loc"]:
+        if table is None:
+            break
+        if isinstance(step, int):
+            key, value = f"{key}[{step + 1}]", value[step]
+            continue
+        keys = {field.alias or name: field for name, field in table.model_fields.items()}
+        key = f"{key}.{step}".lstrip(".")
+        if step not in keys:
+            return f"{key} is not a known key: {_suggest(step, list(keys), model)}"
+        allowed = keys[step].description
+        if step not in value:
+            return f"{key} is missing" + (f": give {allowed}" if allowed else "")
+        table, value = _table_in(keys[step].annotation), value[step]
+    if mistake["type"] == "value_error":
+        return f"{key}: {mistake['ctx']['error']}".removeprefix(": ")
+    cure = f"give {allowed}" if allowed else mistake["msg"].lower()
+    return f"{key or 'its content'} is {reprlib.repr(value)}: {cure}"
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _suggest(key: str, keys: list[str], top: type[BaseModel]) -> str:
+    if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.7):
+        return f"did you mean {close[0]}?"
+    if key in top.model_fields:
+        return "move it to the top of the file, above the first [table]"
+    for name, field in top.model_fields.items():
+        if (table := _table_in(field.annotation)) and key in table.model_fields:
+            return f"it belongs in the table {name}"
+    return f"the keys here are {', '.join(keys)}"

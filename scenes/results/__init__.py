@@ -1,0 +1,1 @@
+"""The result folder: its format, and writing it so that nothing is lost."""

@@ -1,0 +1,120 @@
+"""A result as the text of result.json."""
+
+import json
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+from packing.model.containers import Box, Container, Cylinder, MeshContainer, Prism
+from packing.model.layout import Layout
+from packing.model.mesh import Mesh
+from packing.model.part import Part
+from scenes.names import numbered, part_name
+from scenes.results.result import Result
+from scenes.results.schema import FORMAT_VERSION
+from scenes.scene import Origin
+
+GENERATOR = "psspack"
+
+
+def version() -> str:
+    try:
+        return metadata.version("psspack")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def names_of(layout: Layout) -> dict[Part, str]:
+    """Each distinct part, fixed part and keep-out zone, with the name that it has in every file."""
+    problem = layout.problem
+    placed = [placement.part for placement in (*problem.fixed, *layout.placements)]
+    parts = dict.fromkeys([*problem.parts, *placed, *problem.keep_out])
+    return dict(zip(parts, numbered(part_name(part.name) for part in parts), strict=True))
+
+
+def meshes_of(layout: Layout) -> dict[Mesh, str]:
+    """Each distinct mesh that the folder needs a copy of, with a name for it."""
+    meshes: dict[Mesh, str] = {}
+    for part, name in names_of(layout).items():
+        meshes.setdefault(part.mesh, name)
+    for container in (layout.problem.container, *layout.containers):
+        if isinstance(container, MeshContainer):
+            meshes.setdefault(container.mesh, "container")
+    return meshes
+
+
+def encode_result(result: Result, copies: Mapping[Mesh, str], files: Mapping[str, str]) -> bytes:
+    """`copies` gives each mesh's file, and `files` the digest of each file that was written."""
+    layout, problem, names = result.layout, result.layout.problem, names_of(result.layout)
+    where = {part: _origin(result.scene.origin_of(part)) | {"mesh": copies[part.mesh]} for part in names}
+    document = {
+        "format_version": FORMAT_VERSION,
+        "generator": f"{GENERATOR} {version()}",
+        "command": result.command,
+        "units": result.scene.units,
+        "height": layout.height,
+        "density": layout.density,
+        "containers": [_container(container, copies) for container in layout.containers],
+        "placements": [
+            {"part": names[p.part], **where[p.part], "container": p.container, "matrix": p.matrix.tolist()}
+            for p in layout.placements
+        ],
+        "unplaced": [{"part": names[u.part], "count": u.count, "reason": u.reason} for u in layout.unplaced],
+        "problem": {
+            "goal": problem.goal,
+            "container": problem.container and _container(problem.container, copies),
+            "clearance": problem.clearance,
+            "wall_clearance": problem.wall_clearance,
+            "rotation": problem.rotation,
+            "parts": [names[part] for part in problem.parts],
+            "fixed": [{"part": names[p.part], "matrix": p.matrix.tolist()} for p in problem.fixed],
+            "keep_out": [names[zone] for zone in problem.keep_out],
+        },
+        "parts": [
+            {"name": name, "count": part.count, "rotation": part.rotation, "priority": part.priority}
+            | where[part]
+            | {"repairs": result.scene.origin_of(part).repairs}
+            for part, name in names.items()
+        ],
+        "record": {
+            "milestones": [milestone._asdict() for milestone in layout.record.milestones],
+            "domain_shares": layout.record.domain_shares,
+            "poses": layout.record.poses,
+        },
+        "files": dict(files),
+    }
+    return (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")  # which gives JSON's own escape
+
+
+def _origin(origin: Origin) -> dict[str, Any]:
+    """A source that is gone is not named, so that a reader turns to the copy."""
+    source = str(origin.source) if origin.source and origin.source.is_file() else None
+    return {"source": source, "object": origin.object, "scale": origin.scale}
+
+
+def _container(container: Container, copies: Mapping[Mesh, str]) -> dict[str, Any]:
+    match container:
+        case Box(width, depth, height):
+            return {"kind": "box", "size": [width, depth] if height is None else [width, depth, height]}
+        case Cylinder(diameter, height):
+            return {"kind": "cylinder", "diameter": diameter, "height": height}
+        case Prism(outline, holes, height):
+            return {"kind": "prism", "outline": outline, "holes": holes, "height": height}
+        case MeshContainer():
+            return {"kind": "mesh", "mesh": copies[container.mesh]}
+    raise TypeError(f"a {type(container).__name__} has no form in result.json")
+
+
+def _lines(value: Any, indent: str) -> str:
+    """JSON with a line for each key, and for each object in a list."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        rows = [f"{inner}{_line(key)}: {_lines(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + _line(item) for item in value) + f"\n{indent}]"
+    return _line(value)
+
+
+def _line(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda number: number.item())

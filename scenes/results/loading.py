@@ -1,0 +1,169 @@
+"""A result folder read back, and checked from its own files alone."""
+
+import json
+import logging
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import packing
+from packing.errors import InputError
+from packing.model.containers import Box, Container, Cylinder, MeshContainer, Prism
+from packing.model.layout import Layout, Milestone, Record, Unplaced
+from packing.model.mesh import Mesh
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.model.problem import Problem
+from scenes.mistakes import validated
+from scenes.results.ownership import digest_of, refuse_newer
+from scenes.results.ply import read_ply
+from scenes.results.result import Result
+from scenes.results.schema import FORMAT_VERSION, RESULT_FILE, ContainerKeys, ResultKeys
+from scenes.scene import Origin, Scene
+from scenes.text import read_text
+
+log = logging.getLogger("packing")
+ROUNDING = 1e-6  # the share by which a stated figure may differ from the measured one
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What checking a result folder found."""
+
+    result: Result
+    faults: tuple[str, ...]
+    least_gap: Callable[[], float | None]  # between parts; measuring it can take a second
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read a result folder, wherever it has been moved. `packing.verify(result.layout)` checks it."""
+    path = result_file(folder)
+    return _result(_keys(path), path)
+
+
+def audit_result(folder: str | os.PathLike[str]) -> Audit:
+    """Verify the layout, the figures that result.json states, and that the parts' copies are unchanged."""
+    path = result_file(folder)
+    keys = _keys(path)
+    result = _result(keys, path)
+    verdict = packing.verify(result.layout)
+    faults = list(verdict.faults)
+    for figure in ("height", "density"):
+        stated, measured = getattr(keys, figure), getattr(result.layout, figure)
+        if not math.isclose(stated, measured, rel_tol=ROUNDING):
+            faults.append(f"the {figure} is stated as {stated:.8g}, but is {measured:.8g}")
+    for name, digest in keys.files.items():
+        if (found := digest_of(path.parent / name)) != digest:
+            if name.endswith(".ply"):
+                faults.append(f"{name} has changed since the result was written")
+            else:
+                log.warning(
+                    "%s %s, so this check does not speak for it",
+                    name,
+                    "has changed" if found else "is missing",
+                )
+    return Audit(result, tuple(faults), lambda: verdict.least_gap)
+
+
+def result_file(folder: str | os.PathLike[str]) -> Path:
+    """Users name the folder, or the result.json in it."""
+    path = Path(folder)
+    try:
+        if path.suffix.lower() == ".json" and path.is_file():
+            return path
+        if (path / RESULT_FILE).is_file():
+            return path / RESULT_FILE
+        cause = (
+            f"holds no {RESULT_FILE}"
+            if path.is_dir()
+            else "is not a folder"
+            if path.exists()
+            else "does not exist"
+        )
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror})"
+    raise InputError(f"{path} {cause}: give the folder that psspack pack wrote")
+
+
+def _keys(path: Path) -> ResultKeys:
+    text = read_text(path)
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}): restore it from a copy, or pack again") from None
+    refuse_newer(data, path)
+    if not isinstance(data, dict) or data.get("format_version") != FORMAT_VERSION:
+        raise InputError(f"{path} has no known format_version: give a result that psspack pack wrote")
+    return validated(ResultKeys, data, path)
+
+
+def _result(keys: ResultKeys, path: Path) -> Result:
+    mesh = cache(lambda name: read_ply(path.parent / name))
+    copies = {entry.name: entry.mesh for entry in keys.parts}
+    meshes = {name: mesh(copy) for name, copy in copies.items()}
+    try:
+        for placement in keys.placements:
+            if placement.mesh != copies[placement.part]:
+                raise InputError(f"a placement of {placement.part} names another part's mesh")
+        parts = {
+            p.name: Part(meshes[p.name], p.name, count=p.count, rotation=p.rotation, priority=p.priority)
+            for p in keys.parts
+        }
+        layout = _layout(keys, parts, mesh)
+    except KeyError as error:
+        raise InputError(
+            f"{path} names the part {error}, which it does not list: restore it from a copy"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    origins = {
+        parts[p.name]: Origin(
+            path.parent.absolute() / p.source if p.source else None, p.object, p.scale, tuple(p.repairs)
+        )
+        for p in keys.parts
+    }
+    return Result(layout, Scene(layout.problem, keys.units, origins), keys.command)
+
+
+def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh]) -> Layout:
+    job, record = keys.problem, keys.record
+    problem = Problem(
+        parts=tuple(parts[name] for name in job.parts),
+        container=_container(job.container, mesh) if job.container else None,
+        goal=job.goal,
+        clearance=job.clearance,
+        wall_clearance=job.wall_clearance,
+        rotation=job.rotation,
+        fixed=tuple(Placement(parts[pose.part], np.array(pose.matrix)) for pose in job.fixed),
+        keep_out=tuple(parts[name] for name in job.keep_out),
+    )
+    # Mesh containers compare by identity, and each container of a layout is the problem's own.
+    containers = tuple(
+        problem.container if problem.container and each == job.container else _container(each, mesh)
+        for each in keys.containers
+    )
+    milestones = tuple(Milestone(m.seconds, m.height, m.density) for m in record.milestones)
+    return Layout(
+        problem,
+        containers,
+        tuple(Placement(parts[p.part], np.array(p.matrix), p.container) for p in keys.placements),
+        tuple(Unplaced(parts[u.part], u.count, u.reason) for u in keys.unplaced),
+        Record(milestones, tuple(record.domain_shares), record.poses),
+    )
+
+
+def _container(keys: ContainerKeys, mesh: Callable[[str], Mesh]) -> Container:
+    if keys.kind == "box" and keys.size:
+        return Box(*keys.size)
+    if keys.kind == "cylinder" and keys.diameter:
+        return Cylinder(keys.diameter, keys.height)
+    if keys.kind == "prism" and keys.outline:
+        return Prism(keys.outline, keys.holes or (), keys.height)
+    if keys.kind == "mesh" and keys.mesh:
+        return MeshContainer(mesh(keys.mesh))
+    raise InputError(f"a container of the kind {keys.kind} has no size")

@@ -1,0 +1,15 @@
+"""A layout with everything that its folder says of it."""
+
+from dataclasses import dataclass
+
+from packing.model.layout import Layout
+from scenes.scene import Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A layout, the scene that it solves, and the command that repeats the run, if a command made it."""
+
+    layout: Layout
+    scene: Scene
+    command: str | None = None

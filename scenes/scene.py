@@ -1,0 +1,39 @@
+"""A packing problem together with what people need to know of it: its unit, and where its parts came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import packing
+from packing.model.layout import Layout
+from packing.model.part import Part
+from packing.model.problem import Problem
+from scenes.units import Unit
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a part came from. A generated part has no source."""
+
+    source: Path | None = None
+    object: str | None = None  # its name within a file of several
+    scale: float = 1.0  # from the file's coordinates to the scene's unit
+    repairs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A job as it was read, with every length in `units`."""
+
+    problem: Problem
+    units: Unit = "mm"
+    origins: Mapping[Part, Origin] = field(default_factory=dict)
+
+    def origin_of(self, part: Part) -> Origin:
+        return self.origins.get(part, Origin())
+
+    def pack(self, **options: Any) -> Layout:
+        """Call `packing.pack` on this job. `options` steer the search: `time`, `seed`, `start` and so on."""
+        job = {entry.name: getattr(self.problem, entry.name) for entry in fields(self.problem)}
+        return packing.pack(**job, **options)
