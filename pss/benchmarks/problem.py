@@ -1,0 +1,26 @@
+"""A test problem with a known minimum."""
+
+from dataclasses import dataclass
+
+from pss.arrays import Array, Function
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Call it with points (..., n) to get their values (...)."""
+
+    name: str
+    function: Function
+    bounds: Array  # (n, 2)
+    minimum: float
+    solution: Array  # (n,), one of the points where the minimum is reached
+    constraints: Function | None = None  # (..., n) to (..., m); feasible where all are <= 0
+    integers: bool = False
+
+    def __call__(self, x: Array) -> Array:
+        return self.function(x)
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return len(self.bounds)
