@@ -1,35 +1,56 @@
-"""Mesh files in, repaired solids out."""
+"""Mesh files in, repaired solids out. docs/files.md lists the formats, repairs and limits."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
-from packing.errors import InputError
-from packing.model.mesh import Mesh
-from scenes.text import check_file
-from scenes.units import Unit
+import numpy as np
 
-MESH_SUFFIXES = frozenset({".stl", ".obj", ".ply", ".off"})
+from packing.errors import InputError, check_choice
+from scenes.meshes import limits, lookalikes
+from scenes.meshes.assembly import MeshObject, assemble
+from scenes.meshes.contents import Contents
+from scenes.meshes.formats import gltf, obj, off, ply, step, stl, threemf
+from scenes.text import read_bytes
+from scenes.units import MILLIMETRES, UNITS, Unit
 
+__all__ = ["MESH_SUFFIXES", "MeshObject", "read_meshes"]
 
-@dataclass(frozen=True)
-class MeshObject:
-    """One distinct solid of a file."""
-
-    name: str  # the file's stem for a file of one object, else the object's name
-    mesh: Mesh  # the source's own coordinates times `scale`
-    count: int  # copies that the file asks for
-    object: str | None  # names it within a file of several
-    scale: float
-    repairs: tuple[str, ...]  # short sentences for users
+_READERS: dict[str, Callable[[bytes], Contents]] = {
+    ".stl": stl.read,
+    ".obj": obj.read,
+    ".ply": ply.read,
+    ".off": off.read,
+    ".3mf": threemf.read,
+    ".step": step.read,
+    ".stp": step.read,
+}
+MESH_SUFFIXES: frozenset[str] = frozenset({*_READERS, ".gltf", ".glb"})
 
 
 def read_meshes(path: Path, units: Unit = "mm") -> list[MeshObject]:
-    """The solids of a file, in `units`."""
-    import trimesh
-
-    check_file(path, 10**9)
+    """The distinct solids of a file, in `units`. A file that names no unit is taken to be in them."""
+    check_choice("the unit", units, UNITS)
     try:
-        mesh = trimesh.load_mesh(path)
-    except Exception as error:
-        raise InputError(f"{path}: it is not a mesh; export it again") from error
-    return [MeshObject(path.stem, Mesh.checked(str(path), mesh.vertices, mesh.faces), 1, None, 1.0, ())]
+        with np.errstate(all="ignore"):  # numbers out of range are refused by name further on
+            contents = _contents(path)
+            scale = contents.millimetres / MILLIMETRES[units] if contents.millimetres else 1.0
+            try:
+                return assemble(contents, path.stem, scale)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from error
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it; simplify the mesh") from None
+
+
+def _contents(path: Path) -> Contents:
+    suffix = path.suffix.lower()
+    if suffix not in MESH_SUFFIXES:
+        known = ", ".join(sorted(MESH_SUFFIXES))
+        raise InputError(f"{path}: its name ends in no mesh format that is read; export it as one of {known}")
+    data = read_bytes(path, limits.DECODED_BYTES if suffix in (".step", ".stp") else limits.FILE_BYTES)
+    if not data:
+        raise InputError(f"{path}: the file is empty; download or export it again")
+    try:
+        return _READERS[suffix](data) if suffix in _READERS else gltf.read(data, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {lookalikes.explain(data, suffix) or error}") from error

@@ -1,0 +1,59 @@
+"""Wavefront OBJ: vertices and faces. Groups, materials and textures do not change the solid."""
+
+import re
+
+import numpy as np
+
+from packing.errors import InputError
+from scenes.meshes import limits
+from scenes.meshes.contents import Contents, Surface
+from scenes.meshes.formats import words
+from scenes.meshes.polygons import check_sizes, triangulate
+
+_TEXTURE_AND_NORMAL = re.compile(rb"/\S*")
+
+
+def read(data: bytes) -> Contents:
+    data = words.narrow(data)
+    _check_count(data)
+    points, corners, sizes = [np.empty((0, 3))], [], []
+    seen = 0
+    for block in words.blocks(data):
+        lines = words.Lines(block)
+        is_vertex, is_face = lines.starting(b"v"), lines.starting(b"f")
+
+        widths = lines.sizes[is_vertex] - 1  # a weight or a colour may follow x, y and z
+        values = words.numbers(lines.text(is_vertex).replace(b"v ", b" ").replace(b"v\n", b"\n"))
+        if (widths < 3).any() or len(values) != widths.sum():
+            raise InputError("a vertex does not have three coordinates; export it again")
+        points.append(values[(np.cumsum(widths) - widths)[:, None] + np.arange(3)])
+
+        counts = lines.sizes[is_face] - 1
+        text = _TEXTURE_AND_NORMAL.sub(b"", lines.text(is_face)).replace(b"f ", b" ")
+        named = words.whole(words.numbers(text))
+        if len(named) != counts.sum():
+            raise InputError("a face has a corner without a vertex; export it again")
+        before = np.repeat(seen + np.cumsum(is_vertex)[is_face], counts)
+        corners.append(np.where(named < 0, before + named, named - 1))
+        sizes.append(counts)
+        seen += len(widths)
+    if not seen:
+        raise InputError("it is not a mesh in the OBJ format: it has no vertices; export it again")
+    vertices = np.concatenate(points)
+    faces = triangulate(vertices, np.concatenate(corners), np.concatenate(sizes))
+    if not len(faces) and b"cstype" in data:
+        raise InputError("it holds curved surfaces and no faces; export it as a polygon mesh")
+    return Contents.plain(Surface(vertices, faces))
+
+
+def _check_count(data: bytes) -> None:
+    """Counting is several times as quick as parsing."""
+    if len(data) <= 2 * limits.FACES.most:  # a corner takes two bytes
+        return
+    faces = vertices = 0
+    for block in words.blocks(data):
+        if b"f" in block or b"F" in block:
+            lines = words.Lines(block)
+            faces = check_sizes(lines.sizes[lines.starting(b"f")] - 1, faces)
+        vertices += block.count(b"v ") + (block.count(b"v\t") if b"\t" in block else 0)
+        limits.VERTICES.check(vertices)

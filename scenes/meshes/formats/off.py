@@ -1,0 +1,37 @@
+"""Geomview's OFF, with or without colours, normals and texture coordinates."""
+
+import re
+
+import numpy as np
+
+from packing.errors import InputError
+from scenes.meshes import limits
+from scenes.meshes.contents import Contents, Surface
+from scenes.meshes.formats import words
+from scenes.meshes.polygons import ranges, triangulate
+
+_GAP = rb"(?:\s|#[^\r\n]*+)*+"
+_HEADER = re.compile(
+    rb"(?i)(?:\xef\xbb\xbf)?%b(?:(?:ST)?C?N?OFF%b)?(\d{1,18})[ \t]+(\d{1,18})(?![\d.,])[^\r\n]*"
+    % (_GAP, _GAP)
+)
+
+
+def read(data: bytes) -> Contents:
+    data = words.narrow(data)
+    header = _HEADER.match(data, 0, words.BLOCK)
+    if not header:
+        raise InputError("it is not a mesh in the text OFF format; export it again, or as STL")
+    vertex_count, face_count = map(int, header.groups())
+    limits.VERTICES.check(vertex_count)
+    limits.FACES.check(face_count)
+    values, starts, ends = words.table(data, header.end(), vertex_count + face_count)
+    if (ends - starts)[:vertex_count].min(initial=3) < 3:
+        raise InputError("a vertex does not have three coordinates; export it again")
+    vertices = values[starts[:vertex_count, None] + np.arange(3)]
+    starts, ends = starts[vertex_count:], ends[vertex_count:]
+    sizes = words.whole(values[starts])
+    if ((sizes < 0) | (starts + sizes >= ends)).any():
+        raise InputError("a face has fewer corners than it counts; download or export it again")
+    corners = words.whole(values[ranges(starts + 1, sizes)])
+    return Contents.plain(Surface(vertices, triangulate(vertices, corners, sizes)))

@@ -1,0 +1,122 @@
+"""Text formats as lines of words, a block at a time, with no Python loop over the lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from packing.arrays import Flags, Floats, Ints
+from packing.errors import InputError
+from scenes.meshes import limits
+from scenes.text import wide_encoding
+
+BLOCK = 2**18  # bytes: small enough for the processor's cache
+
+_CONTROLS = bytes(code for code in range(32) if code not in b"\r\n")
+_PLAIN = bytes.maketrans(
+    b"\r," + _CONTROLS + bytes(range(65, 91)), b"\n." + b" " * len(_CONTROLS) + bytes(range(97, 123))
+)
+_LINE_END = re.compile(rb"(?<![\\\r])[\r\n]|(?i:endfacet)")
+
+
+def narrow(data: bytes) -> bytes:
+    """The text in an encoding that agrees with ASCII."""
+    encoding = wide_encoding(data)
+    if encoding is None:
+        return data
+    if len(data) > limits.DECODED_BYTES:
+        raise InputError(
+            f"it is over the limit of {limits.DECODED_BYTES // 10**6} MB for UTF-16 text; save it as UTF-8"
+        )
+    return data.decode(encoding, errors="replace").encode()
+
+
+def blocks(data: bytes, start: int = 0) -> Iterator[bytes]:
+    """Whole lines, about BLOCK bytes at a time."""
+    if start == 0 and data.startswith(codecs.BOM_UTF8):
+        start = len(codecs.BOM_UTF8)
+    while start < len(data):
+        furthest = min(len(data), start + BLOCK + limits.LINE_BYTES.most + 1)
+        found = _LINE_END.search(data, start + BLOCK, furthest)
+        end = found.end() if found else furthest
+        limits.LINE_BYTES.check(end - start - BLOCK)
+        yield data[start:end]
+        start = end
+
+
+def plain(block: bytes) -> bytes:
+    """In lower case, with decimal points, and with only spaces and "\\n" between words."""
+    return block.translate(_PLAIN).replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")
+
+
+def numbers(text: bytes) -> Floats:
+    words = text.split()
+    try:
+        return np.fromiter(map(float, words), np.float64, len(words))
+    except ValueError:
+        word = next(word for word in words if not _is_number(word))
+        shown = ascii(word[:30].decode("latin-1"))
+        raise InputError(f"it has {shown} where a number belongs; export it again") from None
+
+
+def _is_number(word: bytes) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def whole(values: Floats | Ints) -> Ints:
+    """Indices and counts, which text gives as floats."""
+    if values.dtype.kind == "f" and not ((np.abs(values) < 2**53) & (values == np.rint(values))).all():
+        raise InputError("a vertex index or a count is not a whole number; export it again")
+    return values.astype(np.int64)
+
+
+class Lines:
+    """The lines of a block, without comments. `sizes` has the number of words in each."""
+
+    def __init__(self, block: bytes) -> None:
+        if b"#" in block:
+            block = re.sub(rb"#[^\r\n]*", b"", block)
+        if b"\\" in block:
+            block = re.sub(rb"\\(?:\r\n?|\n)(?=[ \t]*[-+.\d])", b" ", block)
+        self._text = np.frombuffer(b"\n" + plain(block) + b"\n", np.uint8)
+        ink = self._text > 32
+        self._words = np.flatnonzero(ink[1:] > ink[:-1]) + 1
+        self._breaks = np.flatnonzero(self._text == 10)
+        self._firsts = np.searchsorted(self._words, self._breaks)
+        self.sizes: Ints = np.diff(self._firsts)
+
+    def starting(self, letter: bytes) -> Flags:
+        """Which lines have this letter as their first word."""
+        found = self.sizes > 0
+        at = self._words[self._firsts[:-1][found]]
+        found[found] = (self._text[at] == ord(letter)) & (self._text[at + 1] <= 32)
+        return found
+
+    def text(self, chosen: Flags) -> bytes:
+        return self._text[:-1][np.repeat(chosen, np.diff(self._breaks))].tobytes()
+
+
+def table(data: bytes, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
+    """The numbers in the first `rows` lines that are not blank, and where each line starts and ends in them."""
+    values, sizes = [np.empty(0)], [np.empty(0, dtype=np.int64)]
+    for block in blocks(data, start):
+        if rows == 0:
+            break
+        lines = Lines(block)
+        chosen = (lines.sizes > 0) & (np.cumsum(lines.sizes > 0) <= rows)
+        values.append(numbers(lines.text(chosen)))
+        sizes.append(lines.sizes[chosen])
+        rows -= len(sizes[-1])
+    if rows:
+        raise cut_short()
+    ends = np.cumsum(np.concatenate(sizes))
+    return np.concatenate(values), ends - np.concatenate(sizes), ends
+
+
+def cut_short() -> InputError:
+    return InputError("the file ends before its last triangle; download or export it again")

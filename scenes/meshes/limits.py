@@ -1,0 +1,39 @@
+"""How much one file may hold. Each limit is checked before the work that it guards."""
+
+from dataclasses import dataclass
+
+from packing.errors import InputError
+
+FILE_BYTES = 1000 * 10**6
+DECODED_BYTES = 200 * 10**6  # of UTF-16 text, glTF's JSON and STEP, which take many times their size
+COORDINATE = 1e15  # the cube of a larger number comes near to overflowing single precision
+STEP_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    things: str
+    cure: str
+
+    def check(self, count: float) -> None:
+        if count > self.most:
+            raise InputError(f"it is over the limit of {self.most:,} {self.things}; {self.cure}")
+
+
+_SIMPLIFY = "simplify the mesh, or split the file"
+_SPLIT = "split it into several files"
+_AGAIN = "export it again, with only the parts"
+
+FACES = Limit(5_000_000, "faces", _SIMPLIFY)
+VERTICES = Limit(15_000_000, "vertices", _SIMPLIFY)
+CORNERS = Limit(10_000, "corners in one polygon", "export it with triangles")
+LINE_BYTES = Limit(16_000_000, "bytes in one line or XML tag", _AGAIN)
+PARTS = Limit(10_000, "distinct parts", _SPLIT)
+INSTANCES = Limit(100_000, "objects, copies or components", _SPLIT)
+NESTING = Limit(64, "levels of nesting", "flatten the assembly, and check that it does not contain itself")
+ELEMENTS = Limit(20_000_000, "XML tags", _AGAIN)
+JSON_VALUES = Limit(5_000_000, "JSON values", _AGAIN)
+ARCHIVE_BYTES = Limit(600 * 10**6, "bytes of unpacked models", _SIMPLIFY)
+ARCHIVE_FILES = Limit(50_000, "files in one archive", _SPLIT)
+SETTINGS_BYTES = Limit(20 * 10**6, "bytes of slicer settings", _AGAIN)

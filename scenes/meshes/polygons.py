@@ -1,0 +1,87 @@
+"""Triangles from polygons, concave ones included."""
+
+import numpy as np
+
+from packing.arrays import Floats, Ints
+from packing.errors import InputError
+from scenes.meshes import limits
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """The ranges from each start, of each size, one after another."""
+    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+
+
+def check_indices(corners: Ints, vertex_count: int) -> None:
+    if corners.size and (corners.min() < 0 or corners.max() >= vertex_count):
+        raise InputError("a face names a vertex that does not exist; export it again")
+
+
+def check_sizes(sizes: Ints, earlier: int = 0) -> int:
+    """The number of triangles in polygons of these sizes plus `earlier`, if that is within the limits."""
+    limits.CORNERS.check(sizes.max(initial=0))
+    total = earlier + int(np.maximum(sizes, 3).sum()) - 2 * len(sizes)
+    limits.FACES.check(total)
+    return total
+
+
+def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
+    """(f, 3) from the polygons' corners in one flat array.
+
+    A polygon becomes the fan from its first corner, as in other programs, unless that fan folds over.
+    """
+    check_sizes(sizes)
+    check_indices(corners, len(vertices))
+    if (sizes == 3).all():
+        return corners.reshape(-1, 3)
+    starts = (np.cumsum(sizes) - sizes)[sizes >= 3]
+    spans = sizes[sizes >= 3] - 2
+    if not len(spans):
+        return np.empty((0, 3), dtype=np.int64)
+    second = ranges(starts + 1, spans)
+    faces = np.column_stack([np.repeat(corners[starts], spans), corners[second], corners[second + 1]])
+
+    firsts = np.cumsum(spans) - spans
+    turns = _turns(vertices, faces)
+    normals = np.add.reduceat(turns, firsts)
+    along = np.einsum("ij,ij->i", turns, np.repeat(normals, spans, axis=0))
+    folded = np.minimum.reduceat(along, firsts) < -1e-12 * np.einsum("ij,ij->i", normals, normals)
+
+    quads = np.flatnonzero(folded & (spans == 2))
+    other = corners[starts[quads, None, None] + [[1, 2, 3], [1, 3, 0]]]
+    faces[firsts[quads]], faces[firsts[quads] + 1] = other[:, 0], other[:, 1]
+    for index in np.flatnonzero(folded & (spans > 2)):
+        ring = corners[starts[index] : starts[index] + spans[index] + 2]
+        clipped = span(vertices, [ring], normals[index])
+        if len(clipped) == spans[index]:
+            faces[firsts[index] : firsts[index] + spans[index]] = clipped
+    return faces
+
+
+def span(vertices: Floats, rings: list[Ints], normal: Floats) -> Ints:
+    """(f, 3) triangles within a ring that runs anticlockwise about `normal`, less any clockwise rings."""
+    from manifold3d import triangulate as clip_ears
+
+    outlines = [flatten(vertices[ring] - vertices[rings[0][0]], normal) for ring in rings]
+    size = max(np.abs(outline).max() for outline in outlines)
+    if not 0 < size < np.inf:
+        return np.empty((0, 3), dtype=np.int64)
+    return np.concatenate(rings)[clip_ears([outline / size for outline in outlines], allow_convex=False)]
+
+
+def flatten(points: Floats, normal: Floats) -> Floats:
+    """(k, 2) the points as seen against `normal`, sheared."""
+    axis = int(np.abs(normal).argmax())
+    level = points - np.outer(points @ normal / (normal @ normal), normal)
+    kept = [(axis + 1) % 3, (axis + 2) % 3]
+    return np.ascontiguousarray(level[:, kept if normal[axis] > 0 else kept[::-1]])
+
+
+def folds(vertices: Floats, faces: Ints, normal: Floats) -> bool:
+    """Whether any triangle faces against `normal`."""
+    return bool((_turns(vertices, faces) @ normal < -1e-6 * (normal @ normal)).any())
+
+
+def _turns(vertices: Floats, faces: Ints) -> Floats:
+    a, b, c = (vertices[corner] for corner in faces.T)
+    return np.cross(b - a, c - a)

@@ -1,0 +1,28 @@
+"""Unions and differences of closed surfaces, by manifold3d in double precision."""
+
+import numpy as np
+
+from scenes.meshes.contents import Surface
+
+
+def combine(solids: list[Surface], negatives: list[Surface]) -> tuple[Surface, float] | None:
+    """The solids' union less the negatives, and its volume; None unless all are closed."""
+    from manifold3d import Error, Manifold, Mesh64, OpType
+
+    surfaces = []
+    for vertices, faces in solids + negatives:
+        used, corners = np.unique(faces, return_inverse=True)
+        surfaces.append(Surface(vertices[used], corners.reshape(-1, 3)))
+    points = np.concatenate([surface.vertices for surface in surfaces])
+    # Manifold's tolerance grows with the coordinates. Subtracting one that is this far out is exact.
+    origin = np.where(np.abs(points).min(axis=0) > 2 * np.ptp(points, axis=0), points[0], 0.0)
+    operands = [Manifold(Mesh64(vertices - origin, faces.astype(np.uint64))) for vertices, faces in surfaces]
+    if any(operand.status() != Error.NoError or operand.is_empty() for operand in operands):
+        return None
+    union = Manifold.batch_boolean(operands[: len(solids)], OpType.Add)
+    result = Manifold.batch_boolean([union, *operands[len(solids) :]], OpType.Subtract)
+    if result.status() != Error.NoError:
+        return None
+    mesh = result.to_mesh64()
+    vertices = np.asarray(mesh.vert_properties)[:, :3] + origin
+    return Surface(vertices, np.asarray(mesh.tri_verts).astype(np.int64)), float(result.volume())

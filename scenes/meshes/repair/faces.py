@@ -1,0 +1,81 @@
+"""Repairs of single faces: collapsed, repeated or wound against their neighbours."""
+
+import numpy as np
+
+from packing.arrays import Flags, Ints
+from scenes.meshes.contents import counted
+from scenes.meshes.repair.topology import Topology, components, first_equals
+
+
+def are_collapsed(faces: Ints) -> Flags:
+    """Which faces are a line or a point, having one vertex twice."""
+    a, b, c = faces.T
+    return np.asarray((a == b) | (b == c) | (c == a))
+
+
+def strays(mesh: Topology, collapsed: Ints, notes: list[str]) -> Ints:
+    """The collapsed faces that are no edge or vertex of the mesh. Other programs see them, so they stay."""
+    if not len(collapsed):
+        return collapsed
+    low, high = collapsed.min(axis=1), collapsed.max(axis=1)
+    covered = np.where(
+        low == high, np.isin(low, mesh.faces), np.isin(low * len(mesh.vertices) + high, mesh.edge_keys)
+    )
+    if covered.any():
+        notes.append(f"Removed {counted(covered.sum(), 'face')} without area.")
+    if not covered.all():
+        notes.append(f"Kept {counted((~covered).sum(), 'stray face')} without area, away from the surface.")
+    return collapsed[~covered]
+
+
+def drop_duplicates(mesh: Topology, notes: list[str]) -> Topology:
+    """Keep one of the faces on the same three vertices, unless they close two solids that meet there."""
+    if mesh.uses.max() <= 2:
+        return mesh
+    count = len(mesh.faces)
+    mesh = _drop_repeats_of_all(mesh)
+    first = first_equals(np.sort(mesh.faces, axis=1))
+    extra = first != np.arange(len(first))
+    if extra.any():
+        edges = mesh.edges.reshape(-1, 3)
+        left = mesh.uses - np.bincount(edges[extra].ravel(), minlength=len(mesh.uses))
+        spoilt = (mesh.uses % 2 == 0) & (left % 2 == 1) & (left > 1)
+        own = edges[extra]
+        patches = components(len(mesh.uses), own[:, :2].ravel(), own[:, 1:].ravel())
+        extra[extra] = ~np.isin(patches[own[:, 0]], patches[spoilt])
+    if extra.any():
+        mesh = mesh.with_faces(mesh.faces[~extra])
+    if len(mesh.faces) < count:
+        notes.append(f"Removed {counted(count - len(mesh.faces), 'duplicate face')}.")
+    return mesh
+
+
+def _drop_repeats_of_all(mesh: Topology) -> Topology:
+    """Undo the saving of a whole mesh several times over, whatever its edges are like."""
+    if mesh.uses.min() == 1:
+        return mesh
+    turned = np.take_along_axis(mesh.faces, (mesh.faces.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    copies = np.bincount(first_equals(turned))
+    return mesh if (copies == 1).any() else mesh.with_faces(mesh.faces[np.flatnonzero(copies)])
+
+
+def wind_alike(mesh: Topology, notes: list[str]) -> Topology:
+    """Wind each shell's faces the way that most of its area is wound."""
+    left, right = mesh.pairs
+    clash = mesh.tails[left] == mesh.tails[right]
+    if not clash.any():
+        return mesh
+    count = len(mesh.faces)  # node f is face f as it is, and node count + f is that face turned over
+    here, there = left // 3, right // 3
+    labels = components(
+        2 * count, np.r_[here, here + count], np.r_[there + count * clash, there + count * ~clash]
+    )
+    as_is, turned = labels[:count], labels[count:]
+    support = np.bincount(as_is, mesh.areas, labels.max() + 1)
+    wrong = (support[as_is] < support[turned]) | ((support[as_is] == support[turned]) & (as_is > turned))
+    if (as_is == turned).any():
+        notes.append("Left a one-sided surface as it is, so the volume may be wrong.")
+    if not wrong.any():
+        return mesh
+    notes.append(f"Turned {counted(wrong.sum(), 'face')} to match the rest.")
+    return mesh.flipped(wrong)

@@ -1,0 +1,120 @@
+"""How the faces of a surface hang together."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from packing.arrays import Flags, Floats, Ints
+from scenes.meshes.contents import Surface
+
+_MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], dtype=np.uint64)
+
+
+def first_equals(rows: Floats | Ints) -> Ints:
+    """(n,) for each of the (n, 3) rows of 64-bit numbers, the first row that equals it.
+
+    Sorting one word of hash and index is several times as quick as sorting rows.
+    """
+    bits = np.ascontiguousarray(rows + 0).view(np.uint64)  # adding 0 makes -0.0 equal 0.0
+    mixed = np.zeros(len(rows), dtype=np.uint64)
+    for column, mixer in zip(bits.T, _MIXERS, strict=True):
+        mixed ^= column
+        mixed ^= mixed >> np.uint64(32)
+        mixed *= mixer
+    width = np.uint64(len(rows).bit_length())
+    packed = np.sort(mixed >> width << width | np.arange(len(rows), dtype=np.uint64))
+    hashes = packed >> width
+    order = (packed - (hashes << width)).view(np.int64)
+    starts = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]])
+    first = np.empty(len(rows), dtype=np.int64)
+    first[order] = np.repeat(order[starts], np.diff(np.r_[starts, len(rows)]))
+    clashing = np.unique(np.flatnonzero(bits.take(first, axis=0) != bits) // 3)
+    if len(clashing):
+        _, index, inverse = np.unique(bits[clashing], axis=0, return_index=True, return_inverse=True)
+        first[clashing] = clashing[index][inverse.ravel()]
+    return first
+
+
+def weld(surface: Surface) -> Surface:
+    """One vertex for all that are exactly equal, and none that is unused."""
+    faces = first_equals(surface.vertices)[surface.faces]
+    return compact(Surface(surface.vertices, faces))
+
+
+def compact(surface: Surface) -> Surface:
+    used = np.zeros(len(surface.vertices), dtype=bool)
+    used[surface.faces] = True
+    return Surface(surface.vertices[used], (np.cumsum(used) - 1)[surface.faces])
+
+
+def components(count: int, left: Ints, right: Ints) -> Ints:
+    """(count,) the number of each node's component, in the graph with these links."""
+    graph = coo_array((np.ones(len(left), dtype=bool), (left, right)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+
+
+class Topology:
+    """Of welded faces. Side number 3 f + k runs from corner k of face f to the next, along an edge."""
+
+    def __init__(self, vertices: Floats, faces: Ints) -> None:
+        self.vertices, self.faces = vertices, faces
+        self.tails, self.heads = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+        keys = np.minimum(self.tails, self.heads) * len(vertices) + np.maximum(self.tails, self.heads)
+        self._order = np.argsort(keys)
+        keys = keys[self._order]
+        self._starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+        self.edge_keys: Ints = keys[self._starts]
+        self.uses: Ints = np.diff(np.r_[self._starts, len(keys)])  # (e,) sides along each edge
+
+    @cached_property
+    def edges(self) -> Ints:
+        """(3 f,) the edge of each side."""
+        edges = np.empty(len(self._order), dtype=np.int64)
+        edges[self._order] = np.repeat(np.arange(len(self.uses)), self.uses)
+        return edges
+
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The two sides of each edge that has just two."""
+        at = self._starts[self.uses == 2]
+        return self._order[at], self._order[at + 1]
+
+    @cached_property
+    def rim(self) -> Ints:
+        """The sides that are alone on their edge."""
+        return self._order[self._starts[self.uses == 1]]
+
+    @cached_property
+    def shells(self) -> Ints:
+        """(f,) each face's shell: the faces that it reaches over edges of two sides."""
+        left, right = self.pairs
+        return components(len(self.faces), left // 3, right // 3)
+
+    @cached_property
+    def closed(self) -> Flags:
+        """(s,) whether each shell runs along each of its edges equally often in both directions."""
+        closed = np.ones(self.shells.max() + 1, dtype=bool)
+        if (self.uses != 2).any():
+            sides = np.flatnonzero(self.uses[self.edges] != 2)
+            keys = self.shells[sides // 3] * len(self.uses) + self.edges[sides]
+            found, inverse = np.unique(keys, return_inverse=True)
+            balance = np.bincount(inverse, np.sign(self.heads[sides] - self.tails[sides]))
+            closed[found[balance != 0] // len(self.uses)] = False
+        return closed
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        a, b, c = (self.vertices.take(corner, axis=0) for corner in self.faces.T)
+        return np.cross(b - a, c - a) / 2
+
+    @cached_property
+    def areas(self) -> Floats:
+        return np.sqrt(np.einsum("ij,ij->i", self.area_vectors, self.area_vectors))
+
+    def with_faces(self, faces: Ints) -> "Topology":
+        return Topology(self.vertices, faces)
+
+    def flipped(self, which: Flags) -> "Topology":
+        return self.with_faces(np.where(which[:, None], self.faces[:, ::-1], self.faces))
