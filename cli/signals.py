@@ -3,7 +3,12 @@
 import signal
 import threading
 import time
+from contextlib import suppress
 from typing import Any, Self
+
+import typer
+
+from cli.exits import ExitCode
 
 SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
@@ -30,6 +35,10 @@ class Interruption:
     def __exit__(self, *error: object) -> None:
         for number, handler in self._earlier.items():
             signal.signal(number, handler)
+        if self.has_happened and not self.is_patient:  # whichever error an interrupted import made of it
+            with suppress(OSError):
+                typer.echo("Interrupted before the search began, so nothing was written", err=True)
+            raise typer.Exit(ExitCode.INTERRUPTED)
 
     @property
     def has_happened(self) -> bool:
@@ -37,9 +46,9 @@ class Interruption:
 
     def be_patient(self) -> None:
         """Also raises again if an import or the compiler swallowed the KeyboardInterrupt."""
-        self.is_patient = True
         if self.has_happened:
             raise KeyboardInterrupt
+        self.is_patient = True
 
     def _handle(self, number: int, frame: object) -> None:
         now = time.monotonic()

@@ -12,7 +12,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def dimensions(lengths: Iterable[float]) -> str:
-    return " x ".join(f"{length:.5g}" for length in lengths)
+    return " x ".join(f"{length:.6g}" for length in lengths)
 
 
 def standing(layout: Layout, units: Unit) -> str:

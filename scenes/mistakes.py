@@ -18,11 +18,11 @@ def validated(model: type[Model], data: object, path: Path) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing, so it comes first.
-        found = sorted(error.errors(), key=lambda mistake: mistake["type"] != "extra_forbidden")
+        # A misspelt key also makes the right one missing, so unknown keys are reported alone.
+        found = [each for each in error.errors() if each["type"] == "extra_forbidden"] or error.errors()
         mistakes = list(dict.fromkeys(_explain(model, data, dict(each)) for each in found[:100]))
         more = ["and more"] if len(mistakes) > MOST_SHOWN else []
-        raise InputError(f"{path}: " + "; also, ".join(mistakes[:MOST_SHOWN] + more)) from None
+        raise InputError(f"{path}: " + "; ".join(mistakes[:MOST_SHOWN] + more)) from None
 
 
 def _explain(model: type[BaseModel], value: Any, mistake: dict[str, Any]) -> str:

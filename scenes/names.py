@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-LONGEST_STEM = 60  # characters; at 4 bytes each, a file name still has room for a suffix
+LONGEST_STEM = 50  # characters; at 4 bytes each, a file name still has room for a suffix
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 # Controls, line separators, marks that reverse the text, and what neither XML nor UTF-8 can hold.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")

@@ -28,21 +28,24 @@ def one_bin(result: Result, index: int) -> Result:
     return replace(result, layout=replace(layout, containers=(layout.containers[index],), placements=inside))
 
 
-def arranged(layout: Layout) -> tuple[list[Model], list[tuple[int, Floats]]]:
-    """The placed parts, and each placement as the index of its part and a (4, 4) matrix.
+def arranged(layout: Layout, scale: float = 1.0) -> tuple[list[Model], list[tuple[int, Floats]]]:
+    """The placed parts, and each placement as the index of its part and a (4, 4) matrix, times `scale`.
 
     Bins stand side by side along x. A part or a container far from the origin is brought to it.
     """
     names = names_of(layout)
     indices = {part: n for n, part in enumerate(dict.fromkeys(p.part for p in layout.placements))}
     shifts = [_far_corner(part.mesh.bounds) for part in indices]
-    models = [Model(names[p], p.mesh.vertices - shifts[n], p.mesh.faces) for p, n in indices.items()]
+    models = [
+        Model(names[p], (p.mesh.vertices - shifts[n]) * scale, p.mesh.faces) for p, n in indices.items()
+    ]
     items = []
     for placement in layout.placements:
         index, bounds = indices[placement.part], layout.containers[placement.container].bounds
         matrix = placement.matrix.copy()
         matrix[:3, 3] += matrix[:3, :3] @ shifts[index] - _far_corner(bounds)
         matrix[0, 3] += placement.container * (1 + AISLE) * (bounds[1, 0] - bounds[0, 0])
+        matrix[:3, 3] *= scale
         items.append((index, matrix))
     return models, items
 

@@ -1,7 +1,10 @@
 """packed.stl: every placed part in one binary STL, in the result's unit."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from packing.arrays import Floats
 from scenes.exports.bins import arranged
 from scenes.results.result import Result
 
@@ -9,15 +12,19 @@ FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<
 
 
 def encode_stl(result: Result) -> bytes:
-    """Part by part, so that the merged mesh is never held in double precision."""
     models, items = arranged(result.layout)
-    count = sum(len(models[index].faces) for index, _ in items)
-    chunks = [f"psspack, in {result.scene.units}".encode().ljust(80), count.to_bytes(4, "little")]
-    for index, matrix in items:
-        corners = (models[index].vertices @ matrix[:3, :3].T + matrix[:3, 3])[models[index].faces]
+    placed = ((models[n].vertices @ matrix[:3, :3].T + matrix[:3, 3])[models[n].faces] for n, matrix in items)
+    return stl_of(f"psspack, in {result.scene.units}", placed)
+
+
+def stl_of(header: str, solids: Iterable[Floats]) -> bytes:
+    """Each solid is (f, 3, 3) corners. One at a time, so that the whole is never held in double precision."""
+    chunks = []
+    for corners in solids:
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         lengths = np.linalg.norm(normals, axis=1, keepdims=True)
         facets = np.zeros(len(corners), FACET)
         facets["normal"], facets["corners"] = normals / np.where(lengths > 0, lengths, 1), corners
         chunks.append(facets.tobytes())
-    return b"".join(chunks)
+    count = sum(map(len, chunks)) // FACET.itemsize
+    return b"".join([header.encode().ljust(80), count.to_bytes(4, "little"), *chunks])

@@ -1,6 +1,8 @@
 """packed.3mf, for slicers: an object for each distinct part, and a build item for each placement.
 
-lib3mf would round each matrix to six decimals, which is too coarse for parts that touch.
+Lengths are converted to millimetres. Given another unit, PrusaSlicer 2.5 scales the meshes but not the build
+items' positions, and so heaps the parts into each other. The XML is written here since lib3mf holds matrices
+in single precision, which is too coarse for parts that touch.
 """
 
 import io
@@ -12,8 +14,8 @@ import numpy as np
 
 from scenes.exports.bins import Model, arranged
 from scenes.results.result import Result
+from scenes.units import MILLIMETRES
 
-UNIT_NAMES = {"mm": "millimeter", "cm": "centimeter", "m": "meter", "in": "inch"}
 ROWS_AT_ONCE = 10_000  # so that the search's threads get the interpreter in between
 MODEL = "3D/3dmodel.model"
 XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -41,9 +43,9 @@ def encode_3mf(result: Result) -> bytes:
 
 
 def _model(result: Result) -> Iterator[str]:
-    models, items = arranged(result.layout)
+    models, items = arranged(result.layout, MILLIMETRES[result.scene.units])
     yield (
-        f'{XML}<model unit="{UNIT_NAMES[result.scene.units]}" xml:lang="en-US" '
+        f'{XML}<model unit="millimeter" xml:lang="en-US" '
         'xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">\n'
         '<metadata name="Application">psspack</metadata>\n<resources>\n'
     )

@@ -40,12 +40,13 @@ class Stock:
     origins: dict[Part, Origin]
 
 
-def read_stock(entries: Sequence[Entry], units: Unit) -> Stock:
+def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = None) -> Stock:
+    """The file of the `container` is no part, though it may lie in a folder of them."""
     read = cache(read_objects)
     asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
     for entry in entries:
-        for path in _mesh_files(entry.path):
-            for found in _chosen(read(path.absolute(), entry.units or units, units), entry):
+        for path in _mesh_files(entry.path, container):
+            for found in _chosen(read(path.parent.resolve() / path.name, entry.units or units, units), entry):
                 kind = (found, entry.name, entry.rotation, entry.priority, entry.matrix is None)
                 asked.setdefault(kind, []).append((found, entry))
     parts, fixed, origins = [], [], {}
@@ -70,12 +71,12 @@ def read_objects(path: Path, file_units: Unit, units: Unit) -> list[Found]:
         mesh = read.mesh
         if factor != 1:
             mesh = Mesh.checked(str(path), mesh.vertices * factor, mesh.faces)
-        origin = Origin(path.resolve(), read.object, read.scale * factor, read.repairs)
+        origin = Origin(path, read.object, read.scale * factor, read.repairs)
         objects.append(Found(part_name(read.name), mesh, read.count, origin))
     return objects
 
 
-def _mesh_files(path: Path) -> list[Path]:
+def _mesh_files(path: Path, container: Path | None) -> list[Path]:
     if not path.is_dir():
         return [path]
     try:
@@ -89,6 +90,7 @@ def _mesh_files(path: Path) -> list[Path]:
         for entry in inside
         if entry.suffix.lower() in MESH_SUFFIXES and entry.name not in exports and not entry.is_dir()
     ]
+    meshes = [mesh for mesh in meshes if container is None or mesh.resolve() != container.resolve()]
     if not meshes and exports:
         raise InputError(f"{path} holds a result, not parts: go on from it with --resume {path}")
     if not meshes:

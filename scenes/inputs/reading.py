@@ -88,9 +88,9 @@ def assemble(
     settings = settle(defaults or {}, requests, options)
     _refuse_contradictions(settings, requests)
     units, container = settings.pop("units"), settings.pop("container", None)
-    if isinstance(container, Path):
-        container = mesh_container(container, units)
-    stock = read_stock([entry for request in requests for entry in request.entries], units)
+    file = container if isinstance(container, Path) else None
+    container = mesh_container(file, units) if file else container
+    stock = read_stock([entry for request in requests for entry in request.entries], units, file)
     zones = tuple(zone_part(zone, units) for request in requests for zone in request.zones)
     problem = Problem(stock.parts, container, fixed=stock.fixed, keep_out=zones, **settings)
     for part, origin in stock.origins.items():

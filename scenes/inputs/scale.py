@@ -28,7 +28,7 @@ def unit_warnings(problem: Problem, units: Unit) -> list[str]:
             size = odd[0].mesh.diagonal
             others = f", and {len(odd) - 1} more are alike" if len(odd) > 1 else ""
             warnings.append(
-                f"{odd[0].name} is {size:.3g} {units} across, {max(size / width, width / size):.0f} times "
+                f"{odd[0].name} is {size:.3g} {units} across, {max(size / width, width / size):.4g} times "
                 f"{word} than {yardstick}{others}. {cure}"
             )
     return warnings

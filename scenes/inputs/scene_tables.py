@@ -7,11 +7,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from packing.model.part import ROTATIONS, Rotation
 from packing.model.problem import GOALS, Goal
 from scenes.inputs.request import MOST_PARTS
+from scenes.inputs.sizes import LONGEST
 from scenes.units import UNITS, Unit
 
-Point = Annotated[list[float], Field(min_length=2, max_length=2)]
-Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
-Row = Annotated[list[float], Field(min_length=4, max_length=4)]
+Number = Annotated[float, Field(ge=-LONGEST, le=LONGEST)]
+Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Vector = Annotated[list[Number], Field(min_length=3, max_length=3)]
+Row = Annotated[list[Number], Field(min_length=4, max_length=4)]
 Outline = Annotated[list[Point], Field(min_length=3)]
 Text = Annotated[str, Field(min_length=1)]
 
@@ -32,14 +34,14 @@ class ShapeTable(Table):
     mesh: Text | None = Field(None, description=A_PATH)
     outline: Outline | None = Field(None, description="three or more corners, each [x, y]")
     holes: list[Outline] = Field([], description="a list of outlines, each of three or more corners [x, y]")
-    height: float | None = Field(None, gt=0, description="a length above zero")
+    height: float | None = Field(None, gt=0, le=LONGEST, description="a length above zero")
 
     @model_validator(mode="after")
     def _is_one_shape(self) -> Self:
         given = [key for key in ("box", "cylinder", "mesh", "outline") if key in self.model_fields_set]
         if len(given) != 1:
             raise ValueError(
-                f"give one of box, cylinder, mesh and outline, not {' and '.join(given) or 'none'}"
+                f"give one of box, cylinder, mesh and outline, but it has {' and '.join(given) or 'none'}"
             )
         if self.outline is None and self.model_fields_set & {"holes", "height"}:
             raise ValueError(

@@ -1,6 +1,5 @@
 """Lengths as people type them: 165x165, 16,5 X 20, 30x30cm."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -13,10 +12,11 @@ Size = str | float | Sequence[float]
 TIMES = re.compile("[x*\u00d7\u2715\u2716\u0445]")  # the last is the Cyrillic letter
 LENGTH = re.compile(rf"(?P<number>[-+]?[0-9.,]+(?:e[-+]?[0-9]+)?)\s*(?P<unit>{'|'.join(UNITS)})?")
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
-FORMS = {  # the fewest and the most numbers, and how to give them
-    "box": (2, 3, "give WxD or WxDxH, such as 165x165x300"),
-    "cylinder": (1, 2, "give D or DxH, such as 200x300"),
-    "length": (1, 1, "give one number, such as 2 or 0.5"),
+LONGEST = 1e12  # of any length or coordinate, in any unit
+FORMS = {  # how many numbers there may be, and how to type them
+    "box": ((2, 3), "give WxD or WxDxH, such as 165x165x300, in quotes if it has spaces"),
+    "cylinder": ((1, 2), "give D or DxH, such as 200x300"),
+    "length": ((1,), "give one number, such as 2 or 0.5"),
 }
 
 
@@ -37,7 +37,7 @@ def read_distance(name: str, distance: str | float, units: Unit) -> float:
 
 
 def _lengths(name: str, size: Size, form: str, units: Unit) -> list[float]:
-    fewest, most, cure = FORMS[form]
+    counts, cure = FORMS[form]
     try:
         if isinstance(size, str):
             lengths = _typed(size, units)
@@ -45,15 +45,13 @@ def _lengths(name: str, size: Size, form: str, units: Unit) -> list[float]:
             lengths = [float(length) for length in (size if isinstance(size, Sequence) else [size])]
     except InputError as error:
         raise InputError(f"{name} is {size!r}: {error}; {cure}") from None
-    if not fewest <= len(lengths) <= most:
-        raise InputError(f"{name} is {size!r}, which is {len(lengths)} of {_span(fewest, most)}: {cure}")
-    if not all(map(math.isfinite, lengths)):
-        raise InputError(f"{name} is {size!r}, which is not finite: {cure}")
+    if len(lengths) not in counts:
+        cure = cure if isinstance(size, str) else f"give {' or '.join(map(str, counts))}"
+        amount = "few" if len(lengths) < counts[0] else "many"
+        raise InputError(f"{name} is {size!r}, which has too {amount} lengths: {cure}")
+    if not all(abs(length) <= LONGEST for length in lengths):
+        raise InputError(f"{name} is {size!r}: give lengths up to {LONGEST:g}")
     return lengths
-
-
-def _span(fewest: int, most: int) -> str:
-    return "1 length" if most == 1 else f"{fewest} or {most} lengths"
 
 
 def _typed(text: str, units: Unit) -> list[float]:

@@ -87,7 +87,7 @@ class ResultFolder:
 
     def _save(self, result: Result, staging: Staging, exports: bool) -> list[str]:
         owned = owned_files(self.path)
-        sources = {origin.source for origin in result.scene.origins.values()}
+        sources = {origin.source.resolve() for origin in result.scene.origins.values() if origin.source}
         earlier_copies = {name for name in owned if Path(name).parent.name == PARTS}
         files = {name: owned[name] for name in earlier_copies if (self.path / name).resolve() in sources}
         copies = self._stage_copies(result.layout, staging, owned, files)
