@@ -1,0 +1,22 @@
+import pytest
+import trimesh
+
+from scenes import generated
+
+
+@pytest.mark.parametrize("part", generated.demo_scene().problem.parts, ids=lambda part: part.name)
+def test_each_demo_part_is_one_closed_nonconvex_solid(part):
+    mesh = trimesh.Trimesh(part.mesh.vertices, part.mesh.faces)
+    assert mesh.is_volume
+    assert mesh.body_count == 1
+    assert mesh.volume < 0.95 * mesh.convex_hull.volume
+
+
+def test_the_example_meshes_are_the_generated_ones(tmp_path, request):
+    generated.write_examples(tmp_path)
+    kept = sorted((request.config.rootpath / "data/meshes").iterdir())
+    assert [path.name for path in kept] == sorted(path.name for path in tmp_path.iterdir())
+    for path in kept:
+        assert trimesh.load_mesh(path).volume == pytest.approx(
+            trimesh.load_mesh(tmp_path / path.name).volume, 1e-3
+        )
