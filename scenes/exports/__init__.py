@@ -40,8 +40,8 @@ class Export:
 
 # Every result folder gets these. A file listed here is written atomically, and replaced by the next run.
 EXPORTS = (
-    Export("packed.3mf", encode_3mf, cost=3e-6, for_each_bin=True),
-    Export("packed.glb", encode_glb, cost=3e-7),
+    Export("packed.3mf", encode_3mf, cost=2e-6, for_each_bin=True),
+    Export("packed.glb", encode_glb, cost=2e-7),
     Export("placements.csv", encode_csv, needs_parts=False),
 )
 MERGED_STL = Export("packed.stl", encode_stl, cost=1e-6, for_each_bin=True)

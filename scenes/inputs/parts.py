@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -42,6 +42,7 @@ class Stock:
 
 def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = None) -> Stock:
     """The file of the `container` is no part, though it may lie in a folder of them."""
+    _refuse_too_many(entry.count for entry in entries)
     read = cache(read_objects)
     asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
     for entry in entries:
@@ -58,8 +59,7 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
         fixed += [Placement(part, repeat.matrix) for _, repeat in repeats if repeat.matrix is not None]
         if entry.matrix is None:
             parts.append(part)
-    if (total := sum(part.count for part in parts if part.count != "max")) > MOST_PARTS:
-        raise InputError(f"the inputs ask for {total} parts, over the limit of {MOST_PARTS}: split the job")
+    _refuse_too_many(part.count for part in parts)
     return Stock(tuple(parts), tuple(fixed), origins)
 
 
@@ -114,6 +114,11 @@ def _chosen(objects: list[Found], entry: Entry) -> list[Found]:
         names = ", ".join(found.name for found in objects[:20])
         raise InputError(f"{entry.path} {cause}: set object to one of {names}")
     return chosen
+
+
+def _refuse_too_many(counts: Iterable[Count]) -> None:
+    if (total := sum(1 if count == "max" else count for count in counts)) > MOST_PARTS:
+        raise InputError(f"the inputs ask for {total} parts, over the limit of {MOST_PARTS}: split the job")
 
 
 def _total(counts: list[Count], in_file: int) -> Count:

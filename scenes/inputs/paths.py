@@ -1,13 +1,15 @@
 """Finding the files that people mean."""
 
 import difflib
+import logging
 import os
 import re
 import unicodedata
 from pathlib import Path
 
-from scenes.text import check_file, read_text
+from scenes.text import read_bytes, read_text, wide_encoding
 
+log = logging.getLogger("packing")
 LARGEST_DOCUMENT = 4 * 10**6  # bytes of a scene file or an instance
 
 QUOTED_PATH = re.compile(r'(\b(?:file|mesh|path)"?\s*[=:]\s*")((?:[^"\\\n]|\\.)*)"')
@@ -21,7 +23,11 @@ def exists(path: str | os.PathLike[str]) -> bool:
 
 def read_document(path: Path) -> str:
     """The text of a scene file or an instance, in which a lone backslash in a path parts folders."""
-    check_file(path, LARGEST_DOCUMENT)
+    data = read_bytes(path, LARGEST_DOCUMENT)
+    if not wide_encoding(data) and data.decode(errors="ignore").encode() != data:
+        log.info(
+            "%s is not UTF-8, so it is read as Windows-1252: if names come out wrong, save it as UTF-8", path
+        )
 
     def doubled(quoted: re.Match[str]) -> str:
         return quoted[1] + ESCAPE.sub(lambda escape: r"\\" if escape[1] else escape[0], quoted[2]) + '"'

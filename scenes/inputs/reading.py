@@ -95,7 +95,7 @@ def assemble(
     problem = Problem(stock.parts, container, fixed=stock.fixed, keep_out=zones, **settings)
     for part, origin in stock.origins.items():
         if origin.repairs:
-            log.info("%s: %s", part.name, "; ".join(origin.repairs))
+            log.info("%s: %s", part.name, " ".join(origin.repairs))
     for warning in unit_warnings(problem, units):
         log.warning("%s", warning)
     return Scene(problem, units, stock.origins)

@@ -19,6 +19,7 @@ from scenes.mistakes import validated
 
 TYPED_ROUNDING = 1e-4  # a matrix typed with five decimals is this near to a rigid one
 HINTS = (
+    ("[\u00a0\u202f\u3000]", "use plain spaces"),
     ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
     (r"=\s*\d+,\d", "write numbers with a decimal point"),
     (r"=\s*[^\s\"'\[{]*[a-zA-Z]", "put text in quotes"),

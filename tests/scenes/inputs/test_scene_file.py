@@ -88,6 +88,13 @@ def test_a_scene_saved_on_windows_reads_like_a_clean_one(read, block, encoding, 
     assert (part.name.lower(), part.volume) == ("bügel", pytest.approx(8))
 
 
+@pytest.mark.parametrize(("encoding", "notices"), [("cp1252", 1), ("utf-8-sig", 0), ("utf-16", 0)])
+def test_a_guess_at_the_code_page_is_announced(read, caplog, encoding, notices):
+    caplog.set_level("INFO", "packing")
+    read(f"# für Bügel\n{BOX}{PART}", encoding=encoding)
+    assert caplog.text.count("Windows-1252") == notices
+
+
 def test_a_rounded_matrix_is_made_rigid(read):
     matrix = "[[0.70711, -0.70711, 0, 4], [0.70711, 0.70711, 0, 1], [0, 0, 1, 0], [0, 0, 0, 1]]"
     (fixed,) = read(f'{BOX}{PART}[[fixed]]\nfile = "a.stl"\nmatrix = {matrix}').problem.fixed
@@ -110,6 +117,8 @@ def test_a_zones_outline_may_run_either_way_and_have_holes(read):
         ("box = [1, 2]\n" + PART, "belongs in the table container"),
         ("goal = 'low'\n" + BOX + PART, "goal is 'low': give one of height, fill, bins, box"),
         (BOX + PART + "count = 0", r'part\[1\].count is 0: give a whole number .* or "max"'),
+        (BOX + PART + "count = '4'", "no quotes around a number"),
+        ("goal =\u00a0'fill'\n" + BOX + PART, "plain spaces"),
         (BOX + PART + "count = true", "count is True"),
         (BOX + "[[part]]\ncount = 2", r"part\[1\].file is missing"),
         (BOX + "[part]\nfile = 'a.stl'", r"headed \[\[part\]\]"),
