@@ -4,7 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-LONGEST_STEM = 50  # characters; at 4 bytes each, a file name still has room for a suffix
+from scenes.text import decode
+
+LONGEST_STEM = 60  # characters
+UNDECODED = re.compile("[\udc80-\udcff]+")  # bytes of a file name that the locale has no letters for
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 # Controls, line separators, marks that reverse the text, and what neither XML nor UTF-8 can hold.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -16,16 +19,18 @@ def printable(text: str) -> str:
 
 
 def part_name(text: str) -> str:
-    """A name that every export can hold. Bytes of a file name that are not UTF-8 are read as Windows-1252."""
-    legacy = re.sub(
-        "[\udc80-\udcff]", lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text
-    )
-    return printable(unicodedata.normalize("NFC", legacy)).strip() or "part"
+    """A name that every export can hold."""
+    return printable(unicodedata.normalize("NFC", UNDECODED.sub(_decoded, text))).strip() or "part"
+
+
+def _decoded(found: re.Match[str]) -> str:
+    return decode(found[0].encode("ascii", "surrogateescape"))
 
 
 def file_stem(name: str) -> str:
-    """A name that is one plain file name on every system."""
-    stem = re.sub(r"[^\w.-]+", "_", name)[:LONGEST_STEM].strip("._-") or "part"
+    """One plain file name in ASCII, which survives any system, locale and archive."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    stem = re.sub(r"[^A-Za-z0-9.-]+", "_", letters)[:LONGEST_STEM].strip("._-") or "part"
     return f"_{stem}" if WINDOWS_DEVICES.fullmatch(stem) else stem
 
 

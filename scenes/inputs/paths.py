@@ -4,9 +4,9 @@ import difflib
 import logging
 import os
 import re
-import unicodedata
 from pathlib import Path
 
+from scenes.names import part_name
 from scenes.text import read_bytes, read_text, wide_encoding
 
 log = logging.getLogger("packing")
@@ -66,4 +66,4 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return part_name(name).casefold()

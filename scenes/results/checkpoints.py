@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-from packing.errors import InputError
 from packing.model.layout import Layout
 from scenes.results.folder import ResultFolder
 from scenes.results.result import Result
@@ -50,8 +49,8 @@ class Checkpoints:
             return self._folder.save(
                 self._as_result(layout), exports=self._replaces_a_result or not in_a_hurry
             )
-        except BaseException:
-            if not self._folder.has_exports:
+        except BaseException as error:
+            if not (isinstance(error, OSError) and self._folder.has_exports):
                 self._try_to_save(layout, exports=False)
             raise
 
@@ -62,18 +61,18 @@ class Checkpoints:
             if self._closed.is_set() or self.best is None:
                 return
             started = time.thread_time()
-            if error := self._try_to_save(self.best, exports=self._replaces_a_result):
+            error = self._try_to_save(self.best, exports=self._replaces_a_result)
+            self._replaces_a_result &= isinstance(error, OSError)
+            if error and not self._closed.is_set():
                 self._offered.set()
                 if not warned:
                     log.warning("%s. The search goes on, and will try again.", error)
                 warned = True
-            else:
-                self._replaces_a_result = False
             self._closed.wait(min(max(PAUSE, (time.thread_time() - started) / BUSY_SHARE), LONGEST_PAUSE))
 
     def _try_to_save(self, layout: Layout, *, exports: bool) -> Exception | None:
         try:
             self._folder.save(self._as_result(layout), exports=exports)
-        except (OSError, InputError) as error:
+        except Exception as error:  # the last save raises it again, if it lasts
             return error
         return None

@@ -11,6 +11,7 @@ def test_a_file_stem_is_one_short_visible_name(name):
     stem = file_stem(part_name(name))
     assert not set(stem) & set('/\\:*?"<>| \0')
     assert stem[0] not in ".-"
+    assert stem.isascii()
     assert len(f"{stem}-123456789012.ply".encode()) <= 255
 
 
@@ -23,6 +24,12 @@ def test_numbered_names_differ_even_in_case_and_stay_so(names):
     unique = list(numbered(names))
     assert len({name.casefold() for name in unique}) == len(names)
     assert list(numbered(unique)) == unique
+
+
+def test_bytes_that_the_locale_could_not_decode_become_letters():
+    names = [data.decode("ascii", "surrogateescape") for data in (b"St\xc3\xbcck", b"St\xfcck")]
+    assert [part_name(name) for name in names] == ["Stück", "Stück"]
+    assert file_stem("Stück 1") == "Stuck_1"
 
 
 def test_control_characters_are_spelt_out():

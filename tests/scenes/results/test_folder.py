@@ -12,6 +12,7 @@ import pytest
 
 from packing import InputError
 from scenes import Result, Scene, load_result, read_scene, save_result
+from scenes.exports import Export
 from scenes.results import checkpoints as checkpointing
 from scenes.results.checkpoints import Checkpoints
 from scenes.results.folder import ResultFolder
@@ -213,3 +214,12 @@ def test_with_no_room_for_the_exports_the_layout_is_still_kept(row, tmp_path, mo
         with pytest.raises(OSError, match="disk is full"):
             Checkpoints(folder, as_result).finish(row())
     assert audit_result(tmp_path).faults == ()
+
+
+def test_an_export_that_fails_does_not_cost_the_layout(row, tmp_path):
+    save_result(row(("earlier",)), tmp_path)
+    with ResultFolder(tmp_path) as folder:
+        folder.exports = (Export("broken.html", lambda result: 1 / 0),)
+        with pytest.raises(ZeroDivisionError):
+            Checkpoints(folder, as_result).finish(row())
+    assert len(load_result(tmp_path).layout.placements) == 2
