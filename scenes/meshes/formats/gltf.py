@@ -104,7 +104,8 @@ def _placed(document: dict[str, Any]) -> list[tuple[dict[str, Any], Floats]]:
         roots = entry(document, "scenes", document.get("scene", 0)).get("nodes", [])
     else:
         roots = sorted(set(range(len(nodes))).difference(*(node.get("children", ()) for node in nodes)))
-    placed, visits = [], len(roots)
+    placed: list[tuple[dict[str, Any], Floats]] = []
+    visits = len(roots)
     stack = [(index, np.eye(4), 1) for index in reversed(roots[: limits.INSTANCES.most + 1])]
     while stack:
         index, outer, depth = stack.pop()

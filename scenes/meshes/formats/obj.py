@@ -16,7 +16,7 @@ _TEXTURE_AND_NORMAL = re.compile(rb"/\S*")
 def read(data: bytes) -> Contents:
     data = words.narrow(data)
     _check_count(data)
-    points, corners, sizes = [np.empty((0, 3))], [], []
+    points, corners, sizes = [], [], []
     seen = 0
     for block in words.blocks(data):
         lines = words.Lines(block)

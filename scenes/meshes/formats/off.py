@@ -19,7 +19,7 @@ _HEADER = re.compile(
 
 def read(data: bytes) -> Contents:
     data = words.narrow(data)
-    header = _HEADER.match(data, 0, words.BLOCK)
+    header = _HEADER.match(data, 0, words.HEADER)
     if not header:
         raise InputError("it is not a mesh in the text OFF format; export it again, or as STL")
     vertex_count, face_count = map(int, header.groups())

@@ -65,7 +65,7 @@ def read(data: bytes) -> Contents:
 
 def _header(data: bytes) -> tuple[str, list[_Element], int]:
     """The byte order, the elements up to the last that we need, and where their rows start."""
-    end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", data[: words.BLOCK])
+    end = re.search(rb"(?i)[\r\n]end_header[ \t]*(\r\n|\n|\r)", data[: words.HEADER])
     if not end or not re.match(rb"(?i)(\xef\xbb\xbf)?\s*ply", data[:100]):
         raise InputError("it is not a mesh in the PLY format; export it again")
     order = ""
@@ -109,7 +109,7 @@ def _needed(elements: list[_Element]) -> list[_Element]:
 def _text(values: Floats, at: Ints, ends: Ints, element: _Element) -> _Columns:
     columns = {}
     for name, _, size_kind in element.properties:
-        sizes = np.ones(len(at), dtype=np.int64)
+        sizes: Ints = np.ones(len(at), dtype=np.int64)
         if size_kind and (at < ends).all():
             sizes, at = words.whole(values[at]), at + 1
         if ((sizes < 0) | (at + sizes > ends)).any():

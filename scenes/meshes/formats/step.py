@@ -24,7 +24,7 @@ def read(data: bytes) -> Contents:
     data = decode(data).encode()
     if b"ISO-10303-21" not in data[:4096]:
         raise InputError("it is not a mesh or a STEP model; export it again")
-    if b"END-ISO-10303-21" not in data[-words.BLOCK :]:
+    if b"END-ISO-10303-21" not in data[-words.HEADER :]:
         raise InputError("the file is cut short; download or export it again")
     if find_spec("cascadio") is None:
         raise InputError("reading STEP needs an extra: pip install 'psspack[step]'")

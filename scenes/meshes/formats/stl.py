@@ -17,20 +17,19 @@ _UNCOUNTED = (0, 2**32 - 1)  # what exporters that write to a stream leave as th
 
 _NAME = re.compile(rb"solid(?:(?!facet +normal)[^\n]){0,1000}")
 _VERTEX_OR_END = re.compile(rb"vertex\s++(\S++\s++\S++\s++\S++)|endloop")
-_FACET = re.compile(rb"(?i)outer\s*loop|facet\s+normal")
+_FACET = re.compile(rb"(?i)loop\s++vertex")
 
 
 def read(data: bytes) -> Contents:
     declared = int.from_bytes(data[80:_HEADER], "little")
     if len(data) == _HEADER + declared * _RECORD.itemsize:
         return _binary(data, declared)
-    if _FACET.search(words.narrow(data[:4096])):
+    start = words.narrow(data[: words.HEADER])
+    if _FACET.search(start):
         return _ascii(words.narrow(data))
-    if len(data) >= _HEADER and b"\0" in data[80:4096] and words.narrow(data[:4096]) == data[:4096]:
+    if len(data) >= _HEADER and b"\0" in words.narrow(data[80:4096]):
         return _binary(data, declared)
-    if _FACET.search(data, 0, words.BLOCK):
-        return _ascii(data)
-    if words.narrow(data[:4096]).lstrip(b"\xef\xbb\xbf \t\r\n")[:5].lower() == b"solid":
+    if start.lstrip(b"\xef\xbb\xbf \t\r\n")[:5].lower() == b"solid":
         raise InputError("it has no triangles; export it again, with the part selected")
     raise InputError("it is not a mesh in the STL format; export it again")
 

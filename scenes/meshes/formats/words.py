@@ -11,6 +11,7 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.text import wide_encoding
 
+HEADER = 2**18  # bytes within which a header must end
 BLOCK = 2**18  # bytes: small enough for the processor's cache
 
 _CONTROLS = bytes(code for code in range(32) if code not in b"\r\n")
@@ -102,8 +103,9 @@ class Lines:
 
 
 def table(data: bytes, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
-    """The numbers in the first `rows` lines that are not blank, and where each line starts and ends in them."""
-    values, sizes = [np.empty(0)], [np.empty(0, dtype=np.int64)]
+    """The numbers in the first `rows` lines that are not blank, and where each line starts and ends."""
+    values: list[Floats] = [np.empty(0)]
+    sizes: list[Ints] = [np.empty(0, dtype=np.int64)]
     for block in blocks(data, start):
         if rows == 0:
             break

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from packing.arrays import Flags, Floats, Ints
+from packing.model.mesh import FLAT
 from scenes.meshes.contents import Surface, counted, join
 from scenes.meshes.repair import booleans
 from scenes.meshes.repair.rays import Windings, windings
@@ -33,7 +34,8 @@ class Bodies:
         )
         moments = np.einsum("ij,ij->i", centres - middles.take(self.of_face, axis=0), mesh.area_vectors)
         volumes = np.bincount(self.of_face, moments) / 3
-        self.volumes: Floats = np.where(np.abs(volumes) > 1e-9 * areas**1.5, volumes, 0.0)
+        least = np.maximum(1e-9 * areas**1.5, FLAT * np.abs(volumes).max())  # sheets and specks have no sides
+        self.volumes: Floats = np.where(np.abs(volumes) > least, volumes, 0.0)
 
     @cached_property
     def _by_body(self) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ from scenes.meshes.contents import Surface
 
 def combine(solids: list[Surface], negatives: list[Surface]) -> tuple[Surface, float] | None:
     """The solids' union less the negatives, and its volume; None unless all are closed."""
+    import manifold3d
     from manifold3d import Error, Manifold, Mesh64, OpType
 
     surfaces = []
@@ -16,7 +17,10 @@ def combine(solids: list[Surface], negatives: list[Surface]) -> tuple[Surface, f
     points = np.concatenate([surface.vertices for surface in surfaces])
     # Manifold's tolerance grows with the coordinates. Subtracting one that is this far out is exact.
     origin = np.where(np.abs(points).min(axis=0) > 2 * np.ptp(points, axis=0), points[0], 0.0)
-    operands = [Manifold(Mesh64(vertices - origin, faces.astype(np.uint64))) for vertices, faces in surfaces]
+    try:
+        operands = [Manifold(Mesh64(s.vertices - origin, s.faces.astype(np.uint64))) for s in surfaces]
+    except getattr(manifold3d, "ManifoldError", RuntimeError):  # version 4 raises; version 3 sets a status
+        return None
     if any(operand.status() != Error.NoError or operand.is_empty() for operand in operands):
         return None
     union = Manifold.batch_boolean(operands[: len(solids)], OpType.Add)

@@ -34,8 +34,7 @@ def drop_duplicates(mesh: Topology, notes: list[str]) -> Topology:
         return mesh
     count = len(mesh.faces)
     mesh = _drop_repeats_of_all(mesh)
-    first = first_equals(np.sort(mesh.faces, axis=1))
-    extra = first != np.arange(len(first))
+    extra = _extras(mesh.faces)
     if extra.any():
         edges = mesh.edges.reshape(-1, 3)
         left = mesh.uses - np.bincount(edges[extra].ravel(), minlength=len(mesh.uses))
@@ -48,6 +47,16 @@ def drop_duplicates(mesh: Topology, notes: list[str]) -> Topology:
     if len(mesh.faces) < count:
         notes.append(f"Removed {counted(count - len(mesh.faces), 'duplicate face')}.")
     return mesh
+
+
+def _extras(faces: Ints) -> Flags:
+    """All but one of the faces on the same vertices. The one is wound like most of them."""
+    group = first_equals(np.sort(faces, axis=1))
+    sense = np.sign(np.roll(faces, -1, axis=1) - faces).sum(axis=1)
+    eligible = np.flatnonzero(sense * np.bincount(group, sense)[group] >= 0)
+    extra = np.ones(len(faces), dtype=bool)
+    extra[eligible[np.unique(group[eligible], return_index=True)[1]]] = False
+    return extra
 
 
 def _drop_repeats_of_all(mesh: Topology) -> Topology:

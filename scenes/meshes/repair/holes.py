@@ -13,11 +13,13 @@ from scenes.meshes.polygons import flatten, folds, span
 from scenes.meshes.repair.topology import Topology
 
 MOST_RIM_EDGES = 300_000  # with more, the mesh is a heap of fragments, and walking their rims is slow
-SEAM_WORK = 2_000_000  # rim edges times shells tested for seams; the smaller shells follow the majority
+SEAM_WORK = 2_000_000  # rim edges times points tested for seams; the smaller shells follow the majority
+VOTES = 5  # points of a rim, of which most must be on a seam
 MOST_FRAMES = 200  # of the largest holes, which are searched for islands
 SMALL = 12  # corners of a hole so small that any lid will do
 CRACK = 1e-7  # a rim with less area than this share of its length squared is a crack, not a hole
 SHEET = 0.98  # a shell whose lids would have this share of its own area is a sheet, with no inside
+FLAKES = 0.05  # sheets with together less than this share of the area get a back, and so add no volume
 
 
 class _Hole(NamedTuple):
@@ -44,6 +46,7 @@ def close_holes(mesh: Topology, notes: list[str]) -> Topology:
     room = SHEET * np.bincount(mesh.shells, mesh.areas)
     sheets = np.bincount(shells, spans, len(room)) > room
     sheets &= np.bincount(shells, minlength=len(room)) == 1  # a short tube has two large lids
+    sheets &= room[sheets].sum() > FLAKES * room.sum()
     lids = [lid for lid, shell in zip(lids, shells, strict=True) if not sheets[shell]]
     fitted = [lid for lid in lids if len(lid)]
     if fitted:
@@ -69,18 +72,24 @@ def _patches(mesh: Topology) -> Flags:
         return patches
     tails, heads = mesh.vertices[mesh.tails[mesh.rim]], mesh.vertices[mesh.heads[mesh.rim]]
     lengths = np.linalg.norm(heads - tails, axis=1) * (mesh.areas[mesh.rim // 3] > 0)
-    by_length = np.argsort(-lengths, kind="stable")
-    longest = by_length[np.sort(np.unique(owners[by_length], return_index=True)[1])]
-    tested = longest[: max(4, min(500, SEAM_WORK // len(owners)))]
+    order = np.argsort(owners, kind="stable")
+    shells, starts = np.unique(owners[order], return_index=True)
+    rims = np.split(order, starts[1:])
+    by_length = np.argsort(-np.add.reduceat(lengths[order], starts), kind="stable")
+    tested, others = np.split(by_length, [max(2, min(200, SEAM_WORK // (VOTES * len(owners))))])
     apex = tails[0] + np.ptp(tails, axis=0).max() * np.array([0.377, 0.613, 1.291])
-    for edge in tested[lengths[tested] > 0]:
-        face, others = mesh.rim[edge] // 3, owners != owners[edge]
-        middle = (tails[edge] + heads[edge]) / 2
-        step = 0.15 * lengths[edge] * mesh.area_vectors[face] / mesh.areas[face]
-        cone = (tails[others], heads[others], apex[None])
-        change = _winding(cone, middle + step) - _winding(cone, middle - step)
-        patches[owners[edge]] = abs(change - round(change)) > 0.2
-    patches[owners[longest[len(tested) :]]] = patches[owners[tested]].mean() > 0.5
+    for index in tested:
+        reach = np.cumsum(lengths[rims[index]])
+        voters = rims[index][np.searchsorted(reach, reach[-1] * (np.arange(VOTES) + 0.5) / VOTES)]
+        cone = (tails[owners != shells[index]], heads[owners != shells[index]], apex[None])
+        votes = 0
+        for edge in voters[lengths[voters] > 0]:
+            face, middle = mesh.rim[edge] // 3, (tails[edge] + heads[edge]) / 2
+            step = 0.1 * lengths[edge] * mesh.area_vectors[face] / mesh.areas[face]
+            change = _winding(cone, middle + step) - _winding(cone, middle - step)
+            votes += abs(change - round(change)) > 0.25
+        patches[shells[index]] = votes > VOTES / 2
+    patches[shells[others]] = patches[shells[tested]].mean() > 0.5
     return patches
 
 

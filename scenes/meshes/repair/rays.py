@@ -1,6 +1,8 @@
 """Which bodies hold which points, from the signed crossings of one line through each point."""
 
 import itertools
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +10,8 @@ import numpy as np
 from packing.arrays import Floats, Ints
 from scenes.meshes.polygons import ranges
 
-MOST_PAIRS = 60_000_000  # of a point and a face that overlap in x: a few seconds
-_BATCH = 500_000
+MOST_PAIRS = 30_000_000  # of a face and a point or a row of the grid: a few seconds
+_BATCH = 100_000
 _TURN = np.linalg.qr([[0.83, -0.37, 0.19], [0.31, 0.91, -0.43], [0.23, 0.29, 0.97]])[0]  # along no CAD edge
 
 
@@ -23,34 +25,48 @@ class Windings(NamedTuple):
 
 def windings(vertices: Floats, faces: Ints, bodies: Ints, points: Floats) -> Windings | None:
     """None if it would take too long. An open body holds a point only if both halves of the line agree."""
-    turn = _TURN * np.linalg.det(_TURN)
-    vertices, points = (vertices - vertices[0]) @ turn, (points - vertices[0]) @ turn
-    order = np.argsort(points[:, 0])
-    points = points[order]
-    xs, ys = vertices[:, 0][faces.T], vertices[:, 1][faces.T]
-    ranks = np.searchsorted(points[:, 0], vertices[:, 0])[faces.T]
-    starts = ranks.min(axis=0)
-    sizes = ranks.max(axis=0) - starts
-    total = int(sizes.sum())
-    if total > MOST_PAIRS:
-        return None
-    low, high = ys.min(axis=0), ys.max(axis=0)
-    cuts = np.r_[0, np.searchsorted(np.cumsum(sizes), np.arange(_BATCH, total, _BATCH)), len(faces)]
-    hits = []
-    for first, last in itertools.pairwise(cuts):
-        face = np.repeat(np.arange(first, last), sizes[first:last])
-        point = ranges(starts[first:last], sizes[first:last])
-        y = points[point, 1]
-        near = (low[face] <= y) & (y <= high[face])
-        face, point = face[near], point[near]
-        dx, dy = xs[:, face] - points[point, 0], ys[:, face] - points[point, 1]
+    turn = _TURN.T * np.linalg.det(_TURN)
+    corners, targets = turn @ (vertices - vertices[0]).T, turn @ (points - vertices[0]).T
+    hits, work = [], 0
+    for face, point, visited in _candidates(corners, faces, targets):
+        if (work := work + visited) > MOST_PAIRS:
+            return None
+        dx, dy, dz = corners.take(faces[face].T, axis=1) - targets.take(point, axis=1)[:, None]
         weights = dx[[1, 2, 0]] * dy[[2, 0, 1]] - dx[[2, 0, 1]] * dy[[1, 2, 0]]
         facing = (weights > 0).all(axis=0).astype(np.int64) - (weights < 0).all(axis=0)
-        face, point, weights, facing = (each[..., facing != 0] for each in (face, point, weights, facing))
-        above = (weights * (vertices[:, 2][faces[face].T] - points[point, 2])).sum(axis=0) * facing > 0
-        hits.append((order[point] * len(faces) + bodies[face], facing * above, -facing * ~above))
+        hit = np.flatnonzero(facing)
+        above = (weights[:, hit] * dz[:, hit]).sum(axis=0) * facing[hit] > 0
+        hits.append((point[hit] * len(faces) + bodies[face[hit]], facing[hit] * above, -facing[hit] * ~above))
     keys, upward, downward = map(np.concatenate, zip(*hits, strict=True))
     keys, inverse = np.unique(keys, return_inverse=True)
     up, down = (np.bincount(inverse, half, len(keys)).astype(np.int64) for half in (upward, downward))
     held = up * down > 0
     return Windings(keys[held] // len(faces), keys[held] % len(faces), up[held])
+
+
+def _candidates(corners: Floats, faces: Ints, targets: Floats) -> Iterator[tuple[Ints, Ints, int]]:
+    """Batches of faces and the points in the grid cells under them, each with the work that it took."""
+    side = 2 * math.isqrt(targets.shape[1]) + 1
+    lines = np.quantile(targets[:2], np.arange(1, side) / side, axis=1).T
+    cells = np.searchsorted(lines[1], targets[1]) * side + np.searchsorted(lines[0], targets[0])
+    order = np.argsort(cells)
+    starts = np.searchsorted(cells[order], np.arange(side * side + 1))
+    columns, rows = (np.searchsorted(lines[axis], corners[axis]).take(faces.T) for axis in (0, 1))
+    left, right, bottom = columns.min(axis=0), columns.max(axis=0), rows.min(axis=0)
+    for face, row in _batches(bottom, rows.max(axis=0) - bottom + 1):
+        first = starts[row * side + left[face]]
+        work = len(face)
+        for strip, place in _batches(first, starts[row * side + right[face] + 1] - first):
+            yield face[strip], order[place], work + len(place)
+            work = 0
+
+
+def _batches(starts: Ints, sizes: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """The number of each range with each of its values, about _BATCH at a time."""
+    ends = np.cumsum(sizes)
+    cuts = np.r_[0, np.searchsorted(ends, np.arange(_BATCH, ends[-1], _BATCH)), len(sizes)]
+    for first, last in itertools.pairwise(np.unique(cuts)):
+        yield (
+            np.repeat(np.arange(first, last), sizes[first:last]),
+            ranges(starts[first:last], sizes[first:last]),
+        )

@@ -85,7 +85,7 @@ class _Package:
     def _gather(
         self, pieces: list[Piece], reference: Reference, matrix: Floats, role: Role, depth: int
     ) -> int:
-        """Add an object's volumes and its components' to `pieces`; return how many modifiers were left out."""
+        """Add an object's volumes and its components' to `pieces`; return the number of modifiers."""
         limits.NESTING.check(depth)
         found = self.find(reference)
         if role is Role.MODIFIER:

@@ -1,0 +1,93 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from packing import InputError
+from scenes.meshes import limits, read_meshes
+
+
+def refused(read, name, data, things):
+    with pytest.raises(InputError, match=f"{name}: it is over the limit of [0-9,]+ {things}"):
+        read(name, data)
+
+
+@pytest.mark.parametrize("kind", ["stl", "stl_ascii", "obj", "ply", "off", "glb", "3mf"])
+def test_each_format_takes_as_many_faces_as_the_limit_and_no_more(read, make, monkeypatch, kind):
+    box = make.box()
+    data = make.threemf(make.model(make.object(1, box))) if kind == "3mf" else box.export(file_type=kind)
+    monkeypatch.setattr(limits, "FACES", replace(limits.FACES, most=12))
+    assert len(read(f"box.{kind[:3]}", data)[0].mesh.faces) == 12
+    monkeypatch.setattr(limits, "FACES", replace(limits.FACES, most=11))
+    refused(read, f"box.{kind[:3]}", data, "faces")
+
+
+def test_a_huge_file_is_refused_by_its_size(tmp_path):
+    with (tmp_path / "huge.stl").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match="over the limit of 1,000 MB"):
+        read_meshes(tmp_path / "huge.stl")
+
+
+def test_counts_in_headers_are_refused_before_anything_is_allocated(read, make):
+    refused(read, "a.off", "OFF\n3 999999999999 0\n", "faces")
+    refused(
+        read,
+        "a.ply",
+        make.ply([[0, 0, 0]], [[0, 0, 0]]).replace(b"vertex 1", b"vertex 99999999999"),
+        "vertices",
+    )
+    document = make.document(make.box())
+    document["accessors"][0] = {"componentType": 5126, "count": 10**12}
+    refused(read, "a.gltf", document, "vertices")
+
+
+def test_a_polygon_and_a_line_have_limits(read):
+    refused(read, "a.obj", "v 0 0 0\nf" + " 1" * (limits.CORNERS.most + 1), "corners")
+    refused(read, "a.obj", b"#" * (2 * limits.LINE_BYTES.most), "bytes in one line")
+
+
+def test_an_archive_is_refused_by_what_it_would_unpack_to(read, make, monkeypatch):
+    monkeypatch.setattr(limits, "ARCHIVE_BYTES", replace(limits.ARCHIVE_BYTES, most=10**5))
+    refused(read, "a.3mf", make.threemf(make.model(" " * 10**5)), "bytes of unpacked")
+
+
+def test_an_archive_that_understates_its_size_is_not_unpacked_further(read, make):
+    data = bytearray(make.threemf(make.model(make.object(1, make.box()) + " " * 10**6)))
+    at = data.index(b"PK\x01\x02") + 24
+    data[at : at + 4] = (100).to_bytes(4, "little")
+    with pytest.raises(InputError, match="archive is cut short, damaged"):
+        read("a.3mf", bytes(data))
+
+
+def test_assemblies_that_contain_themselves_or_nest_too_deeply_are_refused(read, make):
+    refused(read, "a.3mf", make.threemf(make.model(make.assembly(1, 2) + make.assembly(2, 1))), "levels")
+    refused(read, "a.3mf", make.threemf(make.model("<a>" * 100 + "</a>" * 100)), "levels")
+    refused(
+        read,
+        "a.gltf",
+        make.document(make.box(), [{"children": [0]}]) | {"scenes": [{"nodes": [0]}]},
+        "levels",
+    )
+    refused(read, "a.gltf", "[" * 10**5, "levels")
+
+
+def test_assemblies_that_multiply_at_each_level_are_refused(read, make):
+    objects = "".join(make.assembly(k, *[k + 1] * 10) for k in range(1, 12)) + make.object(12, make.box())
+    refused(read, "a.3mf", make.threemf(make.model(objects)), "objects")
+    nodes = [{"children": [k + 1] * 10} for k in range(12)] + [{"mesh": 0}]
+    refused(read, "a.gltf", make.document(make.box(), nodes), "objects")
+
+
+def test_many_copies_are_one_part_but_too_many_distinct_parts_are_refused(read, make):
+    count = limits.PARTS.most + 1
+    copies = [{"mesh": 0, "translation": [k, 0, 0]} for k in range(count)]
+    assert [each.count for each in read("a.gltf", make.document(make.box(), copies))] == [count]
+    sizes = [{"mesh": 0, "scale": [k + 1, 1, 1]} for k in range(count)]
+    refused(read, "a.gltf", make.document(make.box(), sizes), "distinct parts")
+
+
+def test_importing_the_readers_loads_no_library_that_is_slow_to_import():
+    code = "import sys, scenes.meshes; print(*{'trimesh', 'lib3mf', 'cascadio'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split() == []
