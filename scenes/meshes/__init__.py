@@ -10,12 +10,12 @@ from scenes.meshes import limits, lookalikes
 from scenes.meshes.assembly import MeshObject, assemble
 from scenes.meshes.contents import Contents
 from scenes.meshes.formats import gltf, obj, off, ply, step, stl, threemf
-from scenes.text import read_bytes
+from scenes.meshes.formats.data import Data, load
 from scenes.units import MILLIMETRES, UNITS, Unit
 
 __all__ = ["MESH_SUFFIXES", "MeshObject", "read_meshes"]
 
-_READERS: dict[str, Callable[[bytes], Contents]] = {
+_READERS: dict[str, Callable[[Data], Contents]] = {
     ".stl": stl.read,
     ".obj": obj.read,
     ".ply": ply.read,
@@ -47,7 +47,7 @@ def _contents(path: Path) -> Contents:
     if suffix not in MESH_SUFFIXES:
         known = ", ".join(sorted(MESH_SUFFIXES))
         raise InputError(f"{path}: its name ends in no mesh format that is read; export it as one of {known}")
-    data = read_bytes(path, limits.DECODED_BYTES if suffix in (".step", ".stp") else limits.FILE_BYTES)
+    data = load(path, limits.DECODED_BYTES if suffix in (".step", ".stp") else limits.FILE_BYTES)
     if not data:
         raise InputError(f"{path}: the file is empty; download or export it again")
     try:

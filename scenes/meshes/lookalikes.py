@@ -2,6 +2,8 @@
 
 import re
 
+from scenes.meshes.formats.data import Data
+
 _KINDS = (  # how the file starts, the suffixes that may start so, and what to tell the user
     (rb"version https://git-lfs", (), "it is a Git LFS pointer, not the mesh; run git lfs pull"),
     (
@@ -22,7 +24,7 @@ _KINDS = (  # how the file starts, the suffixes that may start so, and what to t
 )
 
 
-def explain(data: bytes, suffix: str) -> str | None:
+def explain(data: Data, suffix: str) -> str | None:
     """The cause and the cure, for a file that its reader refused, if it is of another kind."""
     for start, suffixes, message in _KINDS:
         if re.match(start, data[:1024]):

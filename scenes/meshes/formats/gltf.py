@@ -11,6 +11,7 @@ from packing.arrays import Floats, Ints
 from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Item, Piece, Shape, Surface
+from scenes.meshes.formats.data import Data
 from scenes.meshes.formats.gltf_buffers import Buffers, entry
 from scenes.meshes.formats.words import cut_short
 from scenes.meshes.polygons import check_indices
@@ -21,8 +22,8 @@ _COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_m
 _INSTANCING = "EXT_mesh_gpu_instancing"
 
 
-def read(data: bytes, folder: Path, *, name_by_mesh: bool = False) -> Contents:
-    text, binary = _chunks(data) if data.startswith(b"glTF") else (memoryview(data), None)
+def read(data: Data, folder: Path, *, name_by_mesh: bool = False) -> Contents:
+    text, binary = _chunks(data) if data[:4] == b"glTF" else (memoryview(data), None)
     document = _document(text)
     try:
         _check_features(document)
@@ -33,7 +34,7 @@ def read(data: bytes, folder: Path, *, name_by_mesh: bool = False) -> Contents:
         raise InputError(f"its glTF structure is damaged ({error!r:.80}); export it again") from error
 
 
-def _chunks(data: bytes) -> tuple[memoryview, memoryview]:
+def _chunks(data: Data) -> tuple[memoryview, memoryview]:
     """A GLB's JSON and its binary buffer."""
     if len(data) < 20:
         raise cut_short()

@@ -8,12 +8,13 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Surface
 from scenes.meshes.formats import words
+from scenes.meshes.formats.data import Data
 from scenes.meshes.polygons import check_sizes, triangulate
 
 _TEXTURE_AND_NORMAL = re.compile(rb"/\S*")
 
 
-def read(data: bytes) -> Contents:
+def read(data: Data) -> Contents:
     data = words.narrow(data)
     _check_count(data)
     points, corners, sizes = [], [], []
@@ -41,12 +42,12 @@ def read(data: bytes) -> Contents:
         raise InputError("it is not a mesh in the OBJ format: it has no vertices; export it again")
     vertices = np.concatenate(points)
     faces = triangulate(vertices, np.concatenate(corners), np.concatenate(sizes))
-    if not len(faces) and b"cstype" in data:
+    if not len(faces) and data.find(b"cstype") >= 0:
         raise InputError("it holds curved surfaces and no faces; export it as a polygon mesh")
     return Contents.plain(Surface(vertices, faces))
 
 
-def _check_count(data: bytes) -> None:
+def _check_count(data: Data) -> None:
     """Counting is several times as quick as parsing."""
     if len(data) <= 2 * limits.FACES.most:  # a corner takes two bytes
         return

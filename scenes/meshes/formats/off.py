@@ -8,6 +8,7 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Surface
 from scenes.meshes.formats import words
+from scenes.meshes.formats.data import Data
 from scenes.meshes.polygons import ranges, triangulate
 
 _GAP = rb"(?:\s|#[^\r\n]*+)*+"
@@ -17,7 +18,7 @@ _HEADER = re.compile(
 )
 
 
-def read(data: bytes) -> Contents:
+def read(data: Data) -> Contents:
     data = words.narrow(data)
     header = _HEADER.match(data, 0, words.HEADER)
     if not header:
@@ -25,6 +26,7 @@ def read(data: bytes) -> Contents:
     vertex_count, face_count = map(int, header.groups())
     limits.VERTICES.check(vertex_count)
     limits.FACES.check(face_count)
+    words.check_polygons(data, header.end(), vertex_count, face_count)
     values, starts, ends = words.table(data, header.end(), vertex_count + face_count)
     if (ends - starts)[:vertex_count].min(initial=3) < 3:
         raise InputError("a vertex does not have three coordinates; export it again")

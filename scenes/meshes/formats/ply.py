@@ -13,6 +13,7 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Surface
 from scenes.meshes.formats import words
+from scenes.meshes.formats.data import Data
 from scenes.meshes.polygons import check_sizes, ranges, triangulate
 
 _TYPES = {
@@ -45,7 +46,7 @@ class _Column(NamedTuple):
 _Columns = dict[str, _Column]
 
 
-def read(data: bytes) -> Contents:
+def read(data: Data) -> Contents:
     data = words.narrow(data)
     order, elements, start = _header(data)
     found: dict[str, _Columns] = {}
@@ -53,6 +54,8 @@ def read(data: bytes) -> Contents:
         for element in elements:
             found[element.name], start = _binary(data, start, element, order)
     else:
+        if elements[-1].name == "face" and elements[-1].properties[0].name in _CORNERS:
+            words.check_polygons(data, start, sum(each.rows for each in elements[:-1]), elements[-1].rows)
         values, starts, ends = words.table(data, start, sum(element.rows for element in elements))
         for element in elements:
             found[element.name] = _text(values, starts[: element.rows], ends[: element.rows], element)
@@ -63,7 +66,7 @@ def read(data: bytes) -> Contents:
     return Contents.plain(Surface(vertices, faces))
 
 
-def _header(data: bytes) -> tuple[str, list[_Element], int]:
+def _header(data: Data) -> tuple[str, list[_Element], int]:
     """The byte order, the elements up to the last that we need, and where their rows start."""
     end = re.search(rb"(?i)[\r\n]end_header[ \t]*(\r\n|\n|\r)", data[: words.HEADER])
     if not end or not re.match(rb"(?i)(\xef\xbb\xbf)?\s*ply", data[:100]):
@@ -120,7 +123,7 @@ def _text(values: Floats, at: Ints, ends: Ints, element: _Element) -> _Columns:
     return columns
 
 
-def _binary(data: bytes, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
+def _binary(data: Data, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
     """The columns, and where the next element starts. Mostly every row is laid out like the first."""
     first, end = _walk(data, start, element._replace(rows=1), order)
     stride = end - start
@@ -145,7 +148,7 @@ def _binary(data: bytes, start: int, element: _Element, order: str) -> tuple[_Co
     }, start + element.rows * stride
 
 
-def _uneven(data: bytes, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
+def _uneven(data: Data, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
     places, end = _walk(data, start, element, order)
     columns = {}
     for (name, kind, _), (at, sizes) in zip(element.properties, places.transpose(1, 2, 0), strict=True):
@@ -159,7 +162,7 @@ def _uneven(data: bytes, start: int, element: _Element, order: str) -> tuple[_Co
     return columns, end
 
 
-def _walk(data: bytes, at: int, element: _Element, order: str) -> tuple[Ints, int]:
+def _walk(data: Data, at: int, element: _Element, order: str) -> tuple[Ints, int]:
     """(rows, properties, 2) where the values start and how many they are, and where the last row ends."""
     steps = [
         (struct.Struct(order + size_kind) if size_kind else None, np.dtype(kind).itemsize)

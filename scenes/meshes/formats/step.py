@@ -10,6 +10,7 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents
 from scenes.meshes.formats import gltf, words
+from scenes.meshes.formats.data import Data
 from scenes.text import decode, read_bytes
 
 _TESSELLATE = """
@@ -20,8 +21,8 @@ pathlib.Path(sys.argv[1]).write_bytes(cascadio.load(sys.stdin.buffer.read()))
 """
 
 
-def read(data: bytes) -> Contents:
-    data = decode(data).encode()
+def read(data: Data) -> Contents:
+    data = decode(bytes(data)).encode()
     if b"ISO-10303-21" not in data[:4096]:
         raise InputError("it is not a mesh or a STEP model; export it again")
     if b"END-ISO-10303-21" not in data[-words.HEADER :]:
@@ -37,7 +38,7 @@ def read(data: bytes) -> Contents:
     return contents
 
 
-def _tessellate(data: bytes, output: Path) -> None:
+def _tessellate(data: Data, output: Path) -> None:
     command = [sys.executable, "-P", "-c", _TESSELLATE, str(output), str(limits.STEP_SECONDS + 5)]
     try:
         run = subprocess.run(

@@ -9,6 +9,7 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Surface
 from scenes.meshes.formats import words
+from scenes.meshes.formats.data import Data
 from scenes.meshes.polygons import triangulate
 
 _HEADER = 84
@@ -20,21 +21,21 @@ _VERTEX_OR_END = re.compile(rb"vertex\s++(\S++\s++\S++\s++\S++)|endloop")
 _FACET = re.compile(rb"(?i)loop\s++vertex")
 
 
-def read(data: bytes) -> Contents:
+def read(data: Data) -> Contents:
     declared = int.from_bytes(data[80:_HEADER], "little")
     if len(data) == _HEADER + declared * _RECORD.itemsize:
         return _binary(data, declared)
-    start = words.narrow(data[: words.HEADER])
+    start = bytes(words.narrow(data[: words.HEADER]))
     if _FACET.search(start):
         return _ascii(words.narrow(data))
-    if len(data) >= _HEADER and b"\0" in words.narrow(data[80:4096]):
+    if len(data) >= _HEADER and words.narrow(data[80:4096]).find(b"\0") >= 0:
         return _binary(data, declared)
     if start.lstrip(b"\xef\xbb\xbf \t\r\n")[:5].lower() == b"solid":
         raise InputError("it has no triangles; export it again, with the part selected")
     raise InputError("it is not a mesh in the STL format; export it again")
 
 
-def _binary(data: bytes, declared: int) -> Contents:
+def _binary(data: Data, declared: int) -> Contents:
     held, spare = divmod(len(data) - _HEADER, _RECORD.itemsize)
     if declared > held and declared not in _UNCOUNTED:
         if declared > 20 * limits.FACES.most:
@@ -62,7 +63,7 @@ def _goes_on(corners: Floats, declared: int) -> bool:
     return bool((uses[places.ravel()[-3 * len(extra) :]] > 1).mean() > 0.5)
 
 
-def _ascii(data: bytes) -> Contents:
+def _ascii(data: Data) -> Contents:
     _check_count(data)
     points, sizes, unfinished = [], [], 0
     for block in words.blocks(data):
@@ -84,7 +85,7 @@ def _ascii(data: bytes) -> Contents:
     return Contents.plain(surface)
 
 
-def _check_count(data: bytes) -> None:
+def _check_count(data: Data) -> None:
     if len(data) > 30 * limits.FACES.most:  # no facet is shorter
         count = 0
         for block in words.blocks(data):
@@ -93,11 +94,11 @@ def _check_count(data: bytes) -> None:
 
 
 def _soup(corners: Floats) -> Surface:
-    return Surface(corners.astype(np.float64), np.arange(len(corners)).reshape(-1, 3))
+    return Surface(corners, np.arange(len(corners)).reshape(-1, 3))
 
 
 def _gapes(surface: Surface) -> bool:
     """Where the file does not say how long it is, an open surface shows that it was cut."""
-    a, b, c = (surface.vertices[corner] for corner in surface.faces.T)
+    a, b, c = (surface.vertices[corner].astype(np.float64) for corner in surface.faces.T)
     turns = np.cross(b - a, c - a)
     return bool(np.abs(turns.sum(axis=0)).sum() > 1e-6 * np.abs(turns).sum())

@@ -9,6 +9,7 @@ import numpy as np
 from packing.arrays import Flags, Floats, Ints
 from packing.errors import InputError
 from scenes.meshes import limits
+from scenes.meshes.formats.data import Data
 from scenes.text import wide_encoding
 
 HEADER = 2**18  # bytes within which a header must end
@@ -21,21 +22,21 @@ _PLAIN = bytes.maketrans(
 _LINE_END = re.compile(rb"(?<![\\\r])[\r\n]|(?i:endfacet)")
 
 
-def narrow(data: bytes) -> bytes:
+def narrow(data: Data) -> Data:
     """The text in an encoding that agrees with ASCII."""
-    encoding = wide_encoding(data)
+    encoding = wide_encoding(data[:256])
     if encoding is None:
         return data
     if len(data) > limits.DECODED_BYTES:
         raise InputError(
             f"it is over the limit of {limits.DECODED_BYTES // 10**6} MB for UTF-16 text; save it as UTF-8"
         )
-    return data.decode(encoding, errors="replace").encode()
+    return str(data, encoding, errors="replace").encode()
 
 
-def blocks(data: bytes, start: int = 0) -> Iterator[bytes]:
+def blocks(data: Data, start: int = 0) -> Iterator[bytes]:
     """Whole lines, about BLOCK bytes at a time."""
-    if start == 0 and data.startswith(codecs.BOM_UTF8):
+    if start == 0 and data[:3] == codecs.BOM_UTF8:
         start = len(codecs.BOM_UTF8)
     while start < len(data):
         furthest = min(len(data), start + BLOCK + limits.LINE_BYTES.most + 1)
@@ -98,11 +99,16 @@ class Lines:
         found[found] = (self._text[at] == ord(letter)) & (self._text[at + 1] <= 32)
         return found
 
+    def leading_counts(self) -> Ints:
+        """For each line that is not blank, its first word if that is one digit, else 10."""
+        at = self._words[self._firsts[:-1][self.sizes > 0]]
+        return np.where(self._text[at + 1] <= 32, self._text[at].astype(np.int64) - ord("0"), 10)
+
     def text(self, chosen: Flags) -> bytes:
         return self._text[:-1][np.repeat(chosen, np.diff(self._breaks))].tobytes()
 
 
-def table(data: bytes, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
+def table(data: Data, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
     """The numbers in the first `rows` lines that are not blank, and where each line starts and ends."""
     values: list[Floats] = [np.empty(0)]
     sizes: list[Ints] = [np.empty(0, dtype=np.int64)]
@@ -118,6 +124,21 @@ def table(data: bytes, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
         raise cut_short()
     ends = np.cumsum(np.concatenate(sizes))
     return np.concatenate(values), ends - np.concatenate(sizes), ends
+
+
+def check_polygons(data: Data, start: int, skipped: int, rows: int) -> None:
+    """Hold `rows` lines, each led by its number of corners, to the limit before any number is parsed."""
+    if len(data) <= 2 * limits.FACES.most:  # a corner takes two bytes
+        return
+    faces = 0
+    for block in blocks(data, start):
+        counts = Lines(block).leading_counts()
+        sizes = counts[skipped : skipped + rows]
+        skipped, rows = max(0, skipped - len(counts)), rows - len(sizes)
+        faces += int((sizes.clip(3, 10) - 2).sum())
+        limits.FACES.check(faces)
+        if rows == 0:
+            break
 
 
 def cut_short() -> InputError:

@@ -21,7 +21,7 @@ def repair(surface: Surface, notes: list[str]) -> Surface:
     collapsed = are_collapsed(faces)
     if collapsed.all():
         return surface
-    mesh = Topology(vertices, faces[~collapsed])
+    mesh = Topology(vertices, faces[~collapsed] if collapsed.any() else faces)
     kept = strays(mesh, faces[collapsed], notes)
     mesh = drop_duplicates(mesh, notes)
     mesh = wind_alike(mesh, notes)

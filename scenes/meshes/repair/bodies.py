@@ -27,13 +27,7 @@ class Bodies:
         numbers = np.where(mesh.closed, np.cumsum(mesh.closed) - 1, mesh.closed.sum())
         self.of_face: Ints = numbers[mesh.shells]
         self.count = int(numbers.max()) + 1
-        areas = np.bincount(self.of_face, mesh.areas).clip(min=np.finfo(float).tiny)
-        centres = sum(mesh.vertices.take(corner, axis=0) for corner in mesh.faces.T) / 3 - mesh.vertices[0]
-        middles = np.column_stack(
-            [np.bincount(self.of_face, axis * mesh.areas) / areas for axis in centres.T]
-        )
-        moments = np.einsum("ij,ij->i", centres - middles.take(self.of_face, axis=0), mesh.area_vectors)
-        volumes = np.bincount(self.of_face, moments) / 3
+        areas, volumes = np.bincount(self.of_face, mesh.areas), mesh.volumes(self.of_face)
         least = np.maximum(1e-9 * areas**1.5, FLAT * np.abs(volumes).max())  # sheets and specks have no sides
         self.volumes: Floats = np.where(np.abs(volumes) > least, volumes, 0.0)
 

@@ -12,41 +12,57 @@ from scenes.meshes.contents import Surface
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], dtype=np.uint64)
 
 
+def _blocks(count: int) -> list[slice]:
+    """Rows to work on at a time, so that intermediate arrays stay in the processor's cache."""
+    return [slice(start, min(count, start + 2**14)) for start in range(0, count, 2**14)]
+
+
 def first_equals(rows: Floats | Ints) -> Ints:
-    """(n,) for each of the (n, 3) rows of 64-bit numbers, the first row that equals it.
+    """(n,) for each of the (n, 3) rows, the first row that equals it.
 
     Sorting one word of hash and index is several times as quick as sorting rows.
     """
-    bits = np.ascontiguousarray(rows + 0).view(np.uint64)  # adding 0 makes -0.0 equal 0.0
+    index_bits = 2 ** len(rows).bit_length() - 1
+    words = np.empty(len(rows), dtype=np.int64)
+    for block in _blocks(len(rows)):
+        words[block] = _hashes(rows[block]) & ~index_bits | np.arange(block.start, block.stop)
+    words.sort()
+    first = np.empty(len(rows), dtype=np.int64)
+    leader = words[0]
+    for block in _blocks(len(rows)):
+        run = np.r_[leader, words[block]]
+        fresh = np.r_[False, (run[1:] ^ run[:-1]) & ~index_bits != 0]
+        leaders = run[np.maximum.accumulate(np.arange(len(run)) * fresh)][1:]
+        first[run[1:] & index_bits], leader = leaders & index_bits, leaders[-1]
+    unequal = [
+        b.start + np.flatnonzero(rows.take(first[b], axis=0) != rows[b]) // 3 for b in _blocks(len(rows))
+    ]
+    clashing = np.unique(np.concatenate(unequal))
+    if len(clashing):
+        _, index, inverse = np.unique(rows[clashing], axis=0, return_index=True, return_inverse=True)
+        first[clashing] = clashing[index][inverse.ravel()]
+    return first
+
+
+def _hashes(rows: Floats | Ints) -> Ints:
+    bits = (rows.astype(np.float64, order="C") + 0.0).view(np.uint64)  # adding 0 makes -0.0 equal 0.0
     mixed = np.zeros(len(rows), dtype=np.uint64)
     for column, mixer in zip(bits.T, _MIXERS, strict=True):
         mixed ^= column
         mixed ^= mixed >> np.uint64(32)
         mixed *= mixer
-    width = np.uint64(len(rows).bit_length())
-    packed = np.sort(mixed >> width << width | np.arange(len(rows), dtype=np.uint64))
-    hashes = packed >> width
-    order = (packed - (hashes << width)).view(np.int64)
-    starts = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]])
-    first = np.empty(len(rows), dtype=np.int64)
-    first[order] = np.repeat(order[starts], np.diff(np.r_[starts, len(rows)]))
-    clashing = np.unique(np.flatnonzero(bits.take(first, axis=0) != bits) // 3)
-    if len(clashing):
-        _, index, inverse = np.unique(bits[clashing], axis=0, return_index=True, return_inverse=True)
-        first[clashing] = clashing[index][inverse.ravel()]
-    return first
+    return mixed.view(np.int64)
 
 
 def weld(surface: Surface) -> Surface:
-    """One vertex for all that are exactly equal, and none that is unused."""
+    """In double precision, with one vertex for all that are exactly equal, and none that is unused."""
     faces = first_equals(surface.vertices)[surface.faces]
-    return compact(Surface(surface.vertices, faces))
-
-
-def compact(surface: Surface) -> Surface:
     used = np.zeros(len(surface.vertices), dtype=bool)
-    used[surface.faces] = True
-    return Surface(surface.vertices[used], (np.cumsum(used) - 1)[surface.faces])
+    used[faces] = True
+    numbers = np.cumsum(used, dtype=np.int32) - 1
+    for block in _blocks(len(faces)):
+        faces[block] = numbers[faces[block]]
+    return Surface(surface.vertices[used].astype(np.float64), faces)
 
 
 def components(count: int, left: Ints, right: Ints) -> Ints:
@@ -61,9 +77,12 @@ class Topology:
     def __init__(self, vertices: Floats, faces: Ints) -> None:
         self.vertices, self.faces = vertices, faces
         self.tails, self.heads = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-        keys = np.minimum(self.tails, self.heads) * len(vertices) + np.maximum(self.tails, self.heads)
+        keys = np.empty(faces.size, dtype=np.int64)
+        for block in _blocks(len(keys)):
+            tails, heads = self.tails[block], self.heads[block]
+            keys[block] = np.minimum(tails, heads) * len(vertices) + np.maximum(tails, heads)
         self._order = np.argsort(keys)
-        keys = keys[self._order]
+        keys.sort()
         self._starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
         self.edge_keys: Ints = keys[self._starts]
         self.uses: Ints = np.diff(np.r_[self._starts, len(keys)])  # (e,) sides along each edge
@@ -106,8 +125,23 @@ class Topology:
 
     @cached_property
     def area_vectors(self) -> Floats:
-        a, b, c = (self.vertices.take(corner, axis=0) for corner in self.faces.T)
-        return np.cross(b - a, c - a) / 2
+        vectors = np.empty(self.faces.shape)
+        for block in _blocks(len(vectors)):
+            a, b, c = self.vertices.take(self.faces[block].T, axis=0)
+            vectors[block] = np.cross(b - a, c - a) / 2
+        return vectors
+
+    def volumes(self, groups: Ints) -> Floats:
+        """(g,) of each group of faces, measured from its centroid, which also serves open and far ones."""
+        terms = np.empty((4, len(self.faces)))
+        for block in _blocks(len(self.faces)):
+            centres = self.vertices.take(self.faces[block].T, axis=0).mean(axis=0) - self.vertices[0]
+            terms[:3, block] = centres.T * self.areas[block]
+            terms[3, block] = np.einsum("ij,ij->i", centres, self.area_vectors[block])
+        sums = np.array([np.bincount(groups, term) for term in terms])
+        gaping = np.array([np.bincount(groups, axis) for axis in self.area_vectors.T])
+        centroids = sums[:3] / np.bincount(groups, self.areas).clip(min=np.finfo(float).tiny)
+        return np.asarray((sums[3] - (centroids * gaping).sum(axis=0)) / 3)
 
     @cached_property
     def areas(self) -> Floats:

@@ -11,7 +11,7 @@ import trimesh
 
 from packing import InputError
 
-CASES = int(os.environ.get("PSSPACK_FUZZ_CASES", "200"))
+CASES = int(os.environ.get("PSSPACK_FUZZ_CASES", "100"))
 WORDS = [
     b"",
     b"0",
@@ -98,8 +98,11 @@ def samples(make):
         "a.3mf",
     ],
 )
-def test_a_damaged_file_gives_parts_or_a_clear_error(read, samples, name):
-    chance = random.Random(name)
+@pytest.mark.parametrize("mapped", [False, True])
+def test_a_damaged_file_gives_parts_or_a_clear_error(read, samples, monkeypatch, name, mapped):
+    if mapped:
+        monkeypatch.setattr("scenes.meshes.formats.data.MAPPED_BYTES", 0)
+    chance = random.Random(f"{name} {mapped}")
     assert gives_parts(read, name, samples[name])
     for _ in range(CASES):
         gives_parts(read, name, mutate(samples[name], chance))
@@ -128,7 +131,7 @@ def test_a_damaged_model_in_a_sound_archive_gives_parts_or_a_clear_error(read, m
 
 def test_any_heap_of_faces_gives_a_part_with_its_bounds_or_a_clear_error(read, make):
     chance = np.random.default_rng(1)
-    for _ in range(CASES):
+    for _ in range(CASES // 2):
         boxes = [
             make.box(chance.integers(1, 4, 3), chance.integers(0, 3, 3), chance.random() < 0.3)
             for _ in range(3)

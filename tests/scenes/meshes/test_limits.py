@@ -23,6 +23,20 @@ def test_each_format_takes_as_many_faces_as_the_limit_and_no_more(read, make, mo
     refused(read, f"box.{kind[:3]}", data, "faces")
 
 
+@pytest.mark.parametrize("suffix", ["obj", "off", "ply"])
+def test_polygons_are_counted_as_triangles_before_any_number_is_parsed(read, make, monkeypatch, suffix):
+    vertices, faces = "x y z\n" * 5, "5 0 1 2 3 4\n" * 4
+    properties = "".join(f"property float {axis}\n" for axis in "xyz")
+    texts = {
+        "obj": "v x y z\n" * 5 + "f 1 2 3 4 5\n" * 4,
+        "off": f"OFF\n5 4 0\n{vertices}{faces}",
+        "ply": f"ply\nformat ascii 1.0\nelement vertex 5\n{properties}element face 4\n"
+        f"property list uchar int vertex_index\nend_header\n{vertices}{faces}",
+    }
+    monkeypatch.setattr(limits, "FACES", replace(limits.FACES, most=11))
+    refused(read, f"a.{suffix}", texts[suffix], "faces")
+
+
 def test_a_huge_file_is_refused_by_its_size(tmp_path):
     with (tmp_path / "huge.stl").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
@@ -50,7 +64,7 @@ def test_a_polygon_and_a_line_have_limits(read):
 
 def test_an_archive_is_refused_by_what_it_would_unpack_to(read, make, monkeypatch):
     monkeypatch.setattr(limits, "ARCHIVE_BYTES", replace(limits.ARCHIVE_BYTES, most=10**5))
-    refused(read, "a.3mf", make.threemf(make.model(" " * 10**5)), "bytes of unpacked")
+    refused(read, "a.3mf", make.threemf(make.model(" " * 10**5)), "bytes for an archive")
 
 
 def test_an_archive_that_understates_its_size_is_not_unpacked_further(read, make):

@@ -148,5 +148,7 @@ def test_lines_find_the_boxes_that_hold_each_point(make, seed):
 def test_equal_rows_are_found_even_if_their_hashes_clash(monkeypatch, clashing):
     if clashing:
         monkeypatch.setattr(topology, "_MIXERS", np.zeros(3, dtype=np.uint64))
-    rows = np.random.default_rng(1).choice([0.0, -0.0, 1.0, 2.5], (200, 3))
-    assert topology.first_equals(rows).tolist() == [rows.tolist().index(row) for row in rows.tolist()]
+    rows = np.random.default_rng(1).choice([0.0, -0.0, 1.0, 2.5], (40_000, 3))
+    firsts = {}
+    expected = [firsts.setdefault(tuple(row), index) for index, row in enumerate(rows.tolist())]
+    assert topology.first_equals(rows).tolist() == expected

@@ -8,6 +8,7 @@ from packing.arrays import Floats
 from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Item, Piece, Shape, Surface, counted
+from scenes.meshes.formats.data import Data
 from scenes.meshes.formats.threemf.archive import Archive, member_name
 from scenes.meshes.formats.threemf.model import Model, Object, Reference
 from scenes.meshes.formats.threemf.slicers import Role, Settings, own_role
@@ -18,7 +19,7 @@ class _Volume(NamedTuple):
     role: Role
 
 
-def read(data: bytes) -> Contents:
+def read(data: Data) -> Contents:
     package = _Package(Archive(data))
     references = package.root.items or package.unused_objects()
     printed = [reference for reference in references if reference.printable] or references

@@ -13,6 +13,7 @@ from xml.parsers import expat
 
 from packing.errors import InputError
 from scenes.meshes import limits
+from scenes.meshes.formats.data import Data
 
 _CHUNK = 2**20
 _COUNTED = (  # the limit, and what starts the tags that it counts
@@ -33,9 +34,11 @@ def member_name(target: str, folder: str = "") -> str:
 
 
 class Archive:
-    def __init__(self, data: bytes) -> None:
-        if not data.startswith(b"PK"):
+    def __init__(self, data: Data) -> None:
+        if data[:2] != b"PK":
             raise InputError("it is not a mesh in the 3MF format, which is a zip archive; export it again")
+        limits.ARCHIVE_BYTES.check(len(data))
+        data = bytes(data)
         limits.ARCHIVE_FILES.check(data.count(b"PK\x01\x02"))
         with _unzipping():
             self._zip = zipfile.ZipFile(BytesIO(data))
