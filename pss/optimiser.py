@@ -1,87 +1,153 @@
-"""The ask/tell core: many independent runs, advanced by the same NumPy calls."""
+"""The ask/tell core: one run or many independent ones, advanced by the same NumPy calls."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-METHODS = ("pss", "lbest", "levy", "hybrid")
-Array = NDArray[np.float64]
+from pss import checks
+from pss.arrays import Array
+from pss.best import Best, score, value_of, violation_of
+from pss.methods.hybrid import hybrid
+from pss.methods.method import Method, Setup
+from pss.methods.paper import Paper
+from pss.methods.variants import Lbest, Levy
+from pss.sampling import SAMPLINGS
+from pss.space import Space
+
+_METHODS: dict[str, Callable[[Setup], Method]] = {
+    "pss": Paper,
+    "lbest": Lbest,
+    "levy": Levy,
+    "hybrid": hybrid,
+}
+METHODS = tuple(_METHODS)
 
 
 class Optimiser:
-    """Proposes populations with `ask` and learns from their values with `tell`."""
+    """Proposes populations with `ask`, and learns from their values with `tell`.
+
+    Args:
+        bounds: (low, high) for each variable, as (n, 2), or as (runs, n, 2) to give each run its own box.
+            Equal bounds pin a variable.
+        method: "pss" (the paper's Algorithm 1), "lbest", "levy" or "hybrid".
+        alpha: the probability that a coordinate is drawn in the prominent domain, between 0 and 1.
+        population: the points of each run in an iteration.
+        iterations: how many populations you will ask for. The prominent domain tightens over this span.
+        runs: the number of independent runs. With it, or with a box for each run, all arrays have a leading
+            axis of runs; otherwise they have none.
+        seed: an integer, or a NumPy generator to draw from.
+        x0: a point of the first population, (n,) or (runs, n).
+        sampling: "monte-carlo" or "latin-hypercube".
+        integers: True if all variables are integers, or a bool for each variable.
+    """
 
     def __init__(
         self,
         bounds: ArrayLike,
         method: str = "pss",
-        *,
         alpha: float = 0.95,
         population: int = 30,
         iterations: int = 500,
         runs: int | None = None,
         seed: int | np.random.Generator | None = None,
         x0: ArrayLike | None = None,
+        *,
+        sampling: str = "monte-carlo",
+        integers: ArrayLike | None = None,
     ) -> None:
-        if method not in METHODS:
-            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-        box = np.asarray(bounds, dtype=float)
-        self._single = runs is None and box.ndim == 2
-        runs = runs or (len(box) if box.ndim == 3 else 1)
-        self._shape = (population, runs, box.shape[-2])
-        self._low, self._high = np.empty((2, *self._shape[1:]))
-        self._low[:], self._high[:] = box[..., 0], box[..., 1]
-        self._width = self._high - self._low
-        self._method, self._alpha, self._iterations, self._x0 = method, alpha, iterations, x0
-        self._rng = np.random.default_rng(seed)
-        self._runs = np.arange(runs)
-        self._x = self._low + self._width / 2
-        self._fun = np.full(runs, np.inf)
-        self._centre, self._eta = self._x, self._width / 2
-        self._iteration = 0
+        checks.choice("method", method, METHODS)
+        checks.choice("sampling", sampling, SAMPLINGS)
+        if not (checks.is_real(alpha) and 0 < alpha < 1):
+            raise ValueError(f"alpha is {alpha!r}: give a probability above 0 and below 1, such as 0.95")
+        population = checks.count("population", population, least=2)
+        self._iterations = checks.count("iterations", iterations)
+        self._space = space = Space(bounds, None if runs is None else checks.count("runs", runs), integers)
+        self._shape = (population,) if space.single else (space.runs, population)
+        self._x0 = None if x0 is None else space.start(x0)
+        self._best = Best(space.low + space.width / 2)
+        rng, sample = checks.generator(seed), SAMPLINGS[sampling]
+        setup = Setup(
+            space, self._best, float(alpha), population, self._iterations, rng, sample, x0 is not None
+        )
+        self._method = _METHODS[method](setup)
+        self._points: Array | None = None
+        self._constrained = False
+        self._nit = 0
+
+    def ask(self) -> Array:
+        """The points to evaluate, (runs, population, n). They stay the same until `tell` is called."""
+        if self._points is None:
+            self._points = self._method.propose(self._nit)
+            if self._x0 is not None and self._nit == 0:
+                self._points[0] = self._x0
+        points = self._space.snap(self._points)
+        return (points[:, 0] if self._space.single else points.transpose(1, 0, 2)).copy()
+
+    def tell(self, values: ArrayLike, constraints: ArrayLike | None = None) -> None:
+        """Take the values of the asked points, (runs, population). NaN and either infinity rank last.
+
+        `constraints` is (runs, population) or (runs, population, m), and a point is feasible where all of its
+        are at most 0. Feasible points beat the others, which rank by the sum of their excesses.
+        """
+        if self._points is None:
+            raise ValueError("tell() has no points to learn from: call ask() before each tell()")
+        told = checks.numbers("the values", values)
+        if told.shape != self._shape:
+            raise ValueError(f"the values have shape {told.shape}: give one for each point, as {self._shape}")
+        excesses = None if constraints is None and not self._constrained else self._checked(constraints)
+        scores = score(told[None] if self._space.single else told, excesses)
+        improved = self._best.update(self._points, scores)
+        self._nit += 1
+        self._method.learn(self._nit, self._points, scores, improved)
+        self._points = None
 
     @property
     def x(self) -> Array:
-        """The best point of each run."""
-        return self._x[0] if self._single else self._x
+        """The best point of each run, (runs, n). While `fun` is infinite it is only the middle of the box."""
+        return self._shown(self._space.snap(self._best.x))
 
     @property
-    def fun(self) -> Array:
-        """The best value of each run."""
-        return self._fun[0] if self._single else self._fun
+    def fun(self) -> Any:
+        """The value at `x`: (runs,), or a float. It is infinite until a run has seen a finite one."""
+        return self._shown(value_of(self._best.score))
 
-    def ask(self) -> Array:
-        """The next population: (runs, population, n)."""
-        u = self._rng.random(self._shape)
-        points = self._low + u * self._width
-        if self._iteration:
-            low = np.maximum(self._centre - self._eta, self._low)
-            high = np.minimum(self._centre + self._eta, self._high)
-            points = np.where(self._rng.random(self._shape) < self._alpha, low + u * (high - low), points)
-            if self._method in ("levy", "hybrid"):
-                shape = points[: self._shape[0] // 4].shape
-                over, under = self._rng.standard_normal((2, *shape))
-                points[: shape[0]] = self._x + 0.2 * self._eta * over / np.cbrt(under * under)
-        elif self._x0 is not None:
-            points[0] = self._x0
-        self._points = np.minimum(np.maximum(points, self._low), self._high)
-        asked = self._points.transpose(1, 0, 2).copy()
-        return asked[0] if self._single else asked
+    @property
+    def violation(self) -> Any:
+        """The sum of the constraints' excesses at `x`, 0 if it is feasible: (runs,), or a float."""
+        return self._shown(violation_of(self._best.score))
 
-    def tell(self, values: ArrayLike) -> None:
-        """Take the values of the last population: (runs, population)."""
-        told = np.asarray(values, dtype=float).reshape(self._shape[1], self._shape[0])
-        told = np.where(np.isfinite(told), told, np.inf)
-        first = told.argmin(axis=1)
-        improved = told[self._runs, first] < self._fun
-        self._fun = np.minimum(told[self._runs, first], self._fun)
-        self._x = self._centre = np.where(improved[:, None], self._points[first, self._runs], self._x)
-        self._iteration += 1
-        eta = (1 - self._alpha) * max(1 - self._iteration / self._iterations, 0) / 2 * self._width
-        if self._method in ("lbest", "hybrid"):
-            few = max(2, round((1 - self._alpha) * self._shape[0]))
-            elite = self._points[told.argsort(axis=1)[:, :few].T, self._runs]
-            eta = (eta + np.minimum(np.abs(elite - self._x).mean(axis=0), eta)) / 2
-        if self._method == "pss":
-            self._eta = np.where(improved[:, None], eta, self._eta)
-        else:
-            self._eta = np.where(np.isfinite(self._fun)[:, None], eta, self._eta)
+    @property
+    def domain(self) -> Array:
+        """The prominent domain of the next population, as (low, high) pairs: (runs, n, 2)."""
+        return self._shown(np.stack([self._space.cut(side) for side in self._method.domain()], axis=-1))
+
+    @property
+    def nit(self) -> int:
+        """The number of populations told so far."""
+        return self._nit
+
+    @property
+    def done(self) -> bool:
+        """Whether all iterations are spent. You may go on, and the domain then tightens no further."""
+        return self._nit >= self._iterations
+
+    def _shown(self, array: Array) -> Any:
+        if not self._space.single:
+            return array.copy()
+        return array.item() if array.ndim == 1 else array[0].copy()
+
+    def _checked(self, constraints: ArrayLike | None) -> Array:
+        if constraints is None or (self._nit and not self._constrained):
+            raise ValueError(
+                "constraints came with some populations only: give them to every tell(), or to none"
+            )
+        told = checks.numbers("the constraints", constraints)
+        if self._shape not in (told.shape, told.shape[:-1]):
+            raise ValueError(
+                f"the constraints have shape {told.shape}: give one value or one row for each point, "
+                f"as {self._shape} or ({', '.join(map(str, self._shape))}, m)"
+            )
+        self._constrained = True
+        return told.reshape(self._space.runs, self._shape[-1], -1)

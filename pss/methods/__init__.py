@@ -1,0 +1,1 @@
+"""The rules that turn the scores of one population into the next."""

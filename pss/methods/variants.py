@@ -1,0 +1,69 @@
+"""The variants of the paper's section 6. They tighten in every iteration, so a stalled run recovers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pss.arrays import Array, Mask, Scores
+from pss.methods.method import Setup
+from pss.methods.paper import Paper
+from pss.sampling import levy_steps
+
+
+@dataclass(frozen=True)
+class Settings:
+    flight_share: float = 0.25  # of the population; more converge faster, but leave fewer points to explore
+    pull: float = 0.7  # of the way from the best point to the mean of the best few, which averages out luck
+    spread: float = 0.5  # of their mean distance from the best point is added to the half width
+    reach: float = 4.0  # half widths; a coordinate further off lies in another basin, and would mislead
+    widening: float = 1.25  # lbest starts this much wider than eq. 6, as it ends narrower
+
+
+SETTINGS = Settings()
+
+
+class Levy(Paper):
+    """Some points take a heavy-tailed step from the best one, scaled to the prominent domain."""
+
+    def propose(self, iteration: int) -> Array:
+        points = super().propose(iteration)
+        if iteration:
+            flights = points[: max(1, round(SETTINGS.flight_share * len(points)))]
+            steps = levy_steps(self.setup.rng, flights.shape)
+            steps *= self.span * (self.setup.remaining(iteration) / 2)
+            steps += self.best.x
+            np.minimum(np.maximum(steps, self.space.low, out=steps), self.space.high, out=flights)
+        return points
+
+    def learn(self, iteration: int, points: Array, scores: Scores, improved: Mask | bool) -> None:
+        self.move(self.best.x, self.half_width(iteration), self.best.found())
+
+
+class Lbest(Paper):
+    """The best few points so far, (1 - alpha) x population and at least two, set the prominent domain."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._few = max(2, round((1 - setup.alpha) * setup.population))
+        self._elite: tuple[Array, Scores] | None = None  # (few, runs, n) and (runs, few)
+
+    def learn(self, iteration: int, points: Array, scores: Scores, improved: Mask | bool) -> None:
+        if self._elite is not None:
+            points = np.concatenate([self._elite[0], points])
+            scores = np.concatenate([self._elite[1], scores], axis=1)
+        order, rows = scores.argsort(axis=1, kind="stable")[:, : self._few].T, self.best.rows
+        points, scores = points[order, rows], scores[rows, order]
+        self._elite = points, scores.T
+
+        least = SETTINGS.widening * self.setup.remaining(iteration) ** 0.5 * self.half_width(iteration)
+        offsets = points - self.best.x
+        near = np.abs(offsets) <= SETTINGS.reach * np.maximum(least, self.span / 2)
+        offsets *= near & np.isfinite(scores)[..., None]
+        centre = self.best.x + SETTINGS.pull / self._few * offsets.sum(axis=0)
+        self.move(
+            centre, least + SETTINGS.spread / self._few * np.abs(offsets).sum(axis=0), self.best.found()
+        )
+
+
+class LbestLevy(Lbest, Levy):
+    """The prominent domain of `Lbest`, and the steps of `Levy`."""

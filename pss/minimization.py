@@ -1,0 +1,132 @@
+"""`minimize`: the ask/tell loop with its stopping rules, in the manner of SciPy."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pss import checks
+from pss.arrays import Array
+from pss.objective import Objective
+from pss.optimiser import Optimiser
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best point of a run. If no value was finite, `x` is all NaN and `fun` is infinite."""
+
+    x: Array
+    fun: float
+    violation: float  # the sum of the constraints' excesses at x; 0 if it is feasible
+    nfev: int  # points evaluated
+    nit: int  # populations evaluated
+    success: bool  # whether x is feasible and has a finite value
+    message: str  # why the run stopped
+    history: Array = field(repr=False)  # (nit,): `fun` after each iteration
+    domains: Array | None = field(repr=False)  # (nit, n, 2): where each iteration sampled, with keep_domains
+
+
+def minimize(
+    f: Callable[[Array], Any],
+    bounds: ArrayLike,
+    method: str = "pss",
+    *,
+    alpha: float = 0.95,
+    population: int = 30,
+    iterations: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    batch: bool = False,
+    x0: ArrayLike | None = None,
+    sampling: str = "monte-carlo",
+    integers: ArrayLike | None = None,
+    constraints: Callable[[Array], Any] | Sequence[Callable[[Array], Any]] = (),
+    max_evaluations: int | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    callback: Callable[[Optimiser], object] | None = None,
+    keep_domains: bool = False,
+) -> Result:
+    """Minimise `f` within `bounds`, a (low, high) pair for each variable.
+
+    `method`, `alpha`, `population`, `seed`, `x0`, `sampling` and `integers` are those of `Optimiser`.
+
+    Args:
+        f: maps a point (n,) to a number, or with `batch` points (k, n) to (k,).
+        iterations: 500 by default, or as many as `max_evaluations` allows.
+        constraints: functions that are called like `f` and give one number or several for a point.
+            It is feasible where all of them are at most 0.
+        max_evaluations: `f` sees no more points than this.
+        max_time: seconds, after which no further call of `f` starts.
+        target: stop once a feasible point has this value or less.
+        callback: gets the optimiser after each iteration. Return True or raise StopIteration to stop.
+        keep_domains: record the prominent domain of each iteration in the result's `domains`.
+    """
+    population = checks.count("population", population, least=2)
+    iterations, evaluations = _budget(population, iterations, max_evaluations)
+    if max_time is not None and not (checks.is_real(max_time) and max_time > 0):
+        raise ValueError(f"max_time is {max_time!r}: give a number of seconds above 0")
+    if target is not None and not (checks.is_real(target) and not math.isnan(target)):
+        raise ValueError(f"target is {target!r}: give a number")
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback is {callback!r}: give a function that takes the optimiser")
+    search = Optimiser(
+        bounds, method, alpha, population, iterations, seed=seed, x0=x0, sampling=sampling, integers=integers
+    )
+    if search.x.ndim > 1:
+        raise ValueError("minimize makes one run: give bounds as (n, 2), or use pss.Optimiser for several")
+    deadline = math.inf if max_time is None else time.monotonic() + max_time
+    objective = Objective(f, constraints, batch, evaluations, deadline)
+
+    history, domains, message = [], [], ""
+    while not message:
+        if keep_domains:
+            domains.append(search.domain)
+        search.tell(*objective(search.ask()))
+        history.append(search.fun)
+        if callback is not None and _stops(callback, search):
+            message = "the callback stopped the run"
+        elif target is not None and history[-1] <= target and search.violation == 0:
+            message = "the target was reached"
+        elif objective.nfev >= evaluations:
+            message = f"all {evaluations:,} evaluations were spent"
+        elif max_time is not None and time.monotonic() >= deadline:
+            message = "the time ran out"
+
+    x = search.x
+    if search.fun == math.inf:
+        x, message = np.full_like(x, np.nan), f"{message}, and no point had a finite value"
+    elif search.violation > 0:
+        message += ", and no point was feasible"
+    return Result(
+        x=x,
+        fun=search.fun,
+        violation=search.violation,
+        nfev=objective.nfev,
+        nit=search.nit,
+        success=search.violation == 0,
+        message=message,
+        history=np.array(history),
+        domains=np.array(domains) if keep_domains else None,
+    )
+
+
+def _budget(population: int, iterations: int | None, max_evaluations: int | None) -> tuple[int, int]:
+    """The iterations and evaluations that the tighter limit allows, so that the domain tightens in time."""
+    limits = []
+    if iterations is not None:
+        limits.append(population * checks.count("iterations", iterations))
+    if max_evaluations is not None:
+        limits.append(checks.count("max_evaluations", max_evaluations))
+    evaluations = min(limits, default=500 * population)
+    return math.ceil(evaluations / population), evaluations
+
+
+def _stops(callback: Callable[[Optimiser], object], search: Optimiser) -> bool:
+    try:
+        return bool(callback(search))
+    except StopIteration:
+        return True
