@@ -1,0 +1,66 @@
+"""What the benchmark commands share: checks before a long run, a progress bar, and aligned tables."""
+
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import Progress
+
+from cli.terminal import notify, say
+from packing.errors import InputError
+
+_CURE = "install the extra with pip install 'psspack[bench]'"
+
+
+def require(module: str, purpose: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(f"{purpose} needs {module}, which is missing: {_CURE}")
+
+
+def can_draw() -> bool:
+    """Figures are optional, so a missing matplotlib is only a warning."""
+    if find_spec("matplotlib") is None:
+        notify(f"warning: no figures will be drawn, as matplotlib is missing: {_CURE}")
+        return False
+    return True
+
+
+def prepare(out: Path) -> None:
+    """Find out now, not after minutes of work, whether results can be written."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(
+            f"--out {out} is no folder that can be written ({error.strerror}): choose another"
+        ) from None
+
+
+@contextmanager
+def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal and one line in a log. Call what it yields with the amount of work just done."""
+    console = Console(file=sys.stderr)
+    if not console.is_interactive:
+        notify(f"running {title}")
+        yield lambda amount: None
+        return
+    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+def show_table(title: str, rows: Sequence[Sequence[str]], note: str = "") -> None:
+    """The first row is the header. Columns with nothing below it are left out, and no figure is ever cut."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    say(title)
+    for name, *cells in zip(*columns, strict=True):
+        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        say("  ".join([name.ljust(widths[0]), *figures]).rstrip())
+    if note:
+        say(note)
+    say("")
