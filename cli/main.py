@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cli import inspect, pack, verify
+from cli import bench, inspect, pack, verify
 from cli.exits import ExitCode
 from cli.options import Invocation
 
@@ -23,6 +23,7 @@ app.command()(pack.pack)
 app.command()(verify.verify)
 app.command()(inspect.inspect)
 app.command()(pack.demo)
+app.add_typer(bench.app, name="bench")
 
 
 def _show_version(asked: bool) -> None:

@@ -41,7 +41,7 @@ def pack_calls(monkeypatch):
 def test_help_imports_no_numerical_library():
     code = "import sys, cli.main; cli.main.main(['--help']); print(*sys.modules, file=sys.stderr)"
     shown = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
-    assert {"pack", "verify", "inspect", "demo"} <= set(shown.stdout.split())
+    assert {"pack", "verify", "inspect", "demo", "bench"} <= set(shown.stdout.split())
     assert not {"numpy", "numba", "trimesh", "packing"} & set(shown.stderr.split())
 
 
