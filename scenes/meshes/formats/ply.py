@@ -81,8 +81,8 @@ def _header(data: Data) -> tuple[str, list[_Element], int]:
                 elements.append(_Element(name, int(rows), []))
             case ["property", "list", size, kind, name] if elements and {size, kind} <= _TYPES.keys():
                 elements[-1].properties.append(_Property(name, _TYPES[kind], _TYPES[size]))
-            case ["property", kind, name] if elements and kind in _TYPES:
-                elements[-1].properties.append(_Property(name, _TYPES[kind], ""))
+            case ["property", kind, *parts] if elements and kind in _TYPES:
+                elements[-1].properties.append(_Property(" ".join(parts), _TYPES[kind], ""))
             case ["format" | "element" | "property", *_]:
                 raise InputError(f"its header has the unknown line {line[:60]!r}; export it again")
     return order, _needed(elements), end.end()

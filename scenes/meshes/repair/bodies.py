@@ -88,7 +88,7 @@ def face_outward(bodies: Bodies, notes: list[str]) -> Bodies:
         return bodies
     roots = bodies.parents
     if roots is None:
-        notes.append(f"Did not check whether {counted(inward.sum(), 'inward shell')} are cavities.")
+        notes.append(f"Took {counted(inward.sum(), 'inward shell')} for cavities, without checking.")
         roots = np.full(bodies.count, np.abs(bodies.volumes).argmax())
     while (roots != roots[roots]).any():
         roots = roots[roots]
@@ -106,7 +106,9 @@ def join_overlapping(bodies: Bodies, notes: list[str]) -> Surface:
     untouched = Surface(mesh.vertices, mesh.faces)
     solids = np.flatnonzero(bodies.volumes > 0)
     layers = _layers(bodies) if len(solids) > 1 else 0
-    if layers == 0:
+    if layers is None:
+        notes.append(f"Did not check whether its {len(solids):,} shells overlap, so the volume may be wrong.")
+    if not layers:
         return untouched
     joined = _union(bodies, solids) if layers <= MOST_LAYERS and len(solids) <= MOST_JOINED else None
     if joined is None:
@@ -119,11 +121,13 @@ def join_overlapping(bodies: Bodies, notes: list[str]) -> Surface:
     return surface
 
 
-def _layers(bodies: Bodies) -> float:
-    """How many other solids lie around the average point of a solid's surface."""
+def _layers(bodies: Bodies) -> float | None:
+    """How many other solids lie around the average point of a solid's surface; None if too slow to find."""
     reach = np.cumsum(bodies.mesh.areas * (bodies.volumes > 0)[bodies.of_face])
     found = bodies.around(np.searchsorted(reach, reach[-1] * (np.arange(SAMPLES) + 0.5) / SAMPLES))
-    return 0.0 if found is None else float(np.bincount(found.points, found.turns, SAMPLES).clip(min=0).mean())
+    return (
+        None if found is None else float(np.bincount(found.points, found.turns, SAMPLES).clip(min=0).mean())
+    )
 
 
 def _union(bodies: Bodies, solids: Ints) -> tuple[Surface, float] | None:

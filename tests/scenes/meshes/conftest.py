@@ -33,10 +33,10 @@ class Make:
 
     @staticmethod
     def ply(vertices, faces, order="<"):
-        """With a colour on each vertex, and a number before and a list after each face's corners."""
+        """With a number before each vertex, and a number before and a list after each face's corners."""
         kind = {"": "ascii", "<": "binary_little_endian", ">": "binary_big_endian"}[order]
         header = (
-            f"ply\nformat {kind} 1.0\ncomment a test\nelement vertex {len(vertices)}\nproperty uchar red\n"
+            f"ply\nformat {kind} 1.0\ncomment a test\nelement vertex {len(vertices)}\nproperty uchar on top\n"
             f"property double x\nproperty double y\nproperty double z\nelement face {len(faces)}\n"
             "property short flags\nproperty list uchar int vertex_indices\n"
             "property list uchar float texcoord\nend_header\n"

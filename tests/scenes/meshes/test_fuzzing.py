@@ -115,7 +115,8 @@ def test_a_damaged_model_in_a_sound_archive_gives_parts_or_a_clear_error(read, m
             objects, '<item objectid="1" transform="1 0 0 0 1 0 0 0 1 0 0 0"/><item objectid="2"/>'
         ).encode(),
         b'<config><object id="1"><part id="3" subtype="negative_part"/></object><object id="2">'
-        b'<volume firstid="0" lastid="11"><metadata key="volume_type" value="ModelPart"/></volume></object></config>',
+        b'<volume firstid="0" lastid="11"><metadata key="volume_type" value="ModelPart"/></volume>'
+        b"</object></config>",
         b'<Relationships><Relationship Type="x/3dmodel" Target="/3D/3dmodel.model"/></Relationships>',
     ]
     chance, outcomes = random.Random(1), set()

@@ -97,6 +97,13 @@ def test_overlapping_shells_count_their_common_volume_once(repaired, make, shift
     assert np.array_equal(found.mesh.bounds, both.bounds)
 
 
+def test_overlaps_that_cannot_be_joined_or_checked_are_reported(repaired, make, monkeypatch):
+    pile = make.together(*(make.box(at=[k / 100] * 3) for k in range(30)))
+    assert "counts more than once" in repaired(pile).repairs[0]
+    monkeypatch.setattr(rays, "MOST_PAIRS", 0)
+    assert "Did not check whether its 30 shells overlap" in repaired(pile).repairs[0]
+
+
 def test_joining_keeps_the_part_of_a_cavity_that_stays_empty(repaired, make):
     hollow = [make.box((6, 6, 6)), make.box((4, 4, 4), (1, 1, 1), inward=True)]
     found = repaired(make.together(*hollow, make.box((5, 1, 1), (4, 2, 2))))

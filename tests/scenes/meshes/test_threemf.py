@@ -33,6 +33,12 @@ def test_shifted_items_are_copies_and_turned_ones_are_parts_with_names_of_their_
     assert all(each.object == each.name for each in found)
 
 
+def test_objects_that_only_point_to_another_are_its_copies(read, make):
+    objects = make.object(1, make.box()) + make.assembly(2, 1) + make.assembly(3, 1)
+    (found,) = read("instances.3mf", make.threemf(make.model(objects, item(1) + item(2) + item(3))))
+    assert (found.name, found.count) == ("instances", 3)
+
+
 def test_components_in_other_files_move_inside_their_item_and_are_joined(read, make):
     path = 'p:path="/3D/Objects/A%20B.model" objectid="1"'
     components = f'<component {path}/><component {path} transform="1 0 0 0 1 0 0 0 1 1 1 1"/>'

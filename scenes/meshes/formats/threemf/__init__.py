@@ -24,7 +24,6 @@ def read(data: Data) -> Contents:
     references = package.root.items or package.unused_objects()
     printed = [reference for reference in references if reference.printable] or references
     solid = [reference for reference in printed if own_role(package.find(reference)) is Role.SOLID]
-    limits.PARTS.check(len({(reference.member, reference.object_id) for reference in solid}))
     notes = []
     if not package.root.items:
         notes.append("Took each object once, since the file lists nothing to build.")
@@ -53,6 +52,7 @@ class _Package:
         self.root = Model(archive, self._member)
         self._models = {self._member: self.root}
         self._shapes: dict[Object, Shape] = {}
+        self._alike: dict[object, Shape] = {}
         self._volumes: dict[Object, list[_Volume]] = {}
         self._components = self._pieces = 0
 
@@ -75,13 +75,20 @@ class _Package:
     def item(self, reference: Reference) -> Item:
         found = self.find(reference)
         if found not in self._shapes:
-            shape = self._shapes[found] = Shape([])
-            if modifiers := self._gather(shape.pieces, reference, np.eye(4), Role.SOLID, 1):
-                shape.notes.append(f"Left out {counted(modifiers, 'modifier')}.")
-        name = self._settings.name(self._settings_id(reference)) or found.name
-        if not name and len(found.components) == 1:
-            name = self.find(found.components[0]).name
-        return Item(name, self._shapes[found], reference.matrix)
+            self._shapes[found] = self._shape(reference)
+        names = map(self._name, [reference, *found.components] if len(found.components) == 1 else [reference])
+        return Item(next(filter(None, names), ""), self._shapes[found], reference.matrix)
+
+    def _name(self, reference: Reference) -> str:
+        return self._settings.name(self._settings_id(reference)) or self.find(reference).name
+
+    def _shape(self, reference: Reference) -> Shape:
+        """Slicers save a copy as another object made of the same meshes. Such objects share one shape."""
+        shape = Shape([])
+        if modifiers := self._gather(shape.pieces, reference, np.eye(4), Role.SOLID, 1):
+            shape.notes.append(f"Left out {counted(modifiers, 'modifier')}.")
+        key = tuple((id(piece.surface), piece.matrix.tobytes(), piece.negative) for piece in shape.pieces)
+        return self._alike.setdefault(key, shape) if key else shape
 
     def _gather(
         self, pieces: list[Piece], reference: Reference, matrix: Floats, role: Role, depth: int
