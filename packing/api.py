@@ -1,65 +1,108 @@
-"""`pack`."""
+"""`pack`: checks its arguments, and starts the search."""
 
-from collections import Counter
-from typing import Any
+import os
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Integral
 
-import numpy as np
-
-from packing.model.containers import Box
-from packing.model.layout import Layout, Milestone, Record, Unplaced
-from packing.model.problem import Problem
-from packing.search.stack import stack
+from packing.errors import InputError, check_choice, check_length
+from packing.model.containers import Container
+from packing.model.layout import Layout
+from packing.model.part import Part, Rotation
+from packing.model.placement import Placement
+from packing.model.problem import Goal, Problem
+from packing.search.budget import Budget
+from packing.search.incumbent import Incumbent
+from packing.search.placer import SEARCHES, Search
+from packing.search.solve import solve
+from packing.search.warmup import compile_kernels
 from packing.verification import verify
+
+DEFAULT_SECONDS = 60.0
 
 
 def pack(
-    parts: Any,
-    container: Any = None,
+    parts: Iterable[Part],
+    container: Container | None = None,
     *,
-    goal: Any = "height",
+    goal: Goal = "height",
     clearance: float = 0.0,
     wall_clearance: float = 0.0,
-    rotation: Any = "free",
-    fixed: Any = (),
-    keep_out: Any = (),
-    search: Any = "hybrid",
-    time: Any = None,
-    iterations: Any = None,
+    rotation: Rotation = "free",
+    fixed: Iterable[Placement] = (),
+    keep_out: Iterable[Part] = (),
+    search: Search = "hybrid",
+    time: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
-    workers: Any = None,
-    start: Any = None,
-    on_best: Any = None,
-    stop: Any = None,
+    workers: int | None = None,
+    start: Layout | None = None,
+    on_best: Callable[[Layout], object] | None = None,
+    stop: threading.Event | None = None,
 ) -> Layout:
+    """Pack the parts, and return the best layout found. It has passed `verify`.
+
+    goal: "height" (all parts, as low as possible), "fill" (the most volume, by priority), "bins" (the fewest
+        containers) or "box" (the smallest box; give no container).
+    clearance, wall_clearance: the least distance between parts, and from the walls and keep-out zones.
+    rotation: "free", "right-angles", "z" or "none", for the parts that set no limit of their own.
+    fixed: parts that stay where they are. keep_out: solids, in the container's coordinates, to stay out of.
+    search: what proposes poses: a method of `pss`, or "random".
+    time: seconds, 60 by default. A first layout is always finished, however long that takes.
+    iterations: a budget of work in place of `time`. With the same seed and workers, it gives the same layout.
+    workers: threads; by default one for each available core.
+    start: a layout to go on from. Its parts are matched by name, and the result is never worse.
+    on_best: called on this thread with each new best layout. stop: set it to end the search early.
+
+    Raises `InputError` for bad arguments. Parts that do not fit are listed in the layout's `unplaced`.
+    """
+    if isinstance(parts, Part):
+        parts = [parts]
     problem = Problem(
         tuple(parts), container, goal, clearance, wall_clearance, rotation, tuple(fixed), tuple(keep_out)
     )
-    side = 2 * max(p.mesh.diagonal for p in parts) + 2 * wall_clearance
-    placed = stack(problem, list(parts), (container or Box(side, side)).bounds)
-    if container is not None:
-        from packing.geometry.solid import Solid
-        from packing.geometry.walls import holds
+    check_choice("the search", search, SEARCHES)
+    if time is not None and iterations is not None:
+        raise InputError("both a time and a number of iterations are given: give one of them")
+    if time is not None:
+        check_length("the time", time, zero=True)
+    for name, value, least in (("iterations", iterations, 0), ("seed", seed, 0), ("workers", workers, 1)):
+        if value is not None and not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"{name} is {value!r}: give a whole number from {least} up")
+    compile_kernels()
+    budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
+    incumbent = Incumbent(problem, budget, on_best)
+    if faults := verify(incumbent.layout).faults:
+        raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or lessen the clearance")
+    if start is not None:
+        _resume(incumbent, start)
+    return solve(incumbent, search, seed, workers or _cores())
 
-        placed = [p for p in placed if holds(container, Solid(p.part.mesh, p.matrix), wall_clearance)]
-    counts = Counter(p.part for p in placed)
-    unplaced = tuple(
-        Unplaced(p, p.count - counts[p], "there is no room left")
-        for p in parts
-        if p.count not in ("max", counts[p])
-    )
-    placed = [*fixed, *placed]
-    top = np.max([p.bounds[1] for p in placed] or [np.ones(3)], axis=0) + wall_clearance
-    closed = Box(*top.tolist()) if container is None else container.closed_at(float(top[2]))
-    containers = (closed,) * (1 + max((p.container for p in placed), default=0))
-    layout = Layout(problem, containers, tuple(placed), unplaced)
-    layout = Layout(
-        problem,
-        containers,
-        tuple(placed),
-        unplaced,
-        Record((Milestone(0.1, layout.height, layout.density),), (1.0,)),
-    )
-    assert verify(layout).is_valid, verify(layout).faults
-    if on_best:
-        on_best(layout)
-    return layout
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _resume(incumbent: Incumbent, start: Layout) -> None:
+    """Make the placements of `start`, as placements of this problem's parts, the best so far."""
+    parts = incumbent.problem.parts
+    named = {part.name: part for part in parts}
+    placements = []
+    for placement in start.placements[len(start.problem.fixed) :]:
+        if placement.part not in parts and (placement.part.name not in named or len(named) < len(parts)):
+            raise InputError(
+                f"the layout to go on from holds {placement.part.name}, which matches no one part by name: "
+                "give the same parts, each with a name of its own, or start afresh"
+            )
+        placements.append(
+            placement if placement.part in parts else replace(placement, part=named[placement.part.name])
+        )
+    layout = incumbent.assemble(placements)
+    if faults := verify(layout).faults:
+        raise InputError(
+            f"the layout to go on from is not valid for this job: {faults[0]}. "
+            "Keep its container and constraints, or start afresh"
+        )
+    incumbent.record = replace(incumbent.record, domain_shares=start.record.domain_shares)
+    incumbent.offer(layout)

@@ -121,11 +121,14 @@ class Solid:
         """Parts that interlock exactly touch on opposite sides, so only their common volume can tell."""
         from manifold3d import Manifold, Mesh64
 
-        mine, theirs = (
-            Manifold(Mesh64(s.placed(s.exact.vertices) - self.centre, s.exact.faces.astype(np.uint64)))
-            for s in (self, other)
-        )
-        if mine.is_empty() or theirs.is_empty():  # not closed, so without a volume
+        try:
+            mine, theirs = (
+                Manifold(Mesh64(s.placed(s.exact.vertices) - self.centre, s.exact.faces.astype(np.uint64)))
+                for s in (self, other)
+            )
+        except Exception:  # a mesh that is not closed: some versions raise, and others give an empty solid
+            return False
+        if mine.is_empty() or theirs.is_empty():
             return False
         pieces = (mine ^ theirs).decompose()
         return all(piece.volume() <= slack * piece.surface_area() / 2 for piece in pieces)

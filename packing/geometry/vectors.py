@@ -1,5 +1,7 @@
 """Three-vectors as tuples, which kernels keep in registers. A pose is a (3, 4) rotation and position."""
 
+import numpy as np
+
 from packing.arrays import Floats
 from packing.geometry.compiled import inline
 
@@ -8,7 +10,7 @@ Vector = tuple[float, float, float]
 
 @inline
 def row(array: Floats, index: int) -> Vector:
-    return float(array[index, 0]), float(array[index, 1]), float(array[index, 2])
+    return np.float64(array[index, 0]), np.float64(array[index, 1]), np.float64(array[index, 2])
 
 
 @inline
@@ -18,7 +20,7 @@ def column(pose: Floats, index: int) -> Vector:
 
 @inline
 def vector(array: Floats) -> Vector:
-    return float(array[0]), float(array[1]), float(array[2])
+    return np.float64(array[0]), np.float64(array[1]), np.float64(array[2])
 
 
 @inline

@@ -9,6 +9,7 @@ from packing.model.mesh import Mesh
 
 Rotation = Literal["free", "right-angles", "z", "none"]
 ROTATIONS: tuple[Rotation, ...] = get_args(Rotation)
+MOST_COPIES = 20_000  # that are placed of a part whose count is "max"
 
 
 class MeshLike(Protocol):

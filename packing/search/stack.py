@@ -4,6 +4,7 @@ It is valid by construction, and since boxes may touch, it finds the exact fits 
 search on distance fields can.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -11,7 +12,8 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.geometry.orientations import square_frames, square_turns
-from packing.model.part import Part
+from packing.model.containers import Box, Prism
+from packing.model.part import MOST_COPIES, Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
 
@@ -64,40 +66,68 @@ class Stack:
         return turn, self._cut(corner, layer, block.sizes[turn])
 
     def _cut(self, corner: Floats, space: Floats, size: Floats) -> Floats:
-        for axis in (2, 0, 1):
-            rest = np.where([axis == 1, False, True] if axis != 2 else [False, False, False], space, size)
-            rest[axis] = space[axis] - size[axis]
-            if rest[axis] > 1e-3 * size.min():
-                self.spaces.append((corner + size * np.eye(3)[axis], rest))
+        """Keep what the block leaves of the space: above it, beside it and behind it."""
+        (width, depth, height), (x, y, z) = space, size
+        for offset, rest in (
+            ((0, 0, z), (x, y, height - z)),
+            ((x, 0, 0), (width - x, y, height)),
+            ((0, y, 0), (width, depth - y, height)),
+        ):
+            if min(rest) > 1e-3 * size.min():
+                self.spaces.append((corner + offset, np.array(rest)))
         return corner
 
 
-def stack(problem: Problem, parts: list[Part], bounds: Floats) -> list[Placement]:
-    """Stack what fits of `parts`, in boxes of these (2, 3) bounds, above any fixed parts and zones."""
+def stack(problem: Problem, parts: list[Part]) -> list[Placement]:
+    """Stack what fits of `parts`, if the container is a box or is to be found. Else there are no placements."""
+    blocks = sorted(
+        (Block(problem, part) for part in parts),
+        key=lambda block: (-block.part.priority, block.part.count == "max", -block.sizes.min()),
+    )
+    container = problem.container
+    if container is None:
+        return min((_stack_in(problem, blocks, bounds) for bounds in _floors(problem, blocks)), key=_enclosed)
+    boxy = isinstance(container, Box) or (
+        isinstance(container, Prism) and container.floor.equals(container.floor.envelope)
+    )
+    return _stack_in(problem, blocks, container.bounds) if boxy else []
+
+
+def _floors(problem: Problem, blocks: list[Block]) -> Iterator[Floats]:
+    """Open boxes whose floors take a whole number of the largest block, and every other block."""
+    least = np.max([block.sizes[0, :2] for block in blocks], axis=0)
+    step = max((block.sizes[0] for block in blocks), key=np.prod)[:2]
+    side = np.cbrt(sum(block.sizes[0].prod() * int(block.part.count) for block in blocks))
+    widths, depths = ({1.0, max(1.0, np.floor(n + 1e-6)), np.ceil(n - 1e-6)} for n in side / step)
+    for counts in itertools.product(sorted(widths), sorted(depths)):
+        floor = np.maximum(least, step * counts) + 2 * problem.wall_clearance - problem.clearance
+        yield np.array([np.zeros(3), [*floor, np.inf]])
+
+
+def _enclosed(placements: list[Placement]) -> tuple[float, float]:
+    """The volume of the box around the placements; of two alike, the more compact is better."""
+    size = np.max([placement.bounds[1] for placement in placements], axis=0)
+    return float(f"{size.prod():.6e}"), size.sum()
+
+
+def _stack_in(problem: Problem, blocks: list[Block], bounds: Floats) -> list[Placement]:
+    """Above any fixed parts and zones."""
     low = bounds[0] + problem.wall_clearance
     high = bounds[1] - problem.wall_clearance + problem.clearance
     above_zones = [zone.mesh.bounds[1, 2] + problem.wall_clearance for zone in problem.keep_out]
     above_fixed = [fixed.bounds[1, 2] + problem.clearance for fixed in problem.fixed]
     stacks = [Stack(np.append(low[:2], max([low[2], *above_zones, *above_fixed])), high)]
     placements = []
-    for block in _in_order(problem, parts):
-        for _ in _copies(block.part):
-            spots = ((number, each.add(block)) for number, each in enumerate(stacks))
-            number, spot = next(((number, spot) for number, spot in spots if spot), (len(stacks), None))
-            if spot is None and problem.goal == "bins":
+    for block in blocks:
+        number = 0
+        for _ in range(MOST_COPIES if block.part.count == "max" else block.part.count):
+            while number < len(stacks) and not (spot := stacks[number].add(block)):
+                number += 1
+            if not spot and problem.goal == "bins":
                 fresh = Stack(np.append(low[:2], max([low[2], *above_zones])), high)
                 if spot := fresh.add(block):
                     stacks.append(fresh)
-            if spot is None:
+            if not spot:
                 break
             placements.append(block.at(*spot, number))
     return placements
-
-
-def _in_order(problem: Problem, parts: list[Part]) -> list[Block]:
-    blocks = [Block(problem, part) for part in parts]
-    return sorted(blocks, key=lambda b: (-b.part.priority, b.part.count == "max", -b.sizes.min()))
-
-
-def _copies(part: Part) -> Iterator[int]:
-    return iter(range(20_000 if part.count == "max" else part.count))

@@ -1,0 +1,239 @@
+"""Sixteen float32 numbers that kernels treat as one, so that each operation is a vector instruction.
+
+LLVM does not vectorise loops that look values up in a grid, so the kernels say what they want. It splits
+the lanes to suit the processor. Arithmetic takes lanes and numbers alike; `less` gives a bit per lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+RUN = 64  # bytes that `add_runs` reads in one go
+Lanes: TypeAlias = Any
+
+_INT = ir.IntType(32)
+_FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INT, WIDTH)
+_FLAGS = ("contract", "nsz", "nnan")
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("psspack_lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _FLOATS)
+
+
+def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, _INT(0))
+    return builder.shuffle_vector(first, first, _INTS(None))
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any, **options: Any) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values, **options)
+
+
+def _unary(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+    def define(typing: Any, a: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(builder, _widen(context, builder, values[0], a))
+
+        return result(a), generate
+
+    return intrinsic(define)
+
+
+def _binary(result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
+    def define(typing: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(
+                builder, _widen(context, builder, values[0], a), _widen(context, builder, values[1], b)
+            )
+
+        return result(a, b), generate
+
+    return intrinsic(define)
+
+
+def _as_operator(operation: Any, instruction: str) -> None:
+    compute = _binary(_LANES, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
+
+    @overload(operation, jit_options={"forceinline": True})
+    def _(a: Any, b: Any) -> Any:
+        def implementation(a: Any, b: Any) -> Any:
+            return compute(a, b)
+
+        return implementation if _LANES in (a, b) else None
+
+
+for _operation, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
+    _as_operator(_operation, _instruction)
+
+
+def _reduction(name: str, *start: Any) -> Any:
+    def emit(builder: Any, a: Any) -> Any:
+        function = f"llvm.vector.reduce.{name}.v16f32"
+        number = _call(builder, function, ir.FloatType(), *start, a, fastmath=("reassoc", *_FLAGS))
+        return builder.fpext(number, ir.DoubleType())
+
+    return _unary(types.float64, emit)
+
+
+def _emit_less(builder: Any, a: Any, b: Any) -> Any:
+    return builder.zext(builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(WIDTH)), ir.IntType(64))
+
+
+splat = _unary(_LANES, lambda builder, a: a)
+floor = _unary(_LANES, lambda builder, a: builder.sitofp(builder.fptosi(a, _INTS), _FLOATS))  # from zero up
+minimum = _binary(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _binary(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+less = _binary(types.int64, _emit_less)
+total = _reduction("fadd", ir.FloatType()(0))
+least = _reduction("fmin")
+greatest = _reduction("fmax")
+
+
+@intrinsic
+def first_lane(typing: Any, bits: Any) -> Any:
+    """The number of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def load(typing: Any, blocks: Any, block: Any, row: Any) -> Any:
+    """`blocks[block, row]` of a contiguous (b, r, 16) float32 array."""
+    if blocks.dtype != types.float32 or blocks.ndim != 3 or blocks.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(blocks)(context, builder, values[0])
+        index = builder.add(builder.mul(values[1], builder.extract_value(array.shape, 1)), values[2])
+        address = builder.gep(array.data, [builder.mul(index, index.type(WIDTH))])
+        return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+
+    return _LANES(blocks, types.int64, types.int64), generate
+
+
+@intrinsic
+def gather_pair(typing: Any, values: Any, start: Any, offsets: Any) -> Any:
+    """`values[start + offsets]` and the entries after them, of a flat int16 array, in one 32-bit load each."""
+    if values.dtype != types.int16 or values.ndim != 1 or values.layout != "C":
+        return None
+    pair = types.UniTuple(_LANES, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        base = builder.gep(context.make_array(values)(context, builder, arguments[0]).data, [arguments[1]])
+        indices = builder.fptosi(arguments[2], _INTS)
+        addresses = builder.gep(base, [_INT(0)])  # llvmlite builds this instruction for one index only
+        addresses.indices, addresses.type = [indices], ir.VectorType(base.type, WIDTH)
+        every = ir.VectorType(ir.IntType(1), WIDTH)([1] * WIDTH)
+        both = _call(
+            builder, "llvm.masked.gather.v16i32.v16p0", _INTS, addresses, _INT(2), every, _INTS(None)
+        )
+        half = _INTS([16] * WIDTH)
+        halves = (builder.ashr(builder.shl(both, half), half), builder.ashr(both, half))  # little-endian
+        return context.make_tuple(builder, pair, [builder.sitofp(each, _FLOATS) for each in halves])
+
+    return pair(values, types.int64, _LANES), generate
+
+
+@intrinsic
+def add_bytes(typing: Any, values: Any, start: Any, amounts: Any) -> Any:
+    """Add the lanes, cut to whole numbers, to 16 entries of a flat uint8 array. Sums wrap around."""
+    if values.dtype != types.uint8 or values.ndim != 1 or values.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kind = ir.VectorType(ir.IntType(8), WIDTH)
+        address = builder.gep(context.make_array(values)(context, builder, arguments[0]).data, [arguments[1]])
+        address = builder.bitcast(address, kind.as_pointer())
+        added = builder.trunc(builder.fptosi(arguments[2], _INTS), kind)
+        builder.store(builder.add(builder.load(address, align=1), added), address, align=1)
+
+    return types.none(values, types.int64, _LANES), generate
+
+
+@intrinsic
+def add_runs(typing: Any, sums: Any, values: Any, rows: Any, stride: Any, offsets: Any) -> Any:
+    """For each lane, add the RUN uint8 `values` from `row * stride + offset` on to the RUN uint16 `sums`.
+
+    Sums stop at their largest value. Returns the least of them.
+    """
+    if (sums.dtype, values.dtype, values.ndim, sums.layout, values.layout) != (
+        types.uint16,
+        types.uint8,
+        1,
+        "C",
+        "C",
+    ):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow, wide = ir.VectorType(ir.IntType(8), RUN), ir.VectorType(ir.IntType(16), RUN)
+        kept = builder.bitcast(
+            context.make_array(sums)(context, builder, arguments[0]).data, wide.as_pointer()
+        )
+        data = context.make_array(values)(context, builder, arguments[1]).data
+        strides = builder.insert_element(_INTS(ir.Undefined), arguments[3], _INT(0))
+        starts = builder.mul(
+            builder.fptosi(arguments[2], _INTS), builder.shuffle_vector(strides, strides, _INTS(None))
+        )
+        starts = builder.add(starts, builder.fptosi(arguments[4], _INTS))
+        added = wide(None)
+        for lane in range(WIDTH):
+            address = builder.gep(data, [builder.extract_element(starts, _INT(lane))])
+            run = builder.load(builder.bitcast(address, narrow.as_pointer()), align=1)
+            added = builder.add(added, builder.zext(run, wide))
+        added = _call(builder, f"llvm.uadd.sat.v{RUN}i16", wide, builder.load(kept, align=2), added)
+        builder.store(added, kept, align=2)
+        return builder.zext(
+            _call(builder, f"llvm.vector.reduce.umin.v{RUN}i16", ir.IntType(16), added), ir.IntType(64)
+        )
+
+    return types.int64(sums, values, _LANES, types.int32, _LANES), generate
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    return _LANES(), lambda context, builder, signature, arguments: _FLOATS(list(map(float, range(WIDTH))))
+
+
+@intrinsic
+def lower_run(typing: Any, values: Any, target: Any, source: Any, extra: Any) -> Any:
+    """Lower the RUN uint8 `values` from `target` on to those from `source` on plus `extra`, where that is less."""
+    if values.dtype != types.uint8 or values.ndim != 1 or values.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kind = ir.VectorType(ir.IntType(8), RUN)
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        mine, theirs = (builder.bitcast(builder.gep(data, [at]), kind.as_pointer()) for at in arguments[1:3])
+        extras = builder.insert_element(kind(ir.Undefined), arguments[3], _INT(0))
+        offered = builder.add(
+            builder.load(theirs, align=1),
+            builder.shuffle_vector(extras, extras, ir.VectorType(_INT, RUN)(None)),
+        )
+        builder.store(
+            _call(builder, f"llvm.umin.v{RUN}i8", kind, builder.load(mine, align=1), offered), mine, align=1
+        )
+
+    return types.none(values, types.int64, types.int64, types.uint8), generate

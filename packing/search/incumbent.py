@@ -1,0 +1,103 @@
+"""The best layout so far. Nothing becomes it without passing `verify`."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from packing.model.containers import Box, Container
+from packing.model.layout import Layout, Milestone, Record, Unplaced
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.model.problem import Problem
+from packing.search.budget import Budget
+from packing.verification import verify
+
+log = logging.getLogger("packing")
+
+NO_ROOM = "no room was found for it"
+TOO_LARGE = "it fits the container in no allowed rotation"
+STOPPED = "the search was stopped before it was placed"
+
+
+def rank(layout: Layout) -> tuple[float, ...]:
+    """Lower is better: the volume placed, by priority, and then the room taken."""
+    problem = layout.problem
+    volumes = dict.fromkeys(sorted({part.priority for part in problem.parts}, reverse=True), 0.0)
+    counts = Counter(placement.part for placement in layout.placements[len(problem.fixed) :])
+    for part in problem.parts:
+        volumes[part.priority] -= counts[part] * part.volume
+    last = len(layout.containers) - 1
+    tops = (p.bounds[1, 2] for p in layout.placements[len(problem.fixed) :] if p.container == last)
+    room = layout.containers[0].volume if problem.goal == "box" else max(tops, default=0.0)
+    return *volumes.values(), last, room
+
+
+class Incumbent:
+    def __init__(self, problem: Problem, budget: Budget, on_best: Callable[[Layout], object] | None) -> None:
+        self.problem, self.budget, self.on_best = problem, budget, on_best
+        self.too_large: set[Part] = set()
+        self.record = Record()
+        self.layout = self.assemble([])
+        self.is_result = False  # the empty layout is valid, but nobody wants to hear of it
+
+    @property
+    def placements(self) -> list[Placement]:
+        """Without the fixed parts."""
+        return list(self.layout.placements[len(self.problem.fixed) :])
+
+    def assemble(self, placements: Sequence[Placement], reason: str = NO_ROOM) -> Layout:
+        """The layout of these placements, in build order: bin by bin, from the floor up."""
+        problem = self.problem
+        numbers = sorted(
+            {placement.container for placement in placements} | ({0} if problem.fixed else set())
+        )
+        ordered = sorted(placements, key=lambda p: (p.container, p.bounds[:, 2].sum() + p.bounds[0, 2]))
+        if numbers != list(range(len(numbers))):  # the search has emptied a bin
+            ordered = [replace(p, container=numbers.index(p.container)) for p in ordered]
+        counts = Counter(placement.part for placement in placements)
+        unplaced = tuple(
+            Unplaced(
+                part,
+                1 if part.count == "max" else part.count - counts[part],
+                TOO_LARGE if part in self.too_large else reason,
+            )
+            for part in problem.parts
+            if (counts[part] == 0 if part.count == "max" else counts[part] < part.count)
+        )
+        every = (*problem.fixed, *ordered)
+        return Layout(problem, (self._closed(every),) * max(1, len(numbers)), every, unplaced)
+
+    def _closed(self, placements: Sequence[Placement]) -> Container:
+        problem = self.problem
+        nominal = [np.full(3, problem.parts[0].mesh.diagonal)]  # an empty container needs a size too
+        top = (
+            np.max([placement.bounds[1] for placement in placements] or nominal, axis=0)
+            + problem.wall_clearance
+        )
+        return Box(*top.tolist()) if problem.container is None else problem.container.closed_at(float(top[2]))
+
+    def verified(self, placements: Sequence[Placement]) -> Layout | None:
+        """The layout of these placements if it is valid and better than the best. Workers may call this."""
+        layout = self.assemble(placements)
+        if faults := verify(layout).faults:
+            log.debug("A layout was discarded: %s", "; ".join(faults))
+            return None
+        return layout
+
+    def offer(self, layout: Layout | None) -> None:
+        """Take a verified layout if it is better."""
+        if layout is None or (self.is_result and rank(layout) >= rank(self.layout)):
+            return
+        milestone = Milestone(self.budget.seconds, layout.height, layout.density)
+        self.record = replace(self.record, milestones=(*self.record.milestones, milestone))
+        self.layout, self.is_result = replace(layout, record=self.record), True
+        if self.on_best:
+            self.on_best(self.layout)
+
+    def final(self) -> Layout:
+        reason = STOPPED if self.budget.stopped and not self.is_result else NO_ROOM
+        unplaced = self.assemble(self.placements, reason).unplaced
+        return replace(self.layout, unplaced=unplaced, record=self.record)

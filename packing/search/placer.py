@@ -1,0 +1,180 @@
+"""Finds a pose for one absent body: PSS on the occupancy grid, then gradient steps on the best few."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+import pss
+from packing.arrays import Flags, Floats
+from packing.geometry.lanes import RUN
+from packing.geometry.occupancy import Grid
+from packing.geometry.orientations import random_turns
+from packing.geometry.scan import Runs, scan
+from packing.search.arena import Arena
+from packing.search.canvas import Canvas
+from packing.search.domain import find_domain
+
+Search = Literal["hybrid", "pss", "lbest", "levy", "random"]
+SEARCHES: tuple[Search, ...] = get_args(Search)
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Many short PSS runs, each in its own box of pose vectors."""
+
+    runs: int
+    generations: int
+    shift: float  # half the box's side in x and y, in radii of gyration
+    turn: float  # half its side in the rotation vector, in radians
+    population: int = 16
+    alpha: float = 0.7
+
+
+@dataclass(frozen=True)
+class Settings:
+    explore: Phase = Phase(runs=64, generations=2, shift=0.6, turn=1.5)  # around places in the domain
+    refine: Phase = Phase(runs=14, generations=6, shift=0.3, turn=0.5)  # around the best of those
+    square_share: float = 0.35  # of runs that keep the part square to the walls, where blocks pack best
+    polished: int = 4  # poses
+    polish_steps: int = 25
+    lift: float = 1e-3  # grid cost per point of lying a cell higher, when dropping
+    gravity: float = 1e-4  # energy per unit of height, when dropping
+    snugness: float = 3e-5  # energy that a grid cost of 1 per point is worth
+    same_pose: float = 0.004  # units: mean distance by which a pose must stick out of one to avoid
+
+
+SETTINGS = Settings()
+
+
+class Placer:
+    def __init__(self, arena: Arena, search: Search, rng: np.random.Generator) -> None:
+        self.arena, self.search, self.rng = arena, search, rng
+        self.canvas = Canvas(arena)
+        self.poses_tried = 0
+        self.domain_share = 1.0  # at the last placement
+
+    def drop(self, body: int, floor: float = 0.0) -> float:
+        """Put the body as low as it fits, looking from `floor` up. Returns the energy of its contacts."""
+        arena, shape = self.arena, self.arena.kinds[body].shape
+        headroom = 4 * shape.radius + arena.job.gap + RUN * 0.02
+        top = max(arena.reached()[2], self._obstacle_top()) if arena.site.free[2] else np.inf
+        region = np.array([[0, 0, floor], arena.extent])
+        region[1, 2] = min(region[1, 2], top + shape.radius + arena.job.gap)
+        domain = find_domain(arena, body, region, self.rng)
+        rising = domain.anchors[np.argsort(domain.anchors[:, 2])]
+        anchors = rising[(self.rng.random(SETTINGS.explore.runs // 2) ** 1.5 * len(rising)).astype(int)]
+        anchors[:2, 2] = region[1, 2]  # over an open top there is always room
+        self.domain_share = domain.share * (1 - floor / region[1, 2])
+        grid = self.canvas.grid(region[1, 2] - arena.reached()[2] + headroom, snug=False)
+        runs = self._propose(body, grid, anchors, SETTINGS.lift * len(shape.inner), None)
+        arena.room["gravity"] = SETTINGS.gravity
+        self._polish(body, runs.poses, np.zeros(len(runs.costs)), 2 * SETTINGS.polished)
+        arena.room["gravity"] = 0
+        return float(arena.bodies["strain"][body])
+
+    def insert(self, body: int, region: Floats | None = None, avoid: Floats | None = None) -> float:
+        """Put the body where it overlaps least and lies snug, but not at the pose to `avoid`."""
+        arena = self.arena
+        whole = np.array([np.zeros(3), arena.extent])
+        domain = find_domain(arena, body, whole if region is None else region.clip(*whole), self.rng)
+        odds = np.cumsum(domain.room**3)
+        anchors = domain.anchors[np.searchsorted(odds, self.rng.random(SETTINGS.explore.runs) * odds[-1])]
+        self.domain_share = domain.share
+        runs = self._propose(body, self.canvas.grid(np.inf, snug=True), anchors, 0.0, avoid)
+        handicaps = SETTINGS.snugness * np.log1p(runs.costs / len(arena.kinds[body].shape.inner)) * 3
+        if avoid is not None:
+            handicaps += self._coincide(body, runs.poses, avoid)
+        self._polish(body, runs.poses, handicaps, SETTINGS.polished)
+        return float(arena.bodies["strain"][body])
+
+    def _obstacle_top(self) -> float:
+        tops = self.arena.bounds[len(self.arena.kinds) :, 1, 2]
+        return float(tops[tops < 1e20].max(initial=0.0))
+
+    def _propose(self, body: int, grid: Grid, anchors: Floats, lift: float, avoid: Floats | None) -> Runs:
+        """Explore around the anchors, then refine the best finds. Returns the refining runs."""
+        kind, rng, count = self.arena.kinds[body], self.rng, len(anchors)
+        square = rng.random(count) < (SETTINGS.square_share if kind.turning.any() else 1)
+        compact_first = rng.random(count) ** (3 if len(kind.squares) > 24 else 1)
+        squares = kind.squares[(compact_first * len(kind.squares)).astype(int)]
+        bases = np.where(
+            square[:, None, None],
+            squares,
+            random_turns(rng, count, "free" if kind.turning[0] else "z") @ kind.squares[0],
+        )
+        sums = np.empty(RUN, dtype=np.uint16)
+        heights = anchors[:, 2:] + np.array([-RUN, RUN]) / 2 * grid.cell
+        runs = Runs(
+            bases, heights, kind.shape.anchor, lift, np.full(count, np.inf), np.zeros((count, 3, 4)), sums
+        )
+        self._run(body, grid, runs, anchors, ~square, SETTINGS.explore)
+        best = np.argsort(runs.costs, kind="stable")[: 2 * SETTINGS.refine.runs]
+        if avoid is not None:
+            best = best[np.argsort(self._coincide(body, runs.poses[best], avoid), kind="stable")]
+        best = best[: SETTINGS.refine.runs * count // SETTINGS.explore.runs]
+        poses = runs.poses[best]
+        heights = poses[:, 2:, 3] + np.array([-12, 12]) * grid.cell
+        runs = Runs(poses[:, :, :3].copy(), heights, np.zeros(3), lift, runs.costs[best], poses, sums)
+        self._run(
+            body, grid, runs, poses[:, :, 3], np.ones(len(best), dtype=bool), SETTINGS.refine, warm=True
+        )
+        return runs
+
+    def _run(
+        self,
+        body: int,
+        grid: Grid,
+        runs: Runs,
+        centres: Floats,
+        turning: Flags,
+        phase: Phase,
+        warm: bool = False,
+    ) -> None:
+        arena, kind = self.arena, self.arena.kinds[body]
+        middle, half = np.zeros((2, len(centres), 5))
+        middle[:, :2] = centres[:, :2]
+        half[:, :2] = phase.shift * max(kind.shape.gyration, 0 if warm else 0.2)
+        half[:, 2:] = phase.turn * turning[:, None] * kind.turning
+        costs = np.empty((len(centres), phase.population))
+        self.poses_tried += costs.size * phase.generations
+        if self.search == "random":
+            for _ in range(phase.generations):
+                vectors = middle[:, None] + half[:, None] * self.rng.uniform(-1, 1, (*costs.shape, 5))
+                scan(arena.job.shapes, arena.world, grid, body, runs, vectors, costs)
+            return
+        optimiser = pss.Optimiser(
+            np.stack([middle - half, middle + half], axis=2),
+            method=self.search,
+            alpha=phase.alpha,
+            population=phase.population,
+            iterations=phase.generations,
+            seed=self.rng,
+            x0=middle if warm else None,
+        )
+        for _ in range(phase.generations):
+            scan(arena.job.shapes, arena.world, grid, body, runs, optimiser.ask(), costs)
+            optimiser.tell(costs)
+
+    def _coincide(self, body: int, poses: Floats, other: Floats) -> Flags:
+        """Which poses fill the same space as the other. Comparing rotations would miss symmetries."""
+        shape = self.arena.kinds[body].shape
+        points = (
+            shape.inner[:32] @ poses[:, :, :3].transpose(0, 2, 1) + (poses[:, None, :, 3] - other[:, 3])
+        ) @ other[:, :3]
+        outside = shape.field.at(points.reshape(-1, 3)).reshape(len(poses), -1).clip(min=0)
+        return np.asarray(outside.mean(axis=1) < SETTINGS.same_pose)
+
+    def _polish(self, body: int, poses: Floats, handicaps: Floats, most: int) -> None:
+        """Relax the poses of the least handicaps, and leave the body at the best."""
+        arena, alone = self.arena, np.array([body])
+        least, best = np.inf, (poses[0], 0.0)
+        for index in np.argsort(handicaps, kind="stable")[:most]:
+            arena.poses[body] = poses[index]
+            value = handicaps[index] + arena.relax(
+                alone, SETTINGS.polish_steps, 1e-8, least - handicaps[index], 3.0
+            )
+            if value < least:
+                least, best = value, (arena.poses[body].copy(), float(arena.bodies["strain"][body]))
+        arena.put(body, best[0])
+        arena.bodies["strain"][body] = best[1]
