@@ -76,7 +76,7 @@ def pack(
     Options override a scene file's values. Ctrl-C ends the search and keeps the best layout.
     """
     with Interruption() as interruption:
-        from cli.run import Run, Search
+        from cli.run import Run, Search, with_kernels
         from scenes.inputs.reading import assemble, job_options
         from scenes.results.folder import ResultFolder
         from scenes.results.loading import result_file
@@ -84,11 +84,12 @@ def pack(
 
         how = Search.checked(time, iterations, seed, workers, search, default_time=PACK_SECONDS)
         options = job_options(box, cylinder, container, goal, clearance, wall_clearance, rotation, units)
-        out = out or (result_file(resume).parent if resume else _new_folder())
-        with ResultFolder(out, stl=stl) as folder:
+        resumed = result_file(resume).parent if resume else None
+        with ResultFolder(out or resumed or _new_folder(), stl=stl) as folder:
+            invocation = with_kernels(context.obj) if resume else context.obj  # checking a result needs them
             earlier = resume_from(resume, inputs or (), options) if resume else None
             scene = earlier.scene if earlier else assemble(inputs or (), options)
-            raise Exit(Run(context.obj, interruption, scene, how, folder, earlier).finish())
+            raise Exit(Run(invocation, interruption, scene, how, folder, earlier).finish())
 
 
 def demo(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from cli.exits import ExitCode
 from cli.options import Invocation, shell_line
@@ -19,6 +19,11 @@ from scenes.results.result import Result
 from scenes.scene import Scene
 
 WINDING_UP = 0.7  # seconds that writing and leaving take for even the smallest job
+
+
+def with_kernels(invocation: Invocation) -> Invocation:
+    """Compile or load the kernels, with the command's clock stopped while they compile."""
+    return replace(invocation, started=invocation.started + compile_kernels())
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ class Run:
 
     def finish(self) -> ExitCode:
         """Search, write and report. Whatever ends the search, its best layout is written."""
-        started = self.invocation.started + compile_kernels()
+        started = with_kernels(self.invocation).started
         self.interruption.be_patient()
         checkpoints = Checkpoints(self.folder, self._as_result)
         try:
@@ -73,7 +78,7 @@ class Run:
                 checkpoints.finish(checkpoints.best, in_a_hurry=is_urgent)
                 notify(f"The best layout so far is in {self.folder.path}")
             raise
-        if self.interruption.has_happened and checkpoints.best is None and not layout.placements:
+        if self.interruption.has_happened and checkpoints.best is None:
             notify("Interrupted before there was a layout, so nothing was written")
             return ExitCode.INTERRUPTED
         return self._report(layout, checkpoints.finish(layout))

@@ -18,9 +18,12 @@ def verify(
     """
     from cli.summary import counted, summary
     from cli.terminal import say
-    from scenes.results.loading import audit_result
+    from packing.search.warmup import compile_kernels
+    from scenes.results.loading import audit_result, result_file
 
-    audit = audit_result(folder)
+    path = result_file(folder)
+    compile_kernels()  # which also mends a damaged cache
+    audit = audit_result(path)
     for fault in audit.faults:
         say(f"Fault     {fault}")
     if audit.faults:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import packing
 from cli import run, signals
 from cli.signals import Interruption
 
@@ -42,6 +43,19 @@ def test_a_signal_before_the_search_ends_the_run_at_once(psspack, monkeypatch):
     outcome = psspack("pack cube.stl --box 2x2 --out result")
     assert (outcome.code, Path("result").exists()) == (130, False)
     assert "nothing was written" in outcome.err
+
+
+def test_a_signal_before_the_first_layout_keeps_the_earlier_result(psspack, monkeypatch):
+    psspack("pack cube.stl --box 2x2 --iterations 0 --out result")
+    before, real = Path("result/result.json").read_bytes(), packing.pack
+
+    def pack(**given):
+        signal.raise_signal(signal.SIGINT)
+        return real(**given | {"on_best": None})
+
+    monkeypatch.setattr(packing, "pack", pack)
+    assert psspack("pack cube.stl:2 --box 2x2 --iterations 0 --out result").code == 130
+    assert Path("result/result.json").read_bytes() == before
 
 
 def test_a_second_signal_stops_waiting_unless_it_echoes_the_first(monkeypatch):
