@@ -10,6 +10,7 @@ from pss.benchmarks.problem import Problem
 
 
 class _Entry(NamedTuple):
+    title: str
     formula: Function
     low: float
     high: float
@@ -18,22 +19,22 @@ class _Entry(NamedTuple):
 
 _SCHWEFEL = 11
 _TABLE_1 = {
-    1: _Entry(formulas.sphere, -100, 100, 0),
-    2: _Entry(formulas.sum_squares, -10, 10, 0),
-    3: _Entry(formulas.chung_reynolds, -100, 100, 0),
-    4: _Entry(formulas.schwefel_2_21, -100, 100, 0),
-    5: _Entry(formulas.schwefel_2_22, -10, 10, 0),
-    6: _Entry(formulas.rosenbrock, -5.12, 5.12, 1),
-    7: _Entry(formulas.trid, -36, 36, (6, 10, 12, 12, 10, 6)),
-    8: _Entry(formulas.zakharov, -5, 10, 0),
-    9: _Entry(formulas.griewank, -600, 600, 0),
-    10: _Entry(formulas.ackley, -32.768, 32.768, 0),
-    11: _Entry(formulas.schwefel, -500, 500, 420.968746359982),
-    12: _Entry(formulas.shubert, -10, 10, (-1.4251284289, -0.8003211005)),
-    13: _Entry(formulas.six_hump_camel, -5, 5, (0.0898420131, -0.7126564030)),
-    14: _Entry(formulas.goldstein_price, -2, 2, (0, -1)),
-    15: _Entry(formulas.de_jong_5, -65.536, 65.536, (-31.97833, -31.97833)),
-    16: _Entry(formulas.hartmann_3, 0, 1, (0.11458888, 0.55564889, 0.85254698)),
+    1: _Entry("sphere", formulas.sphere, -100, 100, 0),
+    2: _Entry("sum squares", formulas.sum_squares, -10, 10, 0),
+    3: _Entry("Chung Reynolds", formulas.chung_reynolds, -100, 100, 0),
+    4: _Entry("Schwefel 2.21", formulas.schwefel_2_21, -100, 100, 0),
+    5: _Entry("Schwefel 2.22", formulas.schwefel_2_22, -10, 10, 0),
+    6: _Entry("Rosenbrock", formulas.rosenbrock, -5.12, 5.12, 1),
+    7: _Entry("Trid", formulas.trid, -36, 36, (6, 10, 12, 12, 10, 6)),
+    8: _Entry("Zakharov", formulas.zakharov, -5, 10, 0),
+    9: _Entry("Griewank", formulas.griewank, -600, 600, 0),
+    10: _Entry("Ackley", formulas.ackley, -32.768, 32.768, 0),
+    11: _Entry("Schwefel", formulas.schwefel, -500, 500, 420.968746359982),
+    12: _Entry("Shubert", formulas.shubert, -10, 10, (-1.4251284289, -0.8003211005)),
+    13: _Entry("six-hump camel", formulas.six_hump_camel, -5, 5, (0.0898420131, -0.7126564030)),
+    14: _Entry("Goldstein-Price", formulas.goldstein_price, -2, 2, (0, -1)),
+    15: _Entry("De Jong 5", formulas.de_jong_5, -65.536, 65.536, (-31.97833, -31.97833)),
+    16: _Entry("Hartmann 3", formulas.hartmann_3, 0, 1, (0.11458888, 0.55564889, 0.85254698)),
 }
 
 
@@ -45,8 +46,8 @@ def standard(number: int, n: int | None = None, *, shifted: bool = False) -> Pro
     """
     if number not in _TABLE_1:
         raise ValueError(f"the standard functions are numbered 1 to 16, not {number!r}")
-    formula, low, high, at = _TABLE_1[number]
-    name = f"f{number} {formula.__name__.replace('_', ' ')}"
+    title, formula, low, high, at = _TABLE_1[number]
+    name = f"f{number} {title}"
     if isinstance(at, tuple) and n not in (None, len(at)):
         raise ValueError(f"{name} has {len(at)} variables, not {n}; leave n out")
     if n is not None and n < 2:

@@ -92,7 +92,9 @@ def _snapshot(panel: Axes, problem: Problem, populations: Array, domain: Array) 
     panel.plot(*populations[-1].T, ".", markersize=4, color="tab:orange", label="this iteration")
     width, height = domain[:, 1] - domain[:, 0]
     corner = domain[0, 0], domain[1, 0]
-    panel.add_patch(Rectangle(corner, width, height, fill=False, color="tab:red", label="prominent domain"))
+    panel.add_patch(
+        Rectangle(corner, width, height, fill=False, zorder=3, color="tab:red", label="prominent domain")
+    )
     panel.plot(*problem.solution, "k+", markersize=7, label="minimum")
     panel.set_aspect("equal")
 
