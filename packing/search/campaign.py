@@ -11,8 +11,9 @@ from packing.model.placement import Placement
 from packing.search import moves
 from packing.search.aims import Aim
 from packing.search.arena import Site, State
-from packing.search.certify import certify
+
 from packing.search.crew import Crew, Task, Worker
+from packing.search.guarantee import secure
 from packing.search.moves import Change, Trial
 
 
@@ -171,7 +172,7 @@ class Campaign:
         waiting = arena.absent
         overlapping = self.aim.complete(worker)
         if len(overlapping) == 0 or self.aim.settle(worker) is not None:
-            evicted = certify(arena, lambda: self.budget.overdue)
+            evicted = secure(worker, lambda: self.budget.overdue)
             if evicted is None:
                 return Outcome(None, None)
             layout = self.finish(worker, arena.placements())

@@ -13,9 +13,10 @@ from packing.model.placement import Placement
 from packing.search.aims import Aim, Fill, Shrink
 from packing.search.arena import Site
 from packing.search.campaign import Campaign, Finish
-from packing.search.certify import certify
+
 from packing.search.construct import pile_up
 from packing.search.crew import Crew, Task, Worker
+from packing.search.guarantee import secure
 from packing.search.fit import lifted
 from packing.search.incumbent import Incumbent
 from packing.search.job import Kind
@@ -72,10 +73,10 @@ class Plan:
         shares = pile_up(worker, arena.absent)
         if arena.site.free.any() and len(arena.placed):
             Shrink().settle(worker)
-        evicted = certify(arena, lambda: self.budget.stopped)
+        evicted = secure(worker, lambda: self.budget.stopped)
         if evicted is not None and len(evicted):
             pile_up(worker, evicted)
-            evicted = certify(arena, lambda: self.budget.stopped)
+            evicted = secure(worker, lambda: self.budget.stopped)
         return [] if evicted is None else arena.placements(), shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:
