@@ -68,10 +68,11 @@ def _walls(shapes: Shapes, world: World, slot: int, body: int, bounds: Bounds, g
                 part, force, torque = press_wall(
                     shapes, shapes.records[mine.shape], pose, outward, sign * level
                 )
-                _add(world, gradient, slot, body, force, torque)
-                energy += part
+                firmness = room.firmness[axis] if sign > 0 else 1.0
+                _add(world, gradient, slot, body, times(force, firmness), times(torque, firmness))
+                energy += part * firmness
                 if sign > 0:
-                    gradient[-1, axis] -= force[axis]
+                    gradient[-1, axis] -= force[axis] * firmness
     mine.strain += energy
     return energy
 

@@ -64,7 +64,7 @@ def _cost(shapes: Shapes, world: World, grid: Grid, body: int, runs: Runs, run: 
     shift, excess, highest = bin_shift(room, given[0]), 0.0, 0.0
     for axis in range(3):
         start, stop = walls_along(room, axis, shift, mine.wall_gap)
-        least, highest = start - low[axis], stop - high[axis]
+        least, highest = start - low[axis], stop + room.leeway[axis] - high[axis]
         pose[axis, 3] = min(max(wanted[axis], least), highest) if least < highest else (least + highest) / 2
         excess += max(0.0, (least - highest) / grid.cell - SQUEEZE)
     if excess > 0:

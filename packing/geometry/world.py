@@ -64,6 +64,8 @@ ROOM = np.dtype(
         ("low", np.float64, 3),
         ("high", np.float64, 3),
         ("free", np.float64, 3),  # 1 for each high wall that moves under pressure
+        ("firmness", np.float64, 3),  # of the high walls, 1 at most
+        ("leeway", np.float64, 3),  # how far beyond them a pose may be proposed
         ("pressure", np.float64),  # energy per volume of the room
         ("gravity", np.float64),  # energy per height of a moving body
         ("gap", np.float64),  # to keep between parts

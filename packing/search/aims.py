@@ -16,8 +16,10 @@ from packing.search.crew import Worker
 
 @dataclass(frozen=True)
 class Settings:
-    first_squeeze: float = 0.04  # of the room's volume, at the start of a campaign
-    last_squeeze: float = 0.01  # and at its end
+    first_squeeze: float = 0.08  # of the room's volume, at the start of a campaign
+    last_squeeze: float = 0.02  # and at its end
+    force: float = 0.04  # of a free wall on a part that sticks out by the squeeze; more would tangle thin walls
+    leeway: float = 0.5  # of the squeeze, by which parts may be put in beyond the free walls
     pressure: float = 0.01  # under which settled layouts are compared; see `Arena.pressed`
     filler: float = 0.12  # of the typical bulk: smaller parts find holes, and wait until certification
     exchange_share: float = 0.4  # of moves that trade parts for absent ones
@@ -47,6 +49,7 @@ class Aim(ABC):
     def complete(self, worker: Worker) -> Ints:
         """Add what a settled arena lacks to be a result. Returns the bodies that overlap for it."""
 
+    @abstractmethod
     def begin(self, worker: Worker) -> None:
         """Prepare a result's arena for the campaign."""
 
@@ -75,6 +78,7 @@ class Shrink(Aim):
 
     def settle(self, worker: Worker) -> float | None:
         arena = worker.arena
+        arena.enclose()
         with arena.pressed(SETTINGS.pressure):
             enthalpy = arena.relax(arena.placed, 150, 2e-4 * SETTINGS.pressure * arena.volumes.mean())
             work = arena.room["pressure"] * arena.room["high"].prod()
@@ -91,7 +95,10 @@ class Shrink(Aim):
     def tighten(self, worker: Worker, progress: float) -> bool:
         arena, free = worker.arena, worker.arena.site.free
         squeeze = SETTINGS.first_squeeze * (SETTINGS.last_squeeze / SETTINGS.first_squeeze) ** progress
-        arena.room["high"] *= 1 - squeeze * free / free.sum()
+        step = arena.room["high"] * squeeze * free / free.sum()
+        arena.room["high"] -= step
+        arena.room["leeway"] = SETTINGS.leeway * step
+        arena.room["firmness"] = SETTINGS.force / np.maximum(SETTINGS.force, 8 * step)
         return True
 
     def complete(self, worker: Worker) -> Ints:
@@ -99,9 +106,9 @@ class Shrink(Aim):
         for body in largest_first(arena, arena.absent).tolist():
             if worker.budget.overdue:
                 break
-            if worker.placer.insert(body) > LOOSE and not make_room(arena, body):
-                if worker.placer.insert(body) > LOOSE:
-                    overlapping.append(body)
+            fits = worker.placer.insert(body) <= LOOSE or make_room(arena, body)
+            if not fits and worker.placer.insert(body) > LOOSE:
+                overlapping.append(body)
         return np.array(overlapping, dtype=int)
 
 

@@ -11,15 +11,14 @@ from packing.arrays import Flags, Floats, Ints
 from packing.geometry.bounds import refresh_bounds
 from packing.geometry.lanes import WIDTH
 from packing.geometry.relax import Limits, Scratch, relax
-from packing.geometry.world import FAR, World
+from packing.geometry.world import FAR, Records, World
+from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.search.job import Job, Kind
 
 NO_LID = 1e6  # units
 SKIN = 0.003  # units added to every gap: about what the model misses at sharp edges
-STIFFENING = (
-    1 / 0.02**2
-)  # a contact this deep counts twice, so that pressure does not drive parts through walls
+STIFFENING = 1 / 0.02**2  # a contact this deep counts twice, so that no pressure drives parts through walls
 STRIDE = 0.03  # units that a body moves in one step at most
 
 
@@ -39,7 +38,7 @@ class State(NamedTuple):
 
     poses: Floats
     boxes: Floats
-    high: Floats
+    room: Records
     strain: Floats
 
 
@@ -63,7 +62,7 @@ class Arena:
         self.world, self.scratch = World.empty(job.shapes, count), Scratch.for_bodies(count)
         self.room, self.poses, self.bodies = self.world.room[0], self.world.poses, self.world.bodies
         self.room["high"], self.room["stiffening"] = np.minimum(site.size, NO_LID), STIFFENING
-        self.room["bins"], self.room["pitch"] = site.bins, self.pitch
+        self.room["bins"], self.room["pitch"], self.room["firmness"] = site.bins, self.pitch, 1
         self._skinned = np.array([not kind.wedged for kind in self.kinds] + [False] * len(self.obstacles))
         self.set_skin(SKIN)
         for body, kind in enumerate(self.kinds):
@@ -104,8 +103,8 @@ class Arena:
 
     @property
     def extent(self) -> Floats:
-        """(3,) the high corner of the last bin."""
-        return self.room["high"] + np.array([(self.site.bins - 1) * self.pitch, 0, 0])
+        """(3,) the high corner of the last bin, with its leeway."""
+        return self.room["high"] + self.room["leeway"] + np.array([(self.site.bins - 1) * self.pitch, 0, 0])
 
     @property
     def present(self) -> Flags:
@@ -128,6 +127,11 @@ class Arena:
     def reached(self) -> Floats:
         """(3,) the high walls that would just hold the copies."""
         return self.bounds[: len(self.kinds), 1].max(axis=0, initial=0.0).astype(float) + self.job.wall_gap
+
+    def enclose(self) -> None:
+        """Make the free walls firm, just around the copies."""
+        self.room["high"] = np.where(self.site.free, self.reached() + SKIN / 2, self.room["high"])
+        self.room["firmness"], self.room["leeway"] = 1, 0
 
     def put(self, bodies: int | Ints, poses: Floats) -> None:
         self.poses[bodies] = poses
@@ -155,10 +159,10 @@ class Arena:
 
     def save(self) -> State:
         strain = self.bodies["strain"].copy()
-        return State(self.poses.copy(), self.world.boxes.copy(), self.room["high"].copy(), strain)
+        return State(self.poses.copy(), self.world.boxes.copy(), self.world.room.copy(), strain)
 
     def restore(self, state: State) -> None:
-        self.poses[:], self.world.boxes[:], self.room["high"], self.bodies["strain"] = state
+        self.poses[:], self.world.boxes[:], self.world.room[:], self.bodies["strain"] = state
 
     def bin_of(self, body: int) -> int:
         along = (self.poses[body, 0, 3] - self.site.size[0] / 2) / self.pitch
@@ -177,11 +181,11 @@ class Arena:
     def adopt(self, placements: Sequence[Placement]) -> None:
         """Hold just these placements, each on a copy of its part."""
         self.remove(self.placed)
-        spare = {kind.part: [] for kind in self.kinds}  # type: dict[object, list[int]]
+        spare: dict[Part, list[int]] = {kind.part: [] for kind in self.kinds}
         for body, kind in reversed(list(enumerate(self.kinds))):
             spare[kind.part].append(body)
         for placement in placements:
             pose = self.job.pose(self.job.kinds[placement.part], placement.matrix)
             pose[0, 3] += (placement.container - self.site.first_bin) * self.pitch
             self.put(spare[placement.part].pop(), pose)
-        self.room["high"] = np.where(self.site.free, self.reached(), self.room["high"])
+        self.enclose()

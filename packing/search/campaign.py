@@ -12,6 +12,7 @@ from packing.search import moves
 from packing.search.aims import Aim
 from packing.search.arena import Site, State
 
+from packing.search.construct import rebuild
 from packing.search.crew import Crew, Task, Worker
 from packing.search.guarantee import secure
 from packing.search.moves import Change, Trial
@@ -24,6 +25,9 @@ class Settings:
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
     least_gain: float = 3e-4  # in merit
+    rebuilds: int = 6  # that may fail in a row,
+    rebuild_share: float = 0.2  # within this share of the budget, before moves take over
+    rebuild_heights: tuple[float, float] = (0.85, 0.98)  # that they aim at, as shares of the best
     certify_rest: float = 8.0  # the time between two certifications, over the time of one
     certify_every: int = 200  # moves between them in a repeatable search
 
@@ -57,6 +61,7 @@ class Campaign:
         self.epoch = 0  # counts the times that the current trial was replaced by more than a move
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
         self.since_settled = self.stale = 0
+        self.rebuilds_left = SETTINGS.rebuilds * bool(site.free.any())
         self.settling = self.certifying = self.exhausted = False
         self.certified_at, self.certify_time = -math.inf, 0.0
 
@@ -89,7 +94,29 @@ class Campaign:
             return Task(
                 partial(self._certify, self.best), partial(self._certified, self.best, self.budget.spent)
             )
-        return None if ending else self._move_task(self.current)
+        if ending:
+            return None
+        if self.rebuilds_left > 0 and self.progress < SETTINGS.rebuild_share:
+            self.rebuilds_left -= 1
+            self.budget.moves += len(self.site.kinds) // 2
+            return Task(partial(self._rebuild, self.best), self._rebuilt)
+        return self._move_task(self.current)
+
+    def _rebuild(self, best: Settled, worker: Worker) -> tuple[Settled, Trial] | None:
+        arena = worker.arena
+        arena.restore(best.state)
+        if not rebuild(worker, arena.room["high"][2] * worker.rng.uniform(*SETTINGS.rebuild_heights)):
+            return None
+        if (merit := self.aim.settle(worker)) is None or merit <= best.merit:
+            return None
+        settled = Settled(arena.save(), merit)
+        self.aim.tighten(worker, self.progress)
+        return settled, moves.relaxed(arena)
+
+    def _rebuilt(self, result: tuple[Settled, Trial] | None) -> None:
+        if result is not None and result[0].merit > self.best.merit:
+            self.best, self.rebuilds_left = result[0], SETTINGS.rebuilds
+            self._go_on_from(result[1])
 
     def _begin(self, placements: list[Placement], worker: Worker) -> tuple[Settled, Settled, Trial | None]:
         worker.arena.adopt(placements)
@@ -150,7 +177,7 @@ class Campaign:
     def _settled(self, result: tuple[Settled | None, Trial | None, bool]) -> None:
         best, trial, going = result
         self.settling, self.exhausted, self.stale = False, not going, self.stale + 1
-        if best is not None:
+        if best is not None and best.merit > self.best.merit:
             self.best = best
         if trial is not None:
             self._go_on_from(trial)
@@ -162,9 +189,7 @@ class Campaign:
         if self.certifying or self.best is self.attempted or (ending and self.settling):
             return False
         rest = SETTINGS.certify_every if self.budget.repeatable else SETTINGS.certify_rest * self.certify_time
-        return ending or self.budget.spent - self.certified_at >= min(
-            rest, self.budget.left(self.end) / 2 + self.certify_time
-        )
+        return ending or self.budget.spent - self.certified_at >= rest
 
     def _certify(self, settled: Settled, worker: Worker) -> Outcome:
         arena = worker.arena
@@ -183,7 +208,7 @@ class Campaign:
             layout = None
         arena.remove(waiting)
         arena.remove(overlapping)
-        arena.room["high"] = settled.state.high
+        arena.world.room[:] = settled.state.room
         for body in overlapping.tolist():
             worker.placer.insert(body, avoid=arena.poses[body].copy())
         return Outcome(layout, moves.relaxed(arena))

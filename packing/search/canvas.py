@@ -40,8 +40,9 @@ class Canvas:
         self._restamp()
         if not snug or len(self._grid.depths) > SETTINGS.most_priced:
             return self._grid
-        if (self._walled != arena.room["high"]).any():
-            self._walled, self._walls = arena.room["high"].copy(), self._outside()
+        high = arena.room["high"] + arena.room["leeway"]
+        if (self._walled != high).any():
+            self._walled, self._walls = high, self._outside(high)
         price(self._grid, self._walls, self._costs)
         return self._grid._replace(depths=self._costs)
 
@@ -71,14 +72,14 @@ class Canvas:
         stamp(arena.job.shapes, arena.world, grid, np.flatnonzero(present & ~kept), self._poses, 1.0)
         self._stamped = present
 
-    def _outside(self) -> Ints:
+    def _outside(self, corner: Floats) -> Ints:
         """1 at each node on or beyond the flat walls."""
         room, grid, gap = self.arena.room, self._grid, self.arena.job.wall_gap
         x, y, z = (np.arange(count) * grid.cell for count in grid.shape)
         x, y, z = (
             np.minimum(along, high - along) < gap + grid.cell / 2
             for along, high in zip(
-                (x % room["pitch"] if room["bins"] > 1 else x, y, z), room["high"], strict=True
+                (x % room["pitch"] if room["bins"] > 1 else x, y, z), corner, strict=True
             )
         )
         return (x[:, None, None] | y[:, None] | z).view(np.uint8).ravel()

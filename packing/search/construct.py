@@ -34,14 +34,28 @@ def pile_up(worker: Worker, bodies: Ints) -> list[float]:
             continue
         if arena.bulks[body] < 0.5 * bulk:
             floor, bulk = 0.0, arena.bulks[body]
-        if placer.drop(body, floor) > LOOSE and not make_room(arena, body):
-            if placer.drop(body) > LOOSE and not make_room(arena, body):
-                misses[arena.kinds[body]] += 1
-                continue
+        if not any(placer.drop(body, start) <= LOOSE or make_room(arena, body) for start in (floor, 0.0)):
+            misses[arena.kinds[body]] += 1
+            continue
         shares.append(placer.domain_share)
         floor = max(floor, arena.bounds[body, 0, 2] - DIGGING) if np.isinf(worker.job.size[2]) else 0.0
-    arena.room["high"] = np.where(arena.site.free, arena.reached() + SKIN, arena.room["high"])
+    arena.enclose()
     return shares
+
+
+def rebuild(worker: Worker, height: float) -> bool:
+    """Put the present bodies in afresh, each where it lies snug under `height`. False if time ran out."""
+    arena, placer, bodies = worker.arena, worker.placer, worker.arena.placed
+    arena.remove(bodies)
+    for body in bodies[np.argsort(-arena.bulks[bodies] * worker.rng.lognormal(0, 0.3, len(bodies)))].tolist():
+        if worker.budget.overdue:
+            return False
+        arena.room["high"][2] = max(height, arena.reached()[2] + SKIN)
+        if not any(placer.insert(body) <= LOOSE or make_room(arena, body) for _ in range(2)):
+            arena.room["high"][2] = NO_LID
+            placer.drop(body)
+    arena.enclose()
+    return True
 
 
 def make_room(arena: Arena, body: int) -> bool:
