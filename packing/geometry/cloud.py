@@ -36,7 +36,7 @@ class Sampler:
         depths = np.linspace(0, 1, 9)[1:, None, None] * 2.5 * mesh.volume / self.area
         under = self.faces[::2] - depths * normals[::2]
         values = field.at(under.reshape(-1, 3)).reshape(under.shape[:2])
-        deepest = values.argmin(axis=0), np.arange(values.shape[1])
+        deepest = values.argmin(axis=0), np.arange(under.shape[1])
         inside = values[deepest] < 0
         self.cores, self.depths = under[deepest][inside], -values[deepest][inside]
         self.crowding = 1.5  # spacing over that of as many points on a plain surface; kept between clouds
@@ -94,7 +94,7 @@ def _corners(mesh: Mesh, ends: Ints, bends: Floats) -> tuple[Floats, Floats]:
 
 
 def _edge_points(starts: Floats, stops: Floats, step: float) -> Floats:
-    """Points about `step` apart along the edges: evenly on the long ones, and thinned on chains of short ones."""
+    """Points about `step` apart: evenly on long edges, and thinned on chains of short ones."""
     pieces = np.rint(np.linalg.norm(stops - starts, axis=1) / step).astype(int)
     inside = np.maximum(pieces - 1, 0)
     edges = np.arange(len(pieces)).repeat(inside)
@@ -115,7 +115,7 @@ def _face_points(mesh: Mesh, rng: np.random.Generator, count: int) -> tuple[Floa
 
 
 def _best_per_cell(points: Floats, ranks: Floats | float, cell: float) -> Ints:
-    """The index of one point in each cell of a grid: the highest in rank (0 to 16), or else the most central."""
+    """One index for each cell of a grid: the highest in rank (0 to 16), then the most central."""
     scaled = points / cell + 0.4137
     cells = np.floor(scaled)
     offsets = scaled - cells - 0.5

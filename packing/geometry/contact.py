@@ -24,7 +24,7 @@ _NOTHING = (0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 @inner
 def collect(shapes: Shapes, cloud: Record, to: Map, shape: Record, reach: float, blocks: Floats) -> int:
-    """Copy the cloud's points within `reach` of the shape to the start of `blocks`. Returns the blocks used."""
+    """Copy the cloud's points within `reach` of the shape to the first `blocks`. Returns their number."""
     count = 0
     for top in range(cloud.groups - cloud.tops):
         groups = in_reach(shapes, cloud.tops + top, to, shape, reach)

@@ -1,4 +1,4 @@
-"""Kernels that turn triangles into signed distances on a grid. Lengths are in cells; nodes lie at integers."""
+"""Turns triangles into signed distances on a grid. Lengths are in cells; nodes lie at integers."""
 
 import math
 
@@ -11,7 +11,7 @@ BAND = 1.05  # nodes this near a triangle are measured exactly; the rest inherit
 
 @kernel
 def mark_crossings(triangles: Floats, steps: Ints) -> None:
-    """Along the last axis of `steps`, add 1 at the node after a ray enters the mesh, and -1 after it leaves."""
+    """Along the last axis of `steps`, add 1 just after a ray enters the mesh, and -1 after it leaves."""
     for face in range(len(triangles)):
         a, b, c = row(triangles[face], 0), row(triangles[face], 1), row(triangles[face], 2)
         ab, ac = minus(b, a), minus(c, a)
@@ -75,7 +75,7 @@ def _narrow(low: float, high: float, value: float, slope: float) -> tuple[float,
 
 @kernel
 def measure_band(triangles: Floats, buried: Flags, nearest: Floats, faces: Ints) -> None:
-    """Fill (n, 4) `nearest` with the vector to the surface and its square, and (n,) `faces`, near the surface.
+    """Near the surface, fill (n, 4) `nearest` with the vector to it and its square, and (n,) `faces`.
 
     Buried nodes are passed over, so that the inner faces of overlapping shells do not count as surface.
     """

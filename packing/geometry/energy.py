@@ -99,8 +99,8 @@ def _pins(shapes: Shapes, world: World, slots: Ints, gradient: Floats) -> float:
 def enthalpy(shapes: Shapes, world: World, moving: Ints, slots: Ints, gradient: Floats) -> float:
     """The energy of every contact of the `moving` bodies, plus the work of pressure and gravity.
 
-    `slots` gives each body's index in `moving`, or -1. `gradient` gets a row of shift and turn for each moving
-    body, and a last row for the high walls.
+    `slots` gives each body's index in `moving`, or -1. `gradient` gets a row of shift and turn for each
+    moving body, and a last row for the high walls.
     """
     room = world.room[0]
     size = minus(vector(room.high), vector(room.low))

@@ -9,12 +9,15 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
 RUN = 64  # bytes that `add_runs` reads in one go
 Lanes: TypeAlias = Any
+
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic  # kernels call these without `typing`
 
 _INT = ir.IntType(32)
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INT, WIDTH)
@@ -135,7 +138,7 @@ def load(typing: Any, blocks: Any, block: Any, row: Any) -> Any:
 
 @intrinsic
 def gather_pair(typing: Any, values: Any, start: Any, offsets: Any) -> Any:
-    """`values[start + offsets]` and the entries after them, of a flat int16 array, in one 32-bit load each."""
+    """`values[start + offsets]` and the entries after them, of a flat int16 array, in one load each."""
     if values.dtype != types.int16 or values.ndim != 1 or values.layout != "C":
         return None
     pair = types.UniTuple(_LANES, 2)
@@ -219,7 +222,7 @@ def lane_numbers(typing: Any) -> Any:
 
 @intrinsic
 def lower_run(typing: Any, values: Any, target: Any, source: Any, extra: Any) -> Any:
-    """Lower the RUN uint8 `values` from `target` on to those from `source` on plus `extra`, where that is less."""
+    """Cap the RUN uint8 `values` from `target` on at those from `source` on, plus `extra`."""
     if values.dtype != types.uint8 or values.ndim != 1 or values.layout != "C":
         return None
 

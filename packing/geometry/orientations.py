@@ -36,7 +36,7 @@ def square_frames(mesh: Mesh) -> Floats:
     """(k, 3, 3) rotations that lay the mesh along the axes, the one with the smallest bounding box first."""
     hull = mesh.hull - mesh.hull.mean(axis=0)
     principal = np.linalg.eigh(hull.T @ hull)[1][:, 0]
-    frames = [np.eye(3)]
+    frames: list[Floats] = [np.eye(3)]
     for up in (*_resting_normals(hull), principal):
         frame = _frame_around(hull, up)
         if all(np.abs(frame @ known.T).max(axis=1).min() < 1 - 1e-9 for known in frames):

@@ -15,7 +15,7 @@ from packing.model.mesh import Mesh
 
 @dataclass(frozen=True)
 class Detail:
-    """How finely shapes are modelled. Thickness is twice the volume over the area: a wall's, if it has walls."""
+    """How finely shapes are modelled. Thickness is twice the volume over the area, as for a wall."""
 
     cells_per_thickness: float = 4.0
     cells_per_diagonal: float = 56.0

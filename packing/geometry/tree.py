@@ -10,7 +10,7 @@ from packing.geometry.lanes import WIDTH
 
 @dataclass(frozen=True)
 class Tree:
-    """(b, 4, 16) blocks of x, y, z and radius: the tops, the groups, then the leaves with weights for radii."""
+    """(b, 4, 16) blocks of x, y, z and radius: tops, groups, then leaves with weights for radii."""
 
     blocks: Floats
     tops: int

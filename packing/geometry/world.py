@@ -51,7 +51,7 @@ BODY = np.dtype(
 PIN = np.dtype(
     [("body", np.int64), ("other", np.int64), ("point", np.float64, 3), ("gap", np.float64)], align=True
 )
-"""A point in a body's frame that must stay `gap` out of the other's field: a real contact that clouds miss."""
+"""A point in a body's frame that must stay `gap` out of the other's field: a contact that clouds miss."""
 
 PATCH_BLOCKS = 12
 PATCH = np.dtype(

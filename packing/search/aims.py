@@ -18,7 +18,9 @@ from packing.search.crew import Worker
 class Settings:
     first_squeeze: float = 0.08  # of the room's volume, at the start of a campaign
     last_squeeze: float = 0.02  # and at its end
-    force: float = 0.04  # of a free wall on a part that sticks out by the squeeze; more would tangle thin walls
+    force: float = (
+        0.04  # of a free wall on a part that sticks out by the squeeze; more would tangle thin walls
+    )
     leeway: float = 0.5  # of the squeeze, by which parts may be put in beyond the free walls
     pressure: float = 0.01  # under which settled layouts are compared; see `Arena.pressed`
     filler: float = 0.12  # of the typical bulk: smaller parts find holes, and wait until certification

@@ -49,7 +49,7 @@ class Obstacle(NamedTuple):
 
 
 class Arena:
-    """Bodies 0 to `len(kinds)` are the copies to pack; walls, zones and fixed parts follow, and never move."""
+    """Bodies 0 to `len(kinds)` are the copies to pack; walls, zones and fixed parts follow, at rest."""
 
     def __init__(self, job: Job, site: Site) -> None:
         self.job, self.site, self.kinds = job, site, list(site.kinds)
@@ -149,7 +149,7 @@ class Arena:
 
     @contextmanager
     def pressed(self, pressure: float) -> Iterator[None]:
-        """Let the free walls move, pushed in by `pressure`: the work of squeezing out the parts' own volume."""
+        """Let the free walls move, under `pressure`: the work of squeezing out the parts' own volume."""
         self.room["free"] = self.site.free
         self.room["pressure"] = pressure * self.volumes[self.present].sum() / self.room["high"].prod()
         try:

@@ -28,7 +28,7 @@ class Canvas:
         self.arena = arena
         self.radii = np.zeros(len(arena.bodies))
         self.radii[: len(arena.kinds)] = [kind.shape.gyration for kind in arena.kinds]
-        self.covered = np.full(3, -1.0)
+        self.covered = self._walled = np.full(3, -1.0)
 
     def grid(self, headroom: float, snug: bool) -> Grid:
         """The grid up to `headroom` above the copies. If `snug`, open space has a price too."""
@@ -78,8 +78,6 @@ class Canvas:
         x, y, z = (np.arange(count) * grid.cell for count in grid.shape)
         x, y, z = (
             np.minimum(along, high - along) < gap + grid.cell / 2
-            for along, high in zip(
-                (x % room["pitch"] if room["bins"] > 1 else x, y, z), corner, strict=True
-            )
+            for along, high in zip((x % room["pitch"] if room["bins"] > 1 else x, y, z), corner, strict=True)
         )
         return (x[:, None, None] | y[:, None] | z).view(np.uint8).ravel()

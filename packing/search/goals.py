@@ -12,12 +12,11 @@ from packing.model.part import MOST_COPIES, Part
 from packing.model.placement import Placement
 from packing.search.aims import Aim, Fill, Shrink
 from packing.search.arena import Site
-from packing.search.campaign import Campaign, Finish
-
+from packing.search.campaign import Campaign
 from packing.search.construct import pile_up
 from packing.search.crew import Crew, Task, Worker
-from packing.search.guarantee import secure
 from packing.search.fit import lifted
+from packing.search.guarantee import secure
 from packing.search.incumbent import Incumbent
 from packing.search.job import Kind
 
@@ -104,8 +103,8 @@ class Plan:
 
     def _fill(self) -> None:
         """A campaign for each priority that still has parts left out, the highest first."""
+        done = math.inf
         while self.incumbent.layout.density < FULL and self.budget.left() > self.certify_time:
-            done = getattr(self, "_filled", math.inf)
             lacking = {
                 kind.part.priority
                 for kind in self._lacking(self.incumbent.placements)
@@ -113,10 +112,10 @@ class Plan:
             }
             if not lacking:
                 return
-            self._filled = max(lacking)
+            done = max(lacking)
             self._campaign(self.site, Fill(max(lacking)), 1 / len(lacking))
 
-    def _campaign(self, site: Site, aim: Aim, share: float, finish: Finish | None = None) -> None:
+    def _campaign(self, site: Site, aim: Aim, share: float) -> None:
         """Rearrange the best layout's placements on the site, for this share of the budget that is left."""
         bins = range(site.first_bin, site.first_bin + site.bins)
         mine = [placement for placement in self.incumbent.placements if placement.container in bins]

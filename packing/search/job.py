@@ -42,7 +42,7 @@ class Kind:
 
     @cached_property
     def bulk(self) -> float:
-        """How hard the part is to fit in, as a volume: large for one that is heavy, or light and sprawling."""
+        """How hard the part is to fit in, as a volume: large if it is heavy, or light and sprawling."""
         return self.shape.gyration**2 * math.cbrt(self.shape.volume)
 
 

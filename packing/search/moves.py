@@ -51,11 +51,14 @@ def relaxed(arena: Arena) -> Trial:
 
 
 def ruin_and_recreate(
-    worker: Worker, parent: Trial, allowance: float, substitute: Substitute
+    parent: Trial, heat: float, substitute: Substitute, worker: Worker
 ) -> tuple[Trial, Change] | None:
-    """The changed trial, unless its energy is more than `allowance` above the parent's."""
+    """The changed trial, unless its energy has risen by more than about `heat` times a body's share."""
     arena, rng = worker.arena, worker.rng
     arena.restore(parent.state)
+    if not len(arena.placed):
+        return None
+    allowance = heat * parent.energy / len(arena.placed) * rng.exponential()
     removed = _pick(arena, rng)
     region = None
     if rng.random() < SETTINGS.local_share or len(arena.placed) > SETTINGS.most_moving:

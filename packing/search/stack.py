@@ -79,7 +79,7 @@ class Stack:
 
 
 def stack(problem: Problem, parts: list[Part]) -> list[Placement]:
-    """Stack what fits of `parts`, if the container is a box or is to be found. Else there are no placements."""
+    """Stack what fits of `parts` if the container is a box or is to be found, and otherwise nothing."""
     blocks = sorted(
         (Block(problem, part) for part in parts),
         key=lambda block: (-block.part.priority, block.part.count == "max", -block.sizes.min()),

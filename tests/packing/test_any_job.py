@@ -1,5 +1,6 @@
 """Whatever the parts, container, goal and constraints, the result is valid and accounts for every part."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -77,6 +78,6 @@ def test_any_job_gives_a_valid_layout_that_accounts_for_every_part(job):
     if options["goal"] in ("bins", "box") or container.is_open:
         assert all(part.name == "part 5" for part in left)
     assert all(keeps_limit(p.part.rotation or options["rotation"], p.matrix[:3, :3]) for p in free)
-    for a, b in zip(free, free[1:], strict=False):
+    for a, b in itertools.pairwise(free):
         if options["clearance"] and a.container == b.container:
             assert as_manifold(a).min_gap(as_manifold(b), 1.0) > options["clearance"] - 1e-4

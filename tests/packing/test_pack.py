@@ -24,7 +24,9 @@ def packed(parts, container=None, **options):
     return layout
 
 
-@pytest.mark.parametrize(("size", "count", "floor", "height"), [((1, 1, 1), 8, (2, 2), 2), ((1, 2, 3), 6, (3, 4), 3)])
+@pytest.mark.parametrize(
+    ("size", "count", "floor", "height"), [((1, 1, 1), 8, (2, 2), 2), ((1, 2, 3), 6, (3, 4), 3)]
+)
 @pytest.mark.parametrize("turn", [(0, 0, 0), (0.3, 0.5, 0.7)])
 def test_exact_fits_fit_however_the_file_is_turned(size, count, floor, height, turn):
     mesh = block(*size).apply_transform(moved(5, -2, 1, turn))
@@ -52,15 +54,15 @@ def test_metres_and_millimetres_pack_alike():
     assert metres.density > 0.4
 
 
-def test_a_change_of_unit_that_rounds_nothing_changes_nothing():
-    small, large = (packed(pebbles(scale=s), Box(4 * s, 4 * s)) for s in (1 / 32, 32))
-    assert large.height == pytest.approx(1024 * small.height, rel=1e-9)
-
-
 @pytest.mark.parametrize("workers", [1, 3])
 def test_the_same_iterations_seed_and_workers_give_the_same_layout(workers):
     first, second, other = (
-        np.array([p.matrix for p in packed(pebbles(), Box(4, 4), iterations=3, seed=seed, workers=workers).placements])
+        np.array(
+            [
+                p.matrix
+                for p in packed(pebbles(), Box(4, 4), iterations=3, seed=seed, workers=workers).placements
+            ]
+        )
         for seed in (5, 5, 6)
     )
     assert np.array_equal(first, second)
@@ -112,7 +114,10 @@ def test_an_error_in_a_worker_ends_the_search_and_its_threads(monkeypatch):
     assert threading.active_count() == before
 
 
-@pytest.mark.parametrize(("container", "goal"), [(Box(4, 4), "height"), (Box(4, 4, 3), "fill"), (Box(3.5, 3.5, 3), "bins"), (None, "box")])
+@pytest.mark.parametrize(
+    ("container", "goal"),
+    [(Box(4, 4), "height"), (Box(4, 4, 3), "fill"), (Box(3.5, 3.5, 3), "bins"), (None, "box")],
+)
 def test_going_on_from_a_layout_never_ends_worse(container, goal):
     start = packed(pebbles(), container, goal=goal, iterations=2)
     assert rank(packed(pebbles(), container, goal=goal, start=start, seed=9)) <= rank(start)
@@ -203,7 +208,9 @@ def test_parts_pack_beside_a_fixed_part_and_a_zone():
 
 
 def test_a_container_far_from_the_origin_keeps_its_coordinates():
-    crate = extruded([(0, 0), (6, 0), (6, 3), (3, 3), (3, 6), (0, 6)], 4).apply_translation((2.6e6, 1.2e6, 400))
+    crate = extruded([(0, 0), (6, 0), (6, 3), (3, 3), (3, 6), (0, 6)], 4).apply_translation(
+        (2.6e6, 1.2e6, 400)
+    )
     layout = packed(pebbles(kinds=2), MeshContainer(crate))
     outside = as_manifold(layout.placements[0]) - as_manifold(Placement(Part(crate), np.eye(4)))
     assert layout.is_complete

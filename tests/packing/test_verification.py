@@ -85,7 +85,9 @@ def test_a_part_around_an_island_of_the_container_is_a_fault():
     assert faults((CUBE, moved(1.5, 1.5, 1.5)), container=island)
 
 
-@pytest.mark.parametrize("container", [Box(4, 4, 4), Cylinder(9, 4), Prism(L_FLOOR, height=4), MeshContainer(extruded(L_FLOOR, 4))])
+@pytest.mark.parametrize(
+    "container", [Box(4, 4, 4), Cylinder(9, 4), Prism(L_FLOOR, height=4), MeshContainer(extruded(L_FLOOR, 4))]
+)
 def test_the_wall_clearance_is_kept(container):
     assert not faults((CUBE, moved(0.5, 0.5, 0.5)), container=container, wall_clearance=0.5)
     assert "wall clearance" in faults((CUBE, moved(0.5, 0.5, 0.49)), container=container, wall_clearance=0.5)
@@ -105,7 +107,11 @@ def test_a_mirrored_or_shrunken_part_is_a_fault(scale):
 
 @pytest.mark.parametrize(
     ("rotation", "allowed", "refused"),
-    [("none", (0, 0, 0), (0, 0, np.pi / 2)), ("z", (0, 0, 0.3), (np.pi, 0, 0)), ("right-angles", (np.pi / 2, 0, 0), (0, 0, 0.01))],
+    [
+        ("none", (0, 0, 0), (0, 0, np.pi / 2)),
+        ("z", (0, 0, 0.3), (np.pi, 0, 0)),
+        ("right-angles", (np.pi / 2, 0, 0), (0, 0, 0.01)),
+    ],
 )
 def test_rotation_limits_are_kept(rotation, allowed, refused):
     assert not faults((CUBE, moved(5, 5, 5, allowed)), rotation=rotation)
@@ -137,14 +143,18 @@ def test_every_copy_is_placed_or_listed():
 
 def test_a_layout_in_a_larger_container_than_the_jobs_is_a_fault():
     layout = layout_of((CUBE, moved()))
-    assert "not the container" in verify(Layout(layout.problem, (Box(11, 10, 10),), layout.placements)).faults[0]
+    assert (
+        "not the container" in verify(Layout(layout.problem, (Box(11, 10, 10),), layout.placements)).faults[0]
+    )
 
 
 @given(st.integers(0, 10**6))
 def test_the_verdict_agrees_with_boolean_operations(seed):
     rng = np.random.default_rng(seed)
     meshes = [ell(), ring(), pebble(seed), cup(2, 0.3)]
-    placed = [(meshes[k], moved(*rng.uniform(19, 21, 3), rng.normal(size=3))) for k in rng.integers(4, size=2)]
+    placed = [
+        (meshes[k], moved(*rng.uniform(19, 21, 3), rng.normal(size=3))) for k in rng.integers(4, size=2)
+    ]
     layout = layout_of(*placed, container=Box(40, 40, 40))
     common = shared_volume(layout)
     assume(not 0 < common < 1e-9)

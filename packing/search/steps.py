@@ -1,0 +1,108 @@
+"""The steps of a campaign other than moves. Each runs on a worker's thread, from a saved state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from packing.model.layout import Layout
+from packing.model.placement import Placement
+from packing.search.aims import Aim
+from packing.search.arena import State
+from packing.search.construct import rebuild
+from packing.search.crew import Worker
+from packing.search.guarantee import secure
+from packing.search.moves import Trial, relaxed
+
+
+@dataclass(frozen=True)
+class Settings:
+    least_gain: float = 3e-4  # in merit
+    skins: float = 0.02  # about the merit that a certified layout loses when its bodies get their skins back
+    rebuild_heights: tuple[float, float] = (0.85, 0.98)  # that a rebuild aims at, as shares of the best
+
+
+SETTINGS = Settings()
+
+Finish = Callable[[Worker, list[Placement]], Layout | None]  # builds and verifies the whole layout
+
+
+class Settled(NamedTuple):
+    """A state without overlap in the model."""
+
+    state: State
+    merit: float
+
+
+class Restart(NamedTuple):
+    best: Settled | None  # if it is a new one
+    trial: Trial | None  # to go on from, unless there is nothing more to gain
+
+
+class Outcome(NamedTuple):
+    """Of a certification: a layout, and if something went wrong, a trial from which to mend it."""
+
+    layout: Layout | None
+    mend: Trial | None
+
+
+def begin(aim: Aim, placements: list[Placement], worker: Worker) -> tuple[Settled, Settled, Trial | None]:
+    """The placements as given, the same settled if that is better, and the first trial."""
+    arena = worker.arena
+    arena.adopt(placements)
+    given = Settled(arena.save(), aim.merit(arena) - SETTINGS.skins * arena.site.free.any())
+    aim.begin(worker)
+    merit = aim.settle(worker)
+    best = given if merit is None or merit < given.merit else Settled(arena.save(), merit)
+    return given, best, _tightened(aim, worker, 0.0)
+
+
+def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Restart | None:
+    """Build the layout again under a lower lid. None unless that beats the best."""
+    arena = worker.arena
+    arena.restore(best.state)
+    if not rebuild(worker, arena.room["high"][2] * worker.rng.uniform(*SETTINGS.rebuild_heights)):
+        return None
+    if (merit := aim.settle(worker)) is None or merit <= best.merit:
+        return None
+    return Restart(Settled(arena.save(), merit), _tightened(aim, worker, progress))
+
+
+def settle(
+    aim: Aim, trial: Trial, to_beat: float, back: Settled | None, gone: bool, progress: float, worker: Worker
+) -> Restart | None:
+    """None if the trial should go on as it is. It does not if it is a new best, if there is a state to go
+    `back` to, or if its overlap is `gone`.
+    """
+    arena = worker.arena
+    arena.restore(trial.state)
+    merit = aim.settle(worker)
+    if merit is not None and merit > to_beat + SETTINGS.least_gain:
+        return Restart(Settled(arena.save(), merit), _tightened(aim, worker, progress))
+    if back is not None:
+        arena.restore(back.state)
+    return Restart(None, _tightened(aim, worker, progress)) if back or gone else None
+
+
+def prove(aim: Aim, settled: Settled, finish: Finish, worker: Worker) -> Outcome:
+    """Complete and certify a settled state. Bodies that are tangled get another place in the trial."""
+    arena, layout = worker.arena, None
+    arena.restore(settled.state)
+    waiting = arena.absent
+    culprits = aim.complete(worker)
+    if len(culprits) == 0 or aim.settle(worker) is not None:
+        evicted = secure(worker, lambda: worker.budget.overdue)
+        if evicted is None:
+            return Outcome(None, None)
+        layout, culprits = finish(worker, arena.placements()), evicted
+        if not len(evicted) and layout is not None:
+            return Outcome(layout, None)
+    arena.remove(waiting)
+    arena.remove(culprits)
+    arena.world.room[:] = settled.state.room
+    for body in culprits.tolist():
+        worker.placer.insert(body, avoid=arena.poses[body].copy())
+    return Outcome(layout, relaxed(arena))
+
+
+def _tightened(aim: Aim, worker: Worker, progress: float) -> Trial | None:
+    return relaxed(worker.arena) if aim.tighten(worker, progress) else None
