@@ -2,13 +2,18 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
+
+from cli.options import Iterations, RotationName, SearchName, Workers
+from cli.pack import PACK_SECONDS
+from cli.signals import Interruption
 
 app = typer.Typer(help="Run the benchmarks.", no_args_is_help=True, rich_markup_mode=None)
 
 PaperTable = StrEnum("PaperTable", {number: number for number in ("3.1", *map(str, range(3, 11)))})  # type: ignore[misc]
+Search = StrEnum("Search", {name: name for name in get_args(SearchName)})  # type: ignore[misc]
 
 
 class Suite(StrEnum):
@@ -26,6 +31,53 @@ Out = Annotated[
     ),
 ]
 DEFAULT_OUT = Path("out/bench")
+
+
+@app.command()
+def packing(
+    context: typer.Context,
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="FOLDER", help="Holds ESICUP instances (.json), and perhaps reference.csv."),
+    ],
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[INSTANCE]...", help="The instances to pack. Default: all.")
+    ] = None,
+    search: Annotated[
+        list[Search] | None,
+        typer.Option(help="What proposes poses; repeat it to compare several. Default: hybrid."),
+    ] = None,
+    runs: Annotated[
+        int,
+        typer.Option(min=1, metavar="N", help="Of each search on each instance, each with the next seed."),
+    ] = 3,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the first run.")] = 1,
+    time: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Of each run, counted as pack counts it.  [default: 60]"),
+    ] = None,
+    iterations: Iterations = None,
+    workers: Workers = None,
+    rotation: Annotated[RotationName, typer.Option(help="How parts may turn.")] = "free",
+    out: Out = DEFAULT_OUT,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Also write each run's result folder in --out.")
+    ] = False,
+) -> None:
+    """Pack and verify each instance of a folder over several seeds.
+
+    Ctrl-C ends the benchmark and reports the runs that are finished.
+    """
+    with Interruption() as interruption:
+        from cli import run
+        from cli.bench_packing import Benchmark
+        from scenes.benchmark.instances import find_instances
+
+        searches = list(dict.fromkeys(map(str, search or [Search("hybrid")])))
+        budget = run.Search.checked(time, iterations, seed, workers, searches[0], default_time=PACK_SECONDS)
+        instances = find_instances(folder, names or ())
+        benchmark = Benchmark(instances, searches, range(seed, seed + runs), budget, rotation, out, keep)
+        raise typer.Exit(benchmark.finish(context.obj, interruption))
 
 
 @app.command()

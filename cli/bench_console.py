@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress
 
@@ -53,14 +54,18 @@ def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda amount: bar.advance(task, amount)
 
 
-def show_table(title: str, rows: Sequence[Sequence[str]], note: str = "") -> None:
-    """The first row is the header. Columns with nothing below it are left out, and no figure is ever cut."""
+def show_table(title: str, rows: Sequence[Sequence[str]], note: str = "", names: int = 1) -> None:
+    """The first row is the header, and the first `names` columns are text. Empty columns are left out."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    widths = [max(map(len, column)) for column in columns]
+    widths = [max(map(cell_len, column)) for column in columns]
     say(title)
-    for name, *cells in zip(*columns, strict=True):
-        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
-        say("  ".join([name.ljust(widths[0]), *figures]).rstrip())
+    for row in zip(*columns, strict=True):
+        padded = [(cell, " " * (width - cell_len(cell))) for cell, width in zip(row, widths, strict=True)]
+        say(
+            "  ".join(
+                cell + pad if k < names else pad + cell for k, (cell, pad) in enumerate(padded)
+            ).rstrip()
+        )
     if note:
         say(note)
     say("")

@@ -1,0 +1,143 @@
+"""`psspack bench packing`: make each run, save it before the next one starts, and print the tables."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cli.bench_console import can_draw, prepare
+from cli.bench_packing_tables import show_tables
+from cli.exits import ExitCode
+from cli.options import Invocation, shell_line
+from cli.run import WINDING_UP, Search, with_kernels
+from cli.signals import Interruption
+from cli.summary import counted
+from cli.terminal import notify, say
+from packing.model.part import Rotation
+from scenes.benchmark.comparison import grouped
+from scenes.benchmark.instances import Instance
+from scenes.benchmark.records import Records
+from scenes.benchmark.runs import Case, Conditions, Run, perform, schedule
+from scenes.results.folder import ResultFolder
+from scenes.results.result import Result
+
+KEPT_FOLDER = "packing-results"
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    instances: Sequence[Instance]
+    searches: Sequence[str]
+    seeds: Sequence[int]
+    budget: Search  # its time, iterations and workers
+    rotation: Rotation
+    out: Path
+    keep: bool
+    runs: list[Run] = field(default_factory=list)
+
+    def finish(self, invocation: Invocation, interruption: Interruption) -> ExitCode:
+        """Run and report. Whatever ends the benchmark, its finished runs are reported."""
+        prepare(self.out)
+        drawing, budget = can_draw(), self.budget
+        started = with_kernels(invocation).started
+        conditions = Conditions(
+            budget.time,
+            budget.iterations,
+            budget.workers,
+            self.rotation,
+            time.monotonic() - started,
+            WINDING_UP,
+        )
+        interruption.be_patient()
+        try:
+            with _each_notice_once():
+                self._run_all(conditions, interruption)
+        except KeyboardInterrupt:  # a second signal, which does not wait for the search
+            pass
+        finally:
+            if self.runs:
+                self._report(drawing)
+        if interruption.has_happened:
+            notify(
+                f"Interrupted after {counted(len(self.runs), 'run')}. A run that was cut short is left out"
+            )
+            return ExitCode.INTERRUPTED
+        statuses = {run.status for run in self.runs}
+        if "invalid" in statuses:
+            return ExitCode.FAILED
+        return ExitCode.INCOMPLETE if "incomplete" in statuses else ExitCode.DONE
+
+    def _run_all(self, conditions: Conditions, interruption: Interruption) -> None:
+        records = Records(self.out, self.instances, conditions)
+        total = len(self.instances) * len(self.searches) * len(self.seeds)
+        notify(f"{counted(total, 'run')} of {self._each_run()}")
+        for case in schedule(self.instances, self.searches, self.seeds):
+            with (
+                ResultFolder(self.out / KEPT_FOLDER / case.folder_name)
+                if self.keep
+                else nullcontext() as kept
+            ):
+                run, layout, scene = perform(case, conditions, interruption.stop)
+                if interruption.has_happened:
+                    return
+                records.add(run)
+                self.runs.append(run)
+                notify(f"{len(self.runs)}/{total}  {case}: {_outcome(run)}")
+                if kept:
+                    kept.save(Result(layout, scene, self._command(case)))
+
+    def _report(self, drawing: bool) -> None:
+        groups, title = grouped(self.runs, self.searches), f"Runs of {self._each_run()}"
+        if groups:
+            show_tables(title, groups, self.searches)
+        for run in self.runs:
+            if run.status != "valid":
+                say(f"Not counted: {run.case}: {_outcome(run)}")
+        if groups and drawing:
+            from scenes.benchmark.plot import PLOT_FILE, save_plot
+
+            save_plot(groups, title, self.out / PLOT_FILE)
+        say(f"Saved in {self.out}")
+
+    def _each_run(self) -> str:
+        budget = self.budget
+        work = f"{budget.time:g} s" if budget.iterations is None else counted(budget.iterations, "iteration")
+        return f"{work}, rotation {self.rotation}"
+
+    def _command(self, case: Case) -> str:
+        """The command that repeats one run."""
+        options = {"rotation": self.rotation, "search": case.search, "seed": case.seed}
+        options |= {name: getattr(self.budget, name) for name in ("time", "iterations", "workers")}
+        words = [
+            word for name, value in options.items() if value is not None for word in (f"--{name}", str(value))
+        ]
+        path = case.instance.path
+        return shell_line("psspack", "pack", str(path.absolute() if str(path)[0] == "-" else path), *words)
+
+
+def _outcome(run: Run) -> str:
+    if run.faults:
+        return f"{counted(len(run.faults), 'fault')}, such as: {run.faults[0]}"
+    if run.left_out:
+        return f"{counted(run.left_out, 'part')} left out"
+    return f"height {run.height:.5g}, density {run.density:.1%}, {run.seconds:.1f} s, verified"
+
+
+@contextmanager
+def _each_notice_once() -> Iterator[None]:
+    """Every run reads its meshes again, and would report the same repairs."""
+    log = logging.getLogger("packing")
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        before = len(seen)
+        seen.add(record.getMessage())
+        return len(seen) > before
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

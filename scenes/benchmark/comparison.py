@@ -1,0 +1,51 @@
+"""Statistics over seeds. Only valid, complete layouts count: any other's height means nothing."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from scenes.benchmark.instances import Instance
+from scenes.benchmark.runs import Run
+
+BASELINE = "random"
+
+Groups = dict[Instance, dict[str, list[Run]]]
+
+
+class Estimate(NamedTuple):
+    mean: float
+    error: float | None  # the standard error of the mean; None for one value
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Estimate":
+        error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
+        return cls(statistics.fmean(values), error)
+
+    @property
+    def in_errors(self) -> float | None:
+        """The mean in standard errors, if the values differ at all."""
+        return self.mean / self.error if self.error else None
+
+
+def grouped(runs: Iterable[Run], searches: Sequence[str]) -> Groups:
+    """The runs that count, by instance and then by search, in the order of `searches`."""
+    groups: Groups = {}
+    for run in runs:
+        if run.status == "valid":
+            of_instance = groups.setdefault(run.case.instance, {search: [] for search in searches})
+            of_instance[run.case.search].append(run)
+    return {
+        instance: {search: group for search, group in of_instance.items() if group}
+        for instance, of_instance in groups.items()
+    }
+
+
+def differences(of_instance: dict[str, list[Run]], search: str) -> list[float]:
+    """Height minus the baseline's at each seed that both have, as a share of the baseline's mean height."""
+    baseline = {run.case.seed: run.height for run in of_instance.get(BASELINE, ())}
+    paired = [run for run in of_instance.get(search, ()) if run.case.seed in baseline]
+    if search == BASELINE or not paired:
+        return []
+    scale = statistics.fmean(baseline[run.case.seed] for run in paired)
+    return [(run.height - baseline[run.case.seed]) / scale for run in paired]

@@ -1,0 +1,54 @@
+"""The benchmark's CSV files, which grow run by run so that an interruption loses nothing."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+from scenes.benchmark.instances import Instance
+from scenes.benchmark.runs import Conditions, Run
+from scenes.exports.table import FORMULA_SIGNS
+
+RUNS_FILE = "packing-runs.csv"
+MILESTONES_FILE = "packing-milestones.csv"
+CASE = ["instance", "search", "seed"]
+CONDITIONS = ["rotation", "time", "iterations", "workers"]
+OUTCOME = ["status", "height", "density", "left_out", "seconds", "cpu_seconds", "poses"]
+MILESTONE = ["seconds", "height", "density"]
+
+
+class Records:
+    """Files of an earlier benchmark stay until this one has a run to put in their place."""
+
+    def __init__(self, folder: Path, instances: Sequence[Instance], conditions: Conditions) -> None:
+        self._folder, self._is_begun = folder, False
+        self._conditions = [getattr(conditions, name) for name in CONDITIONS]
+        self._references = list(dict.fromkeys(name for each in instances for name in each.references))
+
+    def add(self, run: Run) -> None:
+        instance, search, seed = run.case
+        case = [
+            f"'{instance.name}" if instance.name.startswith(FORMULA_SIGNS) else instance.name,
+            search,
+            seed,
+        ]
+        gaps = instance.gaps(run.height) if run.status == "valid" else {}
+        self._write(
+            RUNS_FILE,
+            [*CASE, *CONDITIONS, *OUTCOME, *(f"gap_{name}" for name in self._references)],
+            [[*case, *self._conditions, *_fields(run, OUTCOME), *map(gaps.get, self._references)]],
+        )
+        self._write(
+            MILESTONES_FILE, CASE + MILESTONE, [case + _fields(each, MILESTONE) for each in run.milestones]
+        )
+        self._is_begun = True
+
+    def _write(self, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+        # Without the byte order mark Excel reads a legacy code page. Appending adds no second one.
+        with (self._folder / name).open(
+            "a" if self._is_begun else "w", newline="", encoding="utf-8-sig"
+        ) as file:
+            csv.writer(file).writerows(rows if self._is_begun else [header, *rows])
+
+
+def _fields(source: object, names: Sequence[str]) -> list[object]:
+    return [getattr(source, name) for name in names]
