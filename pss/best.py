@@ -7,7 +7,7 @@ point beats any infeasible one), so the methods rank points alike with and witho
 
 import numpy as np
 
-from pss.arrays import Array, Mask, Scores
+from pss.arrays import Array, Mask, Scores, pick
 
 
 def score(values: Array, constraints: Array | None) -> Scores:
@@ -34,11 +34,15 @@ class Best:
         self.x = placeholder
         self.score: Scores = np.full(len(placeholder), np.inf)
         self.rows = np.arange(len(placeholder))
+        self._all_found = False
 
     def found(self) -> Mask | bool:
         """Which runs have a best point: (runs, 1), or True if all have."""
+        if self._all_found:
+            return True
         finite = np.isfinite(self.score)
-        return True if finite.all() else finite[:, None]
+        self._all_found = np.count_nonzero(finite) == len(finite)
+        return self._all_found or finite[:, None]
 
     def update(self, points: Array, scores: Scores) -> Mask | bool:
         """Take points (population, runs, n). Says which runs improved: (runs, 1), or a bool for one run."""
@@ -54,5 +58,5 @@ class Best:
         lowest = scores[self.rows, first]
         improved = (lowest < self.score)[:, None]
         self.score = np.minimum(lowest, self.score)
-        self.x = np.where(improved, points[first, self.rows], self.x)
+        self.x = np.where(improved, pick(points, first, self.rows), self.x)
         return improved

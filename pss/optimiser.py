@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pss import checks
-from pss.arrays import Array
+from pss.arrays import Array, Scores
 from pss.best import Best, score, value_of, violation_of
 from pss.methods.hybrid import hybrid
 from pss.methods.method import Method, Setup
@@ -73,12 +73,14 @@ class Optimiser:
         )
         self._method = _METHODS[method](setup)
         self._points: Array | None = None
+        self._lesson: tuple[Array, Scores] | None = None  # points and their scores, told but not yet learnt
         self._constrained = False
         self._nit = 0
 
     def ask(self) -> Array:
         """The points to evaluate, (runs, population, n). They stay the same until `tell` is called."""
         if self._points is None:
+            self._learn()
             self._points = self._method.propose(self._nit)
             if self._x0 is not None and self._nit == 0:
                 self._points[0] = self._x0
@@ -97,30 +99,34 @@ class Optimiser:
         if told.shape != self._shape:
             raise ValueError(f"the values have shape {told.shape}: give one for each point, as {self._shape}")
         excesses = None if constraints is None and not self._constrained else self._checked(constraints)
-        scores = score(told[None] if self._space.single else told, excesses)
-        improved = self._best.update(self._points, scores)
-        self._nit += 1
-        self._method.learn(self._nit, self._points, scores, improved)
+        self._lesson = self._points, score(told[None] if self._space.single else told, excesses)
         self._points = None
+        self._nit += 1
+        if self._nit != self._iterations:  # the last lesson waits until it is needed, which it seldom is
+            self._learn()
 
     @property
     def x(self) -> Array:
         """The best point of each run, (runs, n). While `fun` is infinite it is only the middle of the box."""
+        self._learn()
         return self._shown(self._space.snap(self._best.x))
 
     @property
     def fun(self) -> Any:
         """The value at `x`: (runs,), or a float. It is infinite until a run has seen a finite one."""
+        self._learn()
         return self._shown(value_of(self._best.score))
 
     @property
     def violation(self) -> Any:
         """The sum of the constraints' excesses at `x`, 0 if it is feasible: (runs,), or a float."""
+        self._learn()
         return self._shown(violation_of(self._best.score))
 
     @property
     def domain(self) -> Array:
         """The prominent domain of the next population, as (low, high) pairs: (runs, n, 2)."""
+        self._learn()
         return self._shown(np.stack([self._space.cut(side) for side in self._method.domain()], axis=-1))
 
     @property
@@ -132,6 +138,11 @@ class Optimiser:
     def done(self) -> bool:
         """Whether all iterations are spent. You may go on, and the domain then tightens no further."""
         return self._nit >= self._iterations
+
+    def _learn(self) -> None:
+        if self._lesson is not None:
+            (points, scores), self._lesson = self._lesson, None
+            self._method.learn(self._nit, points, scores, self._best.update(points, scores))
 
     def _shown(self, array: Array) -> Any:
         if not self._space.single:

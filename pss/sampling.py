@@ -23,5 +23,6 @@ SAMPLINGS = {"monte-carlo": monte_carlo, "latin-hypercube": latin_hypercube}
 
 def levy_steps(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Heavy-tailed steps of index 1.5, by Mantegna's method. Half of them are shorter than 0.63."""
-    over, under = rng.standard_normal((2, *shape))
+    normal = rng.standard_normal((2, *shape))
+    over, under = normal[0], normal[1]
     return 0.6966 * over / np.cbrt(under * under + 1e-30)

@@ -20,6 +20,8 @@ class Paper:
         if not self._drawn:
             self._draw(iteration)
         points, anywhere, strays = self._drawn.pop()
+        if iteration == 0:
+            return anywhere
         points *= self.span
         points += self.low  # eq. 7
         np.putmask(points, strays, anywhere)  # eq. 8
@@ -50,4 +52,6 @@ class Paper:
         ahead = min(_BLOCK // (setup.population * space.width.size), setup.iterations - iteration)
         u = setup.sample(setup.rng, (max(ahead, 1), setup.population, space.runs, space.n))
         strays = setup.rng.random(u.shape, dtype=np.float32) >= setup.alpha
-        self._drawn = list(zip(u, u * space.width + space.low, strays, strict=True))
+        anywhere = u * space.width
+        anywhere += space.low
+        self._drawn = [(u[k], anywhere[k], strays[k]) for k in range(len(u))]

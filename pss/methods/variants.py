@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pss.arrays import Array, Mask, Scores
+from pss.arrays import Array, Mask, Scores, pick
 from pss.methods.method import Setup
 from pss.methods.paper import Paper
 from pss.sampling import levy_steps
@@ -46,23 +46,27 @@ class Lbest(Paper):
         super().__init__(setup)
         self._few = max(2, round((1 - setup.alpha) * setup.population))
         self._elite: tuple[Array, Scores] | None = None  # (few, runs, n) and (runs, few)
+        self._is_finite = False  # whether all scores of the elite are; they then stay so
 
     def learn(self, iteration: int, points: Array, scores: Scores, improved: Mask | bool) -> None:
         if self._elite is not None:
             points = np.concatenate([self._elite[0], points])
             scores = np.concatenate([self._elite[1], scores], axis=1)
         order, rows = scores.argsort(axis=1, kind="stable")[:, : self._few].T, self.best.rows
-        points, scores = points[order, rows], scores[rows, order]
+        points, scores = pick(points, order, rows), scores[rows, order]
         self._elite = points, scores.T
 
         least = SETTINGS.widening * self.setup.remaining(iteration) ** 0.5 * self.half_width(iteration)
-        offsets = points - self.best.x
+        offsets = points[1:] - self.best.x  # the first is the best point itself
         near = np.abs(offsets) <= SETTINGS.reach * np.maximum(least, self.span / 2)
-        offsets *= near & np.isfinite(scores)[..., None]
-        centre = self.best.x + SETTINGS.pull / self._few * offsets.sum(axis=0)
-        self.move(
-            centre, least + SETTINGS.spread / self._few * np.abs(offsets).sum(axis=0), self.best.found()
-        )
+        if not self._is_finite:
+            finite = np.isfinite(scores[1:])
+            self._is_finite = np.count_nonzero(finite) == finite.size
+            near &= self._is_finite or finite[..., None]
+        offsets *= near
+        centre = self.best.x + SETTINGS.pull / self._few * np.add.reduce(offsets)
+        spread = SETTINGS.spread / self._few * np.add.reduce(np.abs(offsets))
+        self.move(centre, least + spread, self.best.found())
 
 
 class LbestLevy(Lbest, Levy):

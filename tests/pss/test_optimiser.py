@@ -202,3 +202,17 @@ def test_importing_pss_loads_numpy_alone():
         [sys.executable, "-c", code], cwd=Path(pss.__file__).parents[1], text=True
     )
     assert set(loaded.split()) - {"numpy"} == {"pss"}
+
+
+@pytest.mark.parametrize("method", pss.METHODS)
+@pytest.mark.parametrize("name", ["x", "fun", "violation", "domain", "ask"])
+def test_the_last_population_counts_whatever_is_read_first(method, name):
+    def read(first):
+        search = pss.Optimiser([(-1, 1)] * 3, method, iterations=1, runs=2, seed=1)
+        values = np.abs(search.ask()).sum(axis=-1)
+        search.tell(values, values - 0.1)
+        if first:
+            assert (search.fun == values.min(axis=1)).all()
+        return search.ask() if name == "ask" else getattr(search, name)
+
+    assert (read(first=False) == read(first=True)).all()
