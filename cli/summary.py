@@ -33,6 +33,8 @@ def summary(layout: Layout, units: Unit) -> Iterator[str]:
         yield f"Container {_container(problem.container, units)}"
     if layout.placements:
         yield f"Verified  {checks(layout, units)}"
+    if not layout.comes_apart:
+        yield "Warning   no way to take the parts apart was found, so some may be locked: use --removable"
     for unplaced in layout.unplaced:
         yield f"Left out  {unplaced.count} x {unplaced.part.name}: {unplaced.reason}"
 
@@ -49,6 +51,7 @@ def checks(layout: Layout, units: Unit) -> str:
         "rotation limits kept": limits != {"free"},
         f"{counted(len(problem.fixed), 'fixed part')} in place": bool(problem.fixed),
         f"clear of {counted(len(problem.keep_out), 'keep-out zone')}": bool(problem.keep_out),
+        "parts come out one by one": layout.comes_apart,
     }
     return ", ".join(words for words, applies in kept.items() if applies)
 

@@ -1,11 +1,13 @@
 """`pack`: checks its arguments, and starts the search."""
 
+import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Integral
 
+from packing.assembly.removal import build_order
 from packing.errors import InputError, check_choice, check_length
 from packing.model.containers import Container
 from packing.model.layout import Layout
@@ -17,9 +19,12 @@ from packing.search.incumbent import Incumbent
 from packing.search.placer import SEARCHES, Search
 from packing.search.solve import solve
 from packing.search.warmup import compile_kernels
-from packing.verification import verify
+from packing.verification import move_faults, verify
 
 DEFAULT_SECONDS = 60.0
+LOOK_SHARE = 0.025  # of the time, kept for a look at whether the parts happen to come apart
+SHORTEST_LOOK, LONGEST_LOOK = 0.3, 2.0  # seconds
+LOOK_TRIES = 100  # for each part, in place of those seconds where the search must be repeatable
 
 
 def pack(
@@ -32,6 +37,7 @@ def pack(
     rotation: Rotation = "free",
     fixed: Iterable[Placement] = (),
     keep_out: Iterable[Part] = (),
+    removable: bool = False,
     search: Search = "hybrid",
     time: float | None = None,
     iterations: int | None = None,
@@ -48,6 +54,8 @@ def pack(
     clearance, wall_clearance: the least distance between parts, and from the walls and keep-out zones.
     rotation: "free", "right-angles", "z" or "none", for the parts that set no limit of their own.
     fixed: parts that stay where they are. keep_out: solids, in the container's coordinates, to stay out of.
+    removable: the parts must come out one by one, by the `moves` of their placements. Without it the moves
+        are given only if a short look finds them; see `Layout.comes_apart`.
     search: what proposes poses: a method of `pss`, or "random".
     time: seconds, 60 by default. A first layout is always finished, however long that takes.
     iterations: a budget of work in place of `time`. With the same seed and workers, it gives the same layout.
@@ -60,7 +68,15 @@ def pack(
     if isinstance(parts, Part):
         parts = [parts]
     problem = Problem(
-        tuple(parts), container, goal, clearance, wall_clearance, rotation, tuple(fixed), tuple(keep_out)
+        tuple(parts),
+        container,
+        goal,
+        clearance,
+        wall_clearance,
+        rotation,
+        tuple(fixed),
+        tuple(keep_out),
+        removable,
     )
     check_choice("the search", search, SEARCHES)
     if time is not None and iterations is not None:
@@ -71,13 +87,33 @@ def pack(
         if value is not None and not (isinstance(value, Integral) and value >= least):
             raise InputError(f"{name} is {value!r}: give a whole number from {least} up")
     compile_kernels()
-    budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
+    seconds = DEFAULT_SECONDS if time is None else time
+    look = 0.0 if removable else min(LOOK_SHARE * seconds, LONGEST_LOOK)
+    budget = Budget(seconds - look, iterations, stop)
     incumbent = Incumbent(problem, budget, on_best)
     if faults := verify(incumbent.layout).faults:
         raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or lessen the clearance")
     if start is not None:
         _resume(incumbent, start)
-    return solve(incumbent, search, seed, workers or _cores())
+    layout = solve(incumbent, search, seed, workers or _cores())
+    return layout if layout.comes_apart else _with_moves(layout, budget, max(look, SHORTEST_LOOK))
+
+
+def _with_moves(layout: Layout, budget: Budget, seconds: float) -> Layout:
+    """The layout in an order in which it comes apart, if that is found soon. Else the layout as it is."""
+    end, tries = budget.seconds + seconds, itertools.count()
+
+    def given_up() -> bool:
+        if budget.repeatable and not budget.stopped:
+            return next(tries) > LOOK_TRIES * len(layout.placements)
+        return budget.seconds > end
+
+    fixed = layout.problem.fixed
+    ordered = build_order(fixed, layout.placements[len(fixed) :], given_up)
+    if ordered is None:
+        return layout
+    taken_apart = replace(layout, placements=(*fixed, *ordered))
+    return layout if move_faults(taken_apart) else taken_apart
 
 
 def _cores() -> int:
@@ -98,7 +134,7 @@ def _resume(incumbent: Incumbent, start: Layout) -> None:
         placements.append(
             placement if placement.part in parts else replace(placement, part=named[placement.part.name])
         )
-    layout = incumbent.assemble(placements)
+    layout = incumbent.assemble(placements, as_given=start.comes_apart)
     if faults := verify(layout).faults:
         raise InputError(
             f"the layout to go on from is not valid for this job: {faults[0]}. "

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from packing.assembly.replay import replay
 from packing.geometry.orientations import allows
 from packing.geometry.solid import Solid, close_pairs
 from packing.geometry.walls import holds
@@ -36,12 +37,17 @@ class Verdict:
 
 
 def verify(layout: Layout) -> Verdict:
-    """Check overlap, nesting, walls, clearances, rotation limits, fixed parts and counts."""
+    """Check overlap, nesting, walls, clearances, rotation limits, fixed parts, counts and recorded moves."""
     faults = [*_pose_faults(layout), *_count_faults(layout)]
     for number, solids in enumerate(_by_container(layout)):
         faults += _wall_faults(layout, number, solids)
         faults += _pair_faults(layout, solids)
-    return Verdict(tuple(faults), layout)
+    return Verdict((*faults, *move_faults(layout)), layout)
+
+
+def move_faults(layout: Layout) -> list[str]:
+    """The part of `verify` that depends on the moves."""
+    return [fault for indices in _indices(layout) for fault in _move_faults(layout, indices)]
 
 
 def conflict(a: Solid, b: Solid, clearance: float, slack: float) -> str | None:
@@ -55,12 +61,18 @@ def conflict(a: Solid, b: Solid, clearance: float, slack: float) -> str | None:
     return None
 
 
-def _by_container(layout: Layout) -> list[dict[int, Solid]]:
-    groups: list[dict[int, Solid]] = [{} for _ in layout.containers]
+def _indices(layout: Layout) -> list[list[int]]:
+    """Of the placements in each container."""
+    groups: list[list[int]] = [[] for _ in layout.containers]
     for index, placement in enumerate(layout.placements):
         if placement.is_rigid and placement.container in range(len(groups)):
-            groups[placement.container][index] = Solid(placement.part.mesh, placement.matrix)
+            groups[placement.container].append(index)
     return groups
+
+
+def _by_container(layout: Layout) -> list[dict[int, Solid]]:
+    every = layout.placements
+    return [{k: Solid(every[k].part.mesh, every[k].matrix) for k in indices} for indices in _indices(layout)]
 
 
 def _label(layout: Layout, index: int) -> str:
@@ -135,6 +147,19 @@ def _pair_faults(layout: Layout, solids: dict[int, Solid]) -> Iterator[str]:
         a, b = solids[indices[first]], solids[indices[second]]
         if fault := conflict(a, b, clearance, max(a.slack, b.slack)):
             yield f"{_label(layout, indices[first])} and {_label(layout, indices[second])} {fault}"
+
+
+def _move_faults(layout: Layout, indices: list[int]) -> Iterator[str]:
+    placements = [layout.placements[index] for index in indices]
+    for index, placement in zip(indices, placements, strict=True):
+        if layout.problem.removable and index >= len(layout.problem.fixed) and not placement.moves:
+            yield f"{_label(layout, index)} has no moves that take it out"
+    for part, move, obstacle in replay(placements) if any(p.moves for p in placements) else ():
+        label = _label(layout, indices[part])
+        if obstacle is None:
+            yield f"the moves of {label} end before it is clear of the parts that remain"
+        else:
+            yield f"{label} hits {_label(layout, indices[obstacle])} in move {move + 1} of its way out"
 
 
 def _least_gap(solids: list[Solid]) -> float:

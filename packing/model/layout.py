@@ -60,6 +60,11 @@ class Layout:
         return sum(placement.part.volume for placement in self.placements) / room if room else 0.0
 
     @property
+    def comes_apart(self) -> bool:
+        """True if every part that is not fixed has its moves. Otherwise some may be locked together."""
+        return all(placement.moves for placement in self.placements[len(self.problem.fixed) :])
+
+    @property
     def is_complete(self) -> bool:
         """True unless parts that the goal needs are left out. The goal `fill` needs just one part."""
         if self.problem.goal == "fill":

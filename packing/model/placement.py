@@ -12,11 +12,16 @@ from packing.model.part import Part
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """One copy of `part`. The (4, 4) `matrix` takes its mesh into container number `container`."""
+    """One copy of `part`. The (4, 4) `matrix` takes its mesh into container number `container`.
+
+    `moves` are the straight moves, each (x, y, z), that take it clear of the parts before it in build order.
+    Backwards they are its way in. There are none if no way is known.
+    """
 
     part: Part
     matrix: Floats
     container: int = 0
+    moves: tuple[tuple[float, float, float], ...] = ()
 
     def __post_init__(self) -> None:
         try:
@@ -27,6 +32,19 @@ class Placement:
             raise InputError(f"the matrix of {self.part.name} must be 4 rows of 4 finite numbers")
         matrix.flags.writeable = False
         object.__setattr__(self, "matrix", matrix)
+        if not isinstance(self.moves, tuple) or self.moves:
+            object.__setattr__(self, "moves", self._checked_moves())
+
+    def _checked_moves(self) -> tuple[tuple[float, ...], ...]:
+        try:
+            moves = np.array([*self.moves, (1, 1, 1)], dtype=np.float64)[:-1]
+        except (TypeError, ValueError):
+            moves = np.zeros((1, 3))
+        with np.errstate(over="ignore"):
+            lengths = np.linalg.norm(moves, axis=1)
+        if not (np.isfinite(lengths) & (lengths > 0)).all():
+            raise InputError(f"each move of {self.part.name} must be 3 finite numbers, and not all zero")
+        return tuple(map(tuple, moves.tolist()))
 
     @cached_property
     def bounds(self) -> Floats:

@@ -24,17 +24,23 @@ class Problem:
     rotation: Rotation = "free"
     fixed: tuple[Placement, ...] = ()  # in the first container, and beyond the counts of `parts`
     keep_out: tuple[Part, ...] = ()  # solids in every container's coordinates, treated as walls
+    removable: bool = False
 
     def __post_init__(self) -> None:
         check_choice("the goal", self.goal, GOALS)
         check_choice("the rotation", self.rotation, ROTATIONS)
         check_length("the clearance", self.clearance, zero=True)
         check_length("the wall clearance", self.wall_clearance, zero=True)
+        self._check_guarantees()
         self._check_parts()
         self._check_container()
 
     def rotation_of(self, part: Part) -> Rotation:
         return part.rotation or self.rotation
+
+    def _check_guarantees(self) -> None:
+        if not isinstance(self.removable, bool):
+            raise InputError(f"removable is {self.removable!r}: give True or False")
 
     def _check_parts(self) -> None:
         if not self.parts:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from packing.assembly.removal import build_order
 from packing.model.containers import Box, Container
 from packing.model.layout import Layout, Milestone, Record, Unplaced
 from packing.model.part import Part
@@ -48,27 +49,36 @@ class Incumbent:
         """Without the fixed parts."""
         return list(self.layout.placements[len(self.problem.fixed) :])
 
-    def assemble(self, placements: Sequence[Placement], reason: str = NO_ROOM) -> Layout:
-        """The layout of these placements, in build order: bin by bin, from the floor up."""
+    def assemble(self, placements: Sequence[Placement], *, as_given: bool = False) -> Layout:
+        """The layout of these placements, in build order unless their own order and moves are to be kept."""
         problem = self.problem
         numbers = sorted(
             {placement.container for placement in placements} | ({0} if problem.fixed else set())
         )
-        ordered = sorted(placements, key=lambda p: (p.container, p.bounds[:, 2].sum() + p.bounds[0, 2]))
+        ordered = list(placements) if as_given else self._in_build_order(placements)
         if numbers != list(range(len(numbers))):  # the search has emptied a bin
             ordered = [replace(p, container=numbers.index(p.container)) for p in ordered]
+        every = (*problem.fixed, *ordered)
+        containers = (self._closed(every),) * max(1, len(numbers))
+        return Layout(problem, containers, every, self._unplaced(placements, NO_ROOM))
+
+    def _in_build_order(self, placements: Sequence[Placement]) -> list[Placement]:
+        """Bin by bin, from the floor up. Parts that must be removable get their moves, if there are any."""
+        bare = [Placement(p.part, p.matrix, p.container) if p.moves else p for p in placements]
+        bare.sort(key=lambda p: (p.container, p.bounds[:, 2].sum() + p.bounds[0, 2]))
+        return (build_order(self.problem.fixed, bare) if self.problem.removable else None) or bare
+
+    def _unplaced(self, placements: Sequence[Placement], reason: str) -> tuple[Unplaced, ...]:
         counts = Counter(placement.part for placement in placements)
-        unplaced = tuple(
+        return tuple(
             Unplaced(
                 part,
                 1 if part.count == "max" else part.count - counts[part],
                 TOO_LARGE if part in self.too_large else reason,
             )
-            for part in problem.parts
+            for part in self.problem.parts
             if (counts[part] == 0 if part.count == "max" else counts[part] < part.count)
         )
-        every = (*problem.fixed, *ordered)
-        return Layout(problem, (self._closed(every),) * max(1, len(numbers)), every, unplaced)
 
     def _closed(self, placements: Sequence[Placement]) -> Container:
         problem = self.problem
@@ -80,7 +90,7 @@ class Incumbent:
         return Box(*top.tolist()) if problem.container is None else problem.container.closed_at(float(top[2]))
 
     def verified(self, placements: Sequence[Placement]) -> Layout | None:
-        """The layout of these placements if it is valid and better than the best. Workers may call this."""
+        """The layout of these placements if it is valid. Workers may call this."""
         layout = self.assemble(placements)
         if faults := verify(layout).faults:
             log.debug("A layout was discarded: %s", "; ".join(faults))
@@ -99,5 +109,4 @@ class Incumbent:
 
     def final(self) -> Layout:
         reason = STOPPED if self.budget.stopped and not self.is_result else NO_ROOM
-        unplaced = self.assemble(self.placements, reason).unplaced
-        return replace(self.layout, unplaced=unplaced, record=self.record)
+        return replace(self.layout, unplaced=self._unplaced(self.placements, reason), record=self.record)

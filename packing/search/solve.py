@@ -46,9 +46,9 @@ def solve(incumbent: Incumbent, search: Search, seed: int, workers: int) -> Layo
 
 def _stack(incumbent: Incumbent, parts: list[Part]) -> None:
     placements = stack(incumbent.problem, parts)
-    if placements and (
-        incumbent.problem.goal == "fill" or len(placements) == sum(int(p.count) for p in parts)
-    ):
+    container = incumbent.problem.container
+    is_closed = container is not None and not container.is_open
+    if placements and (is_closed or len(placements) == sum(int(p.count) for p in parts)):
         incumbent.offer(incumbent.verified(placements))
 
 

@@ -7,17 +7,21 @@ import time
 
 import numpy as np
 
+from packing.assembly.removal import build_order
 from packing.geometry.compiled import CACHE
+from packing.geometry.escape import raise_clear
 from packing.geometry.solid import Solid
 from packing.model.containers import Box
 from packing.model.mesh import Mesh
 from packing.model.part import Part
+from packing.model.placement import Placement
 from packing.model.problem import Problem
 from packing.search.arena import Site
 from packing.search.budget import Budget
 from packing.search.certify import certify
 from packing.search.crew import Worker
 from packing.search.job import Job
+from packing.search.traps import trapped
 
 log = logging.getLogger("packing")
 
@@ -59,9 +63,12 @@ def _announce() -> None:
 def _call_every_kernel() -> None:
     tetrahedron = Mesh.checked("", np.eye(4)[:, 1:], [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
     part = Part(tetrahedron)
-    job = Job(Problem((part,), Box(1.5, 1.5, 1.5)))
+    job = Job(Problem((part,), Box(1.5, 1.5, 1.5), removable=True))
     site = Site([job.kinds[part]], job.size)
     worker = Worker(job, site, "random", np.random.default_rng(0), Budget(None, 0))
     worker.placer.insert(0)
     certify(worker.arena, lambda: False)
+    trapped(worker.arena, 0, worker.arena.poses[:1])
+    raise_clear(job.shapes, worker.arena.world, 0, worker.arena.poses[0])
+    build_order((), [Placement(part, np.eye(4))])
     Solid(tetrahedron, np.eye(4)).encloses(np.full((1, 3), 0.1))

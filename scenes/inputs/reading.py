@@ -15,7 +15,7 @@ from scenes.inputs.parts import read_stock
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import Request
 from scenes.inputs.scale import unit_warnings
-from scenes.inputs.settings import distance, given, settle, sized
+from scenes.inputs.settings import GUARANTEES, distance, given, settle, sized
 from scenes.inputs.sizes import Size
 from scenes.inputs.solids import mesh_container, zone_part
 from scenes.scene import Scene
@@ -35,13 +35,16 @@ def read_scene(
     wall_clearance: float | str | None = None,
     rotation: Rotation | None = None,
     units: Unit | None = None,
+    removable: bool | None = None,
 ) -> Scene:
     """Read a job as `psspack pack` does.
 
     An input is a mesh file, a folder of them, "FILE:COUNT", "FILE:max", a scene file or an ESICUP instance.
     The other arguments are the command's options of the same names, and override what the files say.
     """
-    options = job_options(box, cylinder, container, goal, clearance, wall_clearance, rotation, units)
+    options = job_options(
+        box, cylinder, container, goal, clearance, wall_clearance, rotation, units, removable=removable
+    )
     return assemble(inputs, options)
 
 
@@ -54,6 +57,8 @@ def job_options(
     wall_clearance: float | str | None,
     rotation: Rotation | None,
     units: Unit | None,
+    *,
+    removable: bool | None = None,
 ) -> dict[str, Any]:
     """Check the options, and keep those that were given."""
     shapes = given(box=box, cylinder=cylinder, container=container)
@@ -77,6 +82,7 @@ def job_options(
         wall_clearance=distance("--wall-clearance", wall_clearance),
         rotation=rotation,
         units=units,
+        removable=removable,
     )
 
 
@@ -104,7 +110,7 @@ def assemble(
 def describe_parts(inputs: Sequence[Input], units: Unit | None = None) -> dict[str, Any]:
     """What the inputs hold, as plain data, whether or not they make a whole job."""
     requests = _requests(inputs)
-    unused = dict.fromkeys(("goal", "rotation", "clearance", "wall_clearance", "container"))
+    unused = dict.fromkeys(("goal", "rotation", "clearance", "wall_clearance", "container", *GUARANTEES))
     settled: Unit = settle({}, requests, unused | given(units=units))["units"]
     stock = read_stock([entry for request in requests for entry in request.entries], settled)
     described: dict[str, Any] = {"units": settled, "parts": [], "fixed": []}

@@ -63,6 +63,7 @@ def _request(scene: SceneFile, path: Path) -> Request:
         units=scene.units,
         goal=scene.goal,
         rotation=scene.rotation,
+        removable=scene.removable,
         clearance=distance("clearance", scene.clearance),
         wall_clearance=distance("wall_clearance", scene.wall_clearance),
         container=scene.container and _shape("container", scene.container, folder),

@@ -91,6 +91,7 @@ class SceneFile(Table):
     clearance: float | str | None = Field(None, description=A_DISTANCE)
     wall_clearance: float | str | None = Field(None, description=A_DISTANCE)
     rotation: Rotation | None = Field(None, description=A_ROTATION)
+    removable: bool | None = Field(None, description="true or false")
     container: ShapeTable | None = Field(None, description="one table, headed [container]")
     part: list[PartTable] = Field([], description="a table for each part, headed [[part]]")
     fixed: list[FixedTable] = Field([], description="a table for each fixed part, headed [[fixed]]")

@@ -14,6 +14,7 @@ from scenes.units import UNITS, Unit
 
 SHAPES: dict[str, Callable[..., Container]] = {"box": Box, "cylinder": Cylinder}
 CHOICES: dict[str, tuple[str, ...]] = {"units": UNITS, "goal": GOALS, "rotation": ROTATIONS}
+GUARANTEES = ("removable",)
 
 
 def sized(name: str, size: Size, form: str) -> Callable[[Unit], Container]:
@@ -42,18 +43,23 @@ def settle(defaults: dict[str, Any], requests: Sequence[Request], options: dict[
     if options.get("goal") == "box":  # which sets a file's container aside, as any other option does
         options = {"container": None} | options
     settled: dict[str, Any] = {"units": "mm"} | defaults | options
-    for key in ("units", "goal", "rotation", "clearance", "wall_clearance", "container"):
+    for key in ("units", "goal", "rotation", "clearance", "wall_clearance", "container", *GUARANTEES):
         givers = [request for request in requests if key in request.settings and key not in options]
         values = [_measured(request.settings[key], settled["units"]) for request in givers]
         for request, value in zip(givers, values, strict=True):
             if value != values[0]:
                 option = "--box, --cylinder or --container" if key == "container" else f"--{key}"
                 raise InputError(
-                    f"{givers[0].name} and {request.name} disagree on the {key.replace('_', ' ')}: "
+                    f"{givers[0].name} and {request.name} disagree on {spoken(key)}: "
                     f"make them agree, or choose with {option.replace('_', '-')}"
                 )
             settled[key] = value
     return {key: _measured(value, settled["units"]) for key, value in settled.items()}
+
+
+def spoken(key: str) -> str:
+    """A setting's name within a sentence."""
+    return key if key in GUARANTEES else f"the {key.replace('_', ' ')}"
 
 
 def _measured(value: Any, units: Unit) -> Any:

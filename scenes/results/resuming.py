@@ -11,7 +11,7 @@ from packing.model.containers import MeshContainer
 from packing.model.mesh import Mesh
 from packing.model.part import Part
 from scenes.inputs.reading import Input, assemble
-from scenes.inputs.settings import settle
+from scenes.inputs.settings import GUARANTEES, settle, spoken
 from scenes.inputs.solids import mesh_container
 from scenes.results.loading import audit_result
 from scenes.results.result import Result
@@ -33,7 +33,7 @@ def resume_from(folder: Path, inputs: Sequence[Input], options: dict[str, Any]) 
             asked["container"] = mesh_container(asked["container"], asked["units"])
     for key, value in earlier.items():
         if not _is_same(value, asked[key]):
-            change = f"the {key.replace('_', ' ')} differs" + (
+            change = f"{spoken(key)} differs" + (
                 "" if key == "container" else f" ({value} there, {asked[key]} here)"
             )
             break
@@ -46,7 +46,7 @@ def resume_from(folder: Path, inputs: Sequence[Input], options: dict[str, Any]) 
 
 
 def _settings(scene: Scene) -> dict[str, Any]:
-    keys = ("goal", "clearance", "wall_clearance", "rotation", "container")
+    keys = ("goal", "clearance", "wall_clearance", "rotation", "container", *GUARANTEES)
     return {"units": scene.units} | {key: getattr(scene.problem, key) for key in keys}
 
 

@@ -74,6 +74,7 @@ class PlacementKeys(PoseKeys):
     scale: float
     mesh: Inside
     container: int
+    moves: list[tuple[float, float, float]] = []
 
 
 class UnplacedKeys(Keys):
@@ -91,6 +92,7 @@ class ProblemKeys(Keys):
     parts: list[str]
     fixed: list[PoseKeys]
     keep_out: list[str]
+    removable: bool = False
 
 
 class MilestoneKeys(Keys):
