@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from pss.arrays import Array, Function
+from pss.checks import numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +20,11 @@ class Problem:
     constraints: Function | None = None  # (..., n) to (..., m); feasible where all are <= 0
     integers: bool = False
 
-    def __call__(self, x: Array) -> Array:
-        return self.function(x)
+    def __call__(self, x: ArrayLike) -> Array:
+        points = numbers("the points", x)
+        if points.shape[-1:] != (self.n,):
+            raise ValueError(f"{self.name} takes points of {self.n} variables, not of shape {points.shape}")
+        return self.function(points)
 
     @property
     def n(self) -> int:

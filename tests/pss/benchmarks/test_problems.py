@@ -100,3 +100,10 @@ def test_cec2017_names_the_extra_that_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "minionpy", None)
     with pytest.raises(ImportError, match=r"psspack\[bench\]"):
         benchmarks.cec2017(21, 10)
+
+
+def test_a_problem_takes_lists_of_integers_but_no_other_number_of_variables():
+    problem = benchmarks.standard(3, 3)
+    assert problem([100_000] * 3) == 9e20
+    with pytest.raises(ValueError, match=r"3 variables, not of shape \(4, 5\)"):
+        problem(np.ones((4, 5)))
