@@ -51,9 +51,8 @@ class Plan:
 
     def construct(self) -> None:
         """Offer a first layout."""
-        tasks, began = [Task(self._build, self._built)], self.budget.seconds
+        tasks = [Task(self._build, self._built)]
         self.crew.run(self.site, lambda: tasks.pop() if tasks else None)
-        self.certify_time = self.budget.seconds - began
 
     def _build(self, worker: Worker) -> tuple[Layout | None, list[float]]:
         placements, shares = self._pile(worker)
@@ -70,12 +69,14 @@ class Plan:
         """Certified placements of what fits on the worker's site, and the shares of the domain."""
         arena = worker.arena
         shares = pile_up(worker, arena.absent)
+        began = self.budget.seconds
         if arena.site.free.any() and len(arena.placed):
             Shrink().settle(worker)
         evicted = secure(worker, lambda: self.budget.stopped)
         if evicted is not None and len(evicted):
             pile_up(worker, evicted)
             evicted = secure(worker, lambda: self.budget.stopped)
+        self.certify_time = self.budget.seconds - began
         return [] if evicted is None else arena.placements(), shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:
