@@ -4,9 +4,20 @@ import math
 
 from packing.arrays import Floats, Ints
 from packing.geometry.compiled import inline, inner, kernel
-from packing.geometry.lanes import WIDTH, greatest, least, less, load, maximum, minimum, splat, total
+from packing.geometry.lanes import (
+    WIDTH,
+    first_lane,
+    greatest,
+    least,
+    less,
+    load,
+    maximum,
+    minimum,
+    splat,
+    total,
+)
 from packing.geometry.lookup import mapped
-from packing.geometry.vectors import Vector, column, cross, times
+from packing.geometry.vectors import Vector, column, cross, row, times
 from packing.geometry.world import FAR, Record, Shapes, World
 
 Bounds = tuple[Vector, Vector]
@@ -49,6 +60,19 @@ def meeting(boxes: Floats, block: int, bounds: Bounds, reach: float) -> int:
     y = maximum(load(boxes, block, 1) - high[1], low[1] - load(boxes, block, 4))
     z = maximum(load(boxes, block, 2) - high[2], low[2] - load(boxes, block, 5))
     return int(less(maximum(x, maximum(y, z)), reach))
+
+
+@kernel
+def list_meeting(boxes: Floats, box: Floats, reach: float, bodies: Ints) -> int:
+    """Write the bodies that come within `reach` of the (2, 3) box, and return how many there are."""
+    count = 0
+    for block in range(len(boxes)):
+        near = meeting(boxes, block, (row(box, 0), row(box, 1)), reach)
+        while near:
+            bodies[count] = block * WIDTH + first_lane(near)
+            near &= near - 1
+            count += 1
+    return count
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from packing.arrays import Floats, Ints
 from packing.geometry.bounds import hull_bounds
-from packing.geometry.compiled import kernel
+from packing.geometry.compiled import inline, kernel
 from packing.geometry.lanes import (
     RUN,
     WIDTH,
@@ -22,8 +22,8 @@ from packing.geometry.lanes import (
     maximum,
     minimum,
 )
-from packing.geometry.lookup import interpolate
-from packing.geometry.vectors import column, minus, times, turned_back, vector
+from packing.geometry.lookup import cells_of, interpolate
+from packing.geometry.vectors import Vector, column, minus, plus, times, turned_back
 from packing.geometry.world import Shapes, World
 
 SLOPE = 7.0  # a stamp adds depth * (depth + SLOPE), with the depth in cells
@@ -33,13 +33,21 @@ DEEPEST = 60  # what one body adds to a cell at most, so that four can overlap i
 
 
 class Grid(NamedTuple):
-    """Node (i, j, k) lies at `cell` times that, and is entry (i * ny + j) * nz + k of `depths`."""
+    """Node (i, j, k) lies `cell` times that from `low`, and is entry (i * ny + j) * nz + k of `depths`."""
 
     depths: Ints  # uint8, flat, with RUN spare entries
     shape: tuple[int, int, int]
+    low: Vector
+    high: Vector  # no pose is proposed beyond these corners
     cell: float
     reach: float  # how far outside a part its stamp starts
     wall_reach: float
+
+
+@inline
+def _nodes(grid: Grid, low: float, high: float, count: int) -> tuple[int, int]:
+    """The first node and the end of those between two distances from the grid's corner."""
+    return max(0, math.ceil(low / grid.cell)), min(count, math.floor(high / grid.cell) + 1)
 
 
 @kernel
@@ -53,20 +61,14 @@ def stamp(shapes: Shapes, world: World, grid: Grid, bodies: Ints, poses: Floats,
         low, high = column(pose, 3), (pose[0, 3] + room.high[0], 1e9, 1e9)
         if shape.bounded:
             low, high = hull_bounds(shapes, shape, pose)
+        low, high = minus(low, grid.low), minus(high, grid.low)
+        i0, i1 = _nodes(grid, low[0] - reach, high[0] + reach, nx)
+        j0, j1 = _nodes(grid, low[1] - reach, high[1] + reach, ny)
+        bottom, top = _nodes(grid, low[2] - reach, high[2] + reach, nz - WIDTH)
         up = times(turned_back(pose, (0.0, 0.0, grid.cell)), shape.per_length)
-        bottom, top = (
-            max(0, math.ceil((low[2] - reach) / grid.cell)),
-            min(nz - WIDTH, int((high[2] + reach) / grid.cell) + 1),
-        )
-        for i in range(
-            max(0, math.ceil((low[0] - reach) / grid.cell)), min(nx, int((high[0] + reach) / grid.cell) + 1)
-        ):
-            for j in range(
-                max(0, math.ceil((low[1] - reach) / grid.cell)),
-                min(ny, int((high[1] + reach) / grid.cell) + 1),
-            ):
-                foot = turned_back(pose, minus((i * grid.cell, j * grid.cell, 0.0), column(pose, 3)))
-                foot = times(minus(foot, vector(shape.origin)), shape.per_length)
+        for i in range(i0, i1):
+            for j in range(j0, j1):
+                foot = cells_of(shape, pose, plus(grid.low, (i * grid.cell, j * grid.cell, 0.0)))
                 for k in range(bottom, top, WIDTH):
                     steps = lane_numbers() + k
                     x, y, z = steps * up[0] + foot[0], steps * up[1] + foot[1], steps * up[2] + foot[2]

@@ -12,7 +12,7 @@ from packing.arrays import Floats, Ints
 from packing.geometry.compiled import inline, inner, kernel
 from packing.geometry.energy import enthalpy
 from packing.geometry.vectors import Vector, column, cross, dot, plus, times
-from packing.geometry.world import Shapes, World
+from packing.geometry.world import Record, Shapes, World
 
 MEMORY = 6  # pairs of step and change of gradient that shape the next step
 WINDOW = 6  # steps over which progress is judged
@@ -83,22 +83,37 @@ def _combine(target: Floats, keep: float, source: Floats, add: float, size: int)
 
 
 @inline
+def _wall_rate(room: Record, axis: int, count: int) -> float:
+    """How far a free wall moves per unit of its variable, so that it is about as stiff as one body.
+
+    The bodies are carried along in proportion, or its push would take many steps to cross a deep pile.
+    """
+    return float(room.free[axis] * min(1.0, 2 * math.sqrt(room.high[axis] / count)))
+
+
+@inline
 def _scale_gradient(shapes: Shapes, world: World, moving: Ints, gradient: Floats, flat: Floats) -> None:
     """Turns are measured as the move of a typical surface point, and what may not move has no slope."""
+    room = world.room[0]
+    for axis in range(3):
+        flat[6 * len(moving) + axis] = gradient[-1, axis] * _wall_rate(room, axis, len(moving))
+        flat[6 * len(moving) + 3 + axis] = 0.0
     for slot, index in enumerate(moving):
         body = world.bodies[index]
         for axis in range(3):
             flat[6 * slot + axis] = gradient[slot, axis]
+            carried = world.poses[index, axis, 3] / room.high[axis] * _wall_rate(room, axis, len(moving))
+            flat[6 * len(moving) + axis] += gradient[slot, axis] * carried
             turning = body.turning[axis] / shapes.records[body.shape].gyration
             flat[6 * slot + 3 + axis] = gradient[slot, 3 + axis] * turning
-    for axis in range(3):
-        free = world.room[0].free[axis]
-        flat[6 * len(moving) + axis] = gradient[-1, axis] * free
-        flat[6 * len(moving) + 3 + axis] = 0.0
 
 
 @inline
 def _move(shapes: Shapes, world: World, moving: Ints, start: Floats, step: Floats, length: float) -> None:
+    room = world.room[0]
+    for axis in range(3):
+        rate = _wall_rate(room, axis, len(moving))
+        room.high[axis] = start[-1, axis, 3] + length * step[6 * len(moving) + axis] * rate
     for slot, body in enumerate(moving):
         spin = (step[6 * slot + 3], step[6 * slot + 4], step[6 * slot + 5])
         turn_by(
@@ -107,10 +122,8 @@ def _move(shapes: Shapes, world: World, moving: Ints, start: Floats, step: Float
             world.poses[body],
         )
         for axis in range(3):
-            world.poses[body, axis, 3] = start[slot, axis, 3] + length * step[6 * slot + axis]
-    room = world.room[0]
-    for axis in range(3):
-        room.high[axis] = start[-1, axis, 3] + length * step[6 * len(moving) + axis] * room.free[axis]
+            carried = start[slot, axis, 3] * (room.high[axis] / start[-1, axis, 3])
+            world.poses[body, axis, 3] = carried + length * step[6 * slot + axis]
 
 
 @inline
@@ -167,8 +180,12 @@ def relax(shapes: Shapes, world: World, moving: Ints, limits: Limits, scratch: S
         slope, longest = _dot(direction, gradient, size), 0.0
         if not slope < 0:
             break
-        for index in range(size):
+        for index in range(size - 6):
             longest = max(longest, abs(direction[index]))
+        for axis in range(3):
+            room = world.room[0]
+            strain = abs(direction[size - 6 + axis]) * _wall_rate(room, axis, len(moving)) / room.high[axis]
+            longest = max(longest, 2 * strain)
         length = min(1.0, limits.stride / longest)
         for slot, body in enumerate(moving):
             copy_pose(world.poses[body], scratch.poses[slot])

@@ -2,12 +2,12 @@
 
 import math
 
-from packing.arrays import Floats
-from packing.geometry.bounds import bin_shift, meeting, walls_along
+from packing.arrays import Floats, Ints
+from packing.geometry.bounds import bin_shift, walls_along
 from packing.geometry.compiled import inline, kernel
-from packing.geometry.lanes import WIDTH, first_lane
+from packing.geometry.lanes import WIDTH
 from packing.geometry.lookup import cells_of
-from packing.geometry.vectors import Vector, row
+from packing.geometry.vectors import Vector, minus, row, vector
 from packing.geometry.world import Record, Shapes, World
 
 
@@ -24,19 +24,19 @@ def _distance(shapes: Shapes, shape: Record, at: Vector) -> float:
 
 
 @kernel
-def measure_room(shapes: Shapes, world: World, points: Floats, most: float, radii: Floats) -> None:
-    """Write the radius of the largest empty ball around each of (k, 3) points, up to `most`."""
+def measure_room(shapes: Shapes, world: World, bodies: Ints, points: Floats, radii: Floats) -> None:
+    """Lower `radii` to those of the largest balls around (k, 3) points that miss the walls and the bodies."""
     room = world.room[0]
     for index in range(len(points)):
-        point, radius = row(points, index), most
         for axis in range(3):
-            low, high = walls_along(room, axis, bin_shift(room, point[0]), 0.0)
-            radius = min(radius, point[axis] - low, high - point[axis])
-        for block in range(len(world.boxes)):
-            near = meeting(world.boxes, block, (point, point), radius) if radius > 0 else 0
-            while near and radius > 0:
-                other = block * WIDTH + first_lane(near)
-                near &= near - 1
-                shape = shapes.records[world.bodies[other].shape]
-                radius = min(radius, _distance(shapes, shape, cells_of(shape, world.poses[other], point)))
-        radii[index] = radius
+            low, high = walls_along(room, axis, bin_shift(room, points[index, 0]), 0.0)
+            radii[index] = min(radii[index], points[index, axis] - low, high - points[index, axis])
+    for body in bodies:
+        shape, box = shapes.records[world.bodies[body].shape], world.boxes[body // WIDTH, :, body % WIDTH]
+        lows, highs = vector(box), vector(box[3:])
+        for index in range(len(points)):
+            point = row(points, index)
+            below, above = minus(lows, point), minus(point, highs)
+            if max(0.0, below[0], below[1], below[2], above[0], above[1], above[2]) < radii[index]:
+                distance = _distance(shapes, shape, cells_of(shape, world.poses[body], point))
+                radii[index] = min(radii[index], distance)

@@ -13,7 +13,7 @@ from packing.geometry.lanes import RUN, add_runs, floor, maximum, minimum
 from packing.geometry.lookup import mapped
 from packing.geometry.occupancy import Grid
 from packing.geometry.relax import copy_pose, turn_by
-from packing.geometry.vectors import column, times, turned, vector
+from packing.geometry.vectors import column, minus, plus, times, turned, vector
 from packing.geometry.world import Record, Shapes, World
 
 BLOCKED = 65_535
@@ -39,7 +39,7 @@ def _sum_columns(
 ) -> float:
     """The least sum, or an estimate above `most`. The points come in random order, so a few tell much."""
     scale, (nx, ny, nz) = 1 / grid.cell, grid.shape
-    origin = (pose[0, 3] * scale + 0.5, pose[1, 3] * scale + 0.5, pose[2, 3] * scale + 0.5)
+    origin = plus(times(minus(column(pose, 3), grid.low), scale), (0.5, 0.5, 0.5))
     to = (times(column(pose, 0), scale), times(column(pose, 1), scale), times(column(pose, 2), scale), origin)
     count, least = shape.inner[1] - shape.inner[0], 0
     for done in range(1, count + 1):
@@ -64,7 +64,8 @@ def _cost(shapes: Shapes, world: World, grid: Grid, body: int, runs: Runs, run: 
     shift, excess, highest = bin_shift(room, given[0]), 0.0, 0.0
     for axis in range(3):
         start, stop = walls_along(room, axis, shift, mine.wall_gap)
-        least, highest = start - low[axis], stop + room.leeway[axis] - high[axis]
+        least = max(start, grid.low[axis]) - low[axis]
+        highest = min(stop + room.leeway[axis], grid.high[axis]) - high[axis]
         pose[axis, 3] = min(max(wanted[axis], least), highest) if least < highest else (least + highest) / 2
         excess += max(0.0, (least - highest) / grid.cell - SQUEEZE)
     if excess > 0:

@@ -8,22 +8,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from packing.arrays import Ints
+from packing.arrays import Floats, Ints
 from packing.search.arena import SKIN, Arena
-from packing.search.construct import LOOSE, largest_first, make_room, pile_up
+from packing.search.construct import largest_first, pile_up, tuck_in
 from packing.search.crew import Worker
+from packing.search.neighbours import LOOSE
 
 
 @dataclass(frozen=True)
 class Settings:
     first_squeeze: float = 0.08  # of the room's volume, at the start of a campaign
     last_squeeze: float = 0.02  # and at its end
+    deepest: float = 3.0  # units of a longer room that the squeeze is a share of
     force: float = (
         0.04  # of a free wall on a part that sticks out by the squeeze; more would tangle thin walls
     )
     leeway: float = 0.5  # of the squeeze, by which parts may be put in beyond the free walls
     pressure: float = 0.01  # under which settled layouts are compared; see `Arena.pressed`
+    steps: int = 400  # under it, at most
+    stall: float = 2e-5  # of the work of that pressure
     filler: float = 0.12  # of the typical bulk: smaller parts find holes, and wait until certification
+    tries: int = 4  # to find a hole for a part
     exchange_share: float = 0.4  # of moves that trade parts for absent ones
     least_exchange: float = 0.005  # share of volume by which the trade must leave the arena above the best
     draws: int = 6  # random trades, of which the least sufficient is made
@@ -48,8 +53,12 @@ class Aim(ABC):
         """Make a settled arena too tight. False if there is nothing more to gain."""
 
     @abstractmethod
-    def complete(self, worker: Worker) -> Ints:
-        """Add what a settled arena lacks to be a result. Returns the bodies that overlap for it."""
+    def complete(self, worker: Worker) -> None:
+        """Add what a settled arena lacks to be a result."""
+
+    @abstractmethod
+    def rehome(self, worker: Worker, bodies: Ints) -> None:
+        """Find absent bodies other places than those they were taken from, without overlap."""
 
     @abstractmethod
     def begin(self, worker: Worker) -> None:
@@ -81,8 +90,9 @@ class Shrink(Aim):
     def settle(self, worker: Worker) -> float | None:
         arena = worker.arena
         arena.enclose()
+        stall = SETTINGS.pressure * SETTINGS.stall * arena.volumes.sum()
         with arena.pressed(SETTINGS.pressure):
-            enthalpy = arena.relax(arena.placed, 150, 2e-4 * SETTINGS.pressure * arena.volumes.mean())
+            enthalpy = arena.relax(arena.placed, SETTINGS.steps, stall)
             work = arena.room["pressure"] * arena.room["high"].prod()
         pressed, springback = (
             arena.save(),
@@ -97,21 +107,36 @@ class Shrink(Aim):
     def tighten(self, worker: Worker, progress: float) -> bool:
         arena, free = worker.arena, worker.arena.site.free
         squeeze = SETTINGS.first_squeeze * (SETTINGS.last_squeeze / SETTINGS.first_squeeze) ** progress
-        step = arena.room["high"] * squeeze * free / free.sum()
+        step = np.minimum(arena.room["high"] / free.sum(), SETTINGS.deepest) * squeeze * free
         arena.room["high"] -= step
         arena.room["leeway"] = SETTINGS.leeway * step
         arena.room["firmness"] = SETTINGS.force / np.maximum(SETTINGS.force, 8 * step)
         return True
 
-    def complete(self, worker: Worker) -> Ints:
-        arena, overlapping = worker.arena, []
-        for body in largest_first(arena, arena.absent).tolist():
+    def complete(self, worker: Worker) -> None:
+        self._add(worker, worker.arena.absent, elsewhere=False)
+
+    def rehome(self, worker: Worker, bodies: Ints) -> None:
+        self._add(worker, bodies, elsewhere=True)
+
+    def _add(self, worker: Worker, bodies: Ints, elsewhere: bool) -> None:
+        """Into holes, or else where the free walls have to give way least."""
+        arena, pile = worker.arena, []
+        for body in largest_first(arena, bodies).tolist():
+            avoid = arena.poses[body].copy() if elsewhere else None
             if worker.budget.overdue:
-                break
-            fits = worker.placer.insert(body) <= LOOSE or make_room(arena, body)
-            if not fits and worker.placer.insert(body) > LOOSE:
-                overlapping.append(body)
-        return np.array(overlapping, dtype=int)
+                return
+            if not tuck_in(worker, body, SETTINGS.tries, avoid) and not self._wedge(worker, body, avoid):
+                pile.append(body)
+        if pile:
+            pile_up(worker, np.array(pile), lambda: worker.budget.overdue)
+
+    def _wedge(self, worker: Worker, body: int, avoid: Floats | None) -> bool:
+        arena, before = worker.arena, worker.arena.save()
+        worker.placer.insert(body, avoid=avoid)
+        if self.settle(worker) is None:
+            arena.restore(before)
+        return bool(arena.present[body])
 
 
 class Fill(Aim):
@@ -145,6 +170,7 @@ class Fill(Aim):
         arena = worker.arena
         absent = np.flatnonzero(self._sought(arena) & ~arena.present)
         if len(absent):
+            worker.placer.focus.jump()
             worker.placer.insert(
                 int(absent[(arena.bulks[absent] * worker.rng.lognormal(0, 0.3, len(absent))).argmin()])
             )
@@ -174,8 +200,11 @@ class Fill(Aim):
                 return np.concatenate([kept, chosen])
         return removed
 
-    def complete(self, worker: Worker) -> Ints:
+    def complete(self, worker: Worker) -> None:
         arena = worker.arena
         if self.priority is not None:
             pile_up(worker, np.flatnonzero(~arena.present & (arena.priorities < self.priority)))
-        return np.zeros(0, dtype=int)
+
+    def rehome(self, worker: Worker, bodies: Ints) -> None:
+        for body in largest_first(worker.arena, bodies).tolist():
+            tuck_in(worker, body, SETTINGS.tries, worker.arena.poses[body].copy())

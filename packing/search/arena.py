@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from packing.arrays import Flags, Floats, Ints
-from packing.geometry.bounds import refresh_bounds
+from packing.geometry.bounds import list_meeting, refresh_bounds
 from packing.geometry.lanes import WIDTH
 from packing.geometry.relax import Limits, Scratch, relax
 from packing.geometry.world import FAR, Records, World
@@ -40,6 +40,22 @@ class State(NamedTuple):
     boxes: Floats
     room: Records
     strain: Floats
+
+    def agrees(self, other: "State", bodies: Ints) -> bool:
+        """Whether these bodies are at the same places in both, or absent from both."""
+        rows = bodies // WIDTH, slice(None), bodies % WIDTH
+        return np.array_equal(self.boxes[rows], other.boxes[rows])
+
+    def taking(self, other: "State", bodies: Ints) -> "State":
+        """This state, with these bodies as they are in the other."""
+        poses, boxes, strain = self.poses.copy(), self.boxes.copy(), self.strain.copy()
+        rows = bodies // WIDTH, slice(None), bodies % WIDTH
+        poses[bodies], boxes[rows], strain[bodies] = (
+            other.poses[bodies],
+            other.boxes[rows],
+            other.strain[bodies],
+        )
+        return State(poses, boxes, self.room, strain)
 
 
 class Obstacle(NamedTuple):
@@ -126,7 +142,16 @@ class Arena:
 
     def reached(self) -> Floats:
         """(3,) the high walls that would just hold the copies."""
-        return self.bounds[: len(self.kinds), 1].max(axis=0, initial=0.0).astype(float) + self.job.wall_gap
+        highs = self.world.boxes[:, 3:].transpose(1, 0, 2).reshape(3, -1)[:, : len(self.kinds)]
+        return highs.max(axis=1, initial=0.0).astype(float) + self.job.wall_gap
+
+    def bounds_of(self, body: int) -> Floats:
+        return self.world.boxes[body // WIDTH, :, body % WIDTH].reshape(2, 3)
+
+    def meeting(self, box: Floats, reach: float) -> Ints:
+        """The bodies, obstacles included, whose bounds come within `reach` of the (2, 3) box."""
+        bodies = np.empty(len(self.bodies), dtype=int)
+        return bodies[: list_meeting(self.world.boxes, box, reach, bodies)]
 
     def enclose(self) -> None:
         """Make the free walls firm, just around the copies."""

@@ -21,6 +21,7 @@ from packing.search.steps import Finish, Outcome, Restart, Settled
 class Settings:
     temperature: float = 1.5  # the mean rise that a move is allowed at first, in energies per body
     settle_every: int = 50  # moves, unless the overlap is gone sooner
+    settle_share: float = 0.3  # or this many for each body, if that is more
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
     rebuilds: int = 6  # that may fail in a row,
@@ -50,6 +51,7 @@ class Campaign:
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
         self.since_settled = self.stale = 0
         self.rebuilds_left = SETTINGS.rebuilds * bool(site.free.any())
+        self.settle_every = max(SETTINGS.settle_every, SETTINGS.settle_share * len(site.kinds))
         self.settling = self.certifying = self.exhausted = False
         self.certified_at = self.certify_time = 0.0
 
@@ -110,12 +112,14 @@ class Campaign:
         trial, change = result
         if parent is self.current:
             self.current = trial
+        elif self.current and (both := moves.merged(self.current, parent, trial, change)):
+            self.current = both
         elif trial.energy < parent.energy and self.aim.keeps_bodies:
             self.rebases.append(change)
 
     def _settling(self, trial: Trial, ending: bool) -> Task | None:
         gone = trial.energy < SETTINGS.gone * len(self.site.kinds)
-        due = self.since_settled >= (1 if ending or gone else SETTINGS.settle_every)
+        due = self.since_settled >= (1 if ending or gone else self.settle_every)
         if self.settling or self.exhausted or not due:
             return None
         self.settling, self.since_settled = True, 0
@@ -138,7 +142,7 @@ class Campaign:
         if not ending and self.budget.spent - self.certified_at < rest:
             return None
         self.certifying, self.attempted = True, self.best
-        work = partial(steps.prove, self.aim, self.best, self.finish)
+        work = partial(steps.prove, self.aim, self.best, self.finish, self.progress)
         return Task(work, partial(self._certified, self.best, self.budget.spent))
 
     def _certified(self, settled: Settled, began: float, outcome: Outcome) -> None:
@@ -149,7 +153,9 @@ class Campaign:
             self.offer(outcome.layout)
         if outcome.mend is None:
             self.proven = settled
-        else:
-            self.best = self.attempted = self.proven
-            self.exhausted = False
-            self._go_on_from(outcome.mend)
+            return
+        if outcome.mended and outcome.mended.merit > self.proven.merit:
+            self.proven = outcome.mended
+        self.best = self.attempted = self.proven
+        self.exhausted = False
+        self._go_on_from(outcome.mend)

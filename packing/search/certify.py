@@ -5,6 +5,7 @@ FCL looks at the close pairs. Each real contact that it finds becomes a pin, and
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from packing.geometry.solid import Solid, close_pairs
 from packing.geometry.walls import holds
 from packing.geometry.world import PIN, Records
 from packing.search.arena import SKIN, Arena
+from packing.search.neighbours import neighbours
 
 Pair = tuple[int, int]  # a copy and a later body; or a copy twice, for it and the walls
 
@@ -23,15 +25,17 @@ Pair = tuple[int, int]  # a copy and a later body; or a copy twice, for it and t
 class Settings:
     """Lengths are in units."""
 
-    skin: float = 2e-4  # added to every gap, since relaxation only approaches zero overlap
-    clearance_skin: float = 1e-3  # the same with a clearance, where each look of FCL costs far more
-    push: float = 5e-4  # how far a pair is pushed apart the first time that it crosses
+    skin: float = 7e-4  # added to every gap: less would take many more rounds, and gain under 0.1%
+    many: int = 250  # bodies, or a clearance, make each round so costly that the skin is
+    thick_skin: float = 1.6e-3
+    push: float = 7e-4  # how far a pair is pushed apart the first time that it crosses
     growth: float = 1.5  # of that push, each further time
     strikes: int = 9  # crossings after which a pair counts as tangled
     rounds: int = 40  # after which every pair that crosses does
     pressures: tuple[float, ...] = (2e-3, 5e-4)  # on the free walls before FCL looks,
     holding: float = 3e-4  # then in the first rounds; after those, parts move only to get apart
-    holding_rounds: int = 4
+    holding_rounds: int = 2
+    around: int = 25  # bodies that move for each fault and strike; FCL need not look at the rest again
     faces: int = 24  # pairs of crossing faces that are asked of FCL
     pins: int = 4  # of their crossing points, for each of the two parts
 
@@ -42,7 +46,7 @@ SETTINGS = Settings()
 def certify(arena: Arena, given_up: Callable[[], bool]) -> Ints | None:
     """Make the arena valid. Returns the copies that had to be removed for that, or None if given up."""
     before = arena.placed
-    arena.set_skin(SETTINGS.clearance_skin if arena.job.gap else SETTINGS.skin)
+    arena.set_skin(SETTINGS.thick_skin if arena.job.gap or len(before) > SETTINGS.many else SETTINGS.skin)
     try:
         return before[~arena.present[before]] if _Certifier(arena).run(given_up) else None
     finally:
@@ -59,16 +63,20 @@ class _Certifier:
         self.radii = np.array([kind.shape.radius if kind else 0.0 for kind in kinds])
         self.strikes: Counter[Pair] = Counter()
         self.travel = np.zeros(len(kinds))  # no point of a body has moved further, all rounds together
+        self.cleared = np.full(len(kinds), -1.0)  # each body's travel when it last had no fault
         self.clear_until: dict[Pair, float] = {}  # the travel of a pair that could use up its spare gap
         self.solids: dict[int, tuple[float, Solid]] = {}  # each with its body's travel when it was made
 
     def run(self, given_up: Callable[[], bool]) -> bool:
+        arena = self.arena
         for pressure in SETTINGS.pressures:
-            self._relax(pressure, 150)
-        number = 0
+            self._relax(arena.placed, pressure, 100)
+        number, faults = 0, list[Pair]()
         while not given_up():
-            if number < SETTINGS.rounds:
-                self._relax(SETTINGS.holding if number < SETTINGS.holding_rounds else 0.0, 100)
+            if number < SETTINGS.holding_rounds:
+                self._relax(arena.placed, SETTINGS.holding, 70)
+            elif number < SETTINGS.rounds:
+                self._relax(self._around(faults), 0.0, 70)
             if not (faults := self._faults()):
                 return True
             self.strikes.update(faults)
@@ -76,10 +84,18 @@ class _Certifier:
             self._evict([p for p in faults if self.strikes[p] > SETTINGS.strikes or number > SETTINGS.rounds])
         return False
 
-    def _relax(self, pressure: float, steps: int) -> None:
+    def _around(self, faults: list[Pair]) -> Ints:
+        arena, most = self.arena, SETTINGS.around * sum(self.strikes[pair] for pair in faults)
+        if 2 * most > len(arena.placed):
+            return arena.placed
+        bodies = np.unique(faults)
+        bodies = np.intersect1d(bodies, arena.placed)
+        return np.union1d(bodies, neighbours(arena, [arena.poses[body] for body, _ in faults], most))
+
+    def _relax(self, moving: Ints, pressure: float, steps: int) -> None:
         arena, before = self.arena, self.arena.poses.copy()
-        with arena.pressed(pressure):
-            arena.relax(arena.placed, steps, max(SETTINGS.skin**2 / 100, 1e-4 * pressure))
+        with arena.pressed(pressure) if len(moving) == len(arena.placed) else nullcontext():
+            arena.relax(moving, steps, max(1e-9, 1e-4 * pressure))
         change = arena.poses - before
         turn = np.linalg.norm(change[:, :, :3], axis=(1, 2)) / np.sqrt(2)
         self.travel += np.linalg.norm(change[:, :, 3], axis=1) + turn * self.radii
@@ -100,11 +116,14 @@ class _Certifier:
     def _faults(self) -> list[Pair]:
         """The pairs in conflict. The model is told of each."""
         arena, pins = self.arena, []
-        faults = [(body, body) for body in arena.placed.tolist() if not self._keep_inside(body)]
+        moved = arena.placed[self.travel[arena.placed] > self.cleared[arena.placed]]
+        faults = [(body, body) for body in moved.tolist() if not self._keep_inside(body)]
         for pair in self._near_pairs():
             if found := list(self._pins(pair)):
                 faults.append(pair)
                 pins += found
+        self.cleared = self.travel.copy()
+        self.cleared[np.ravel(faults).astype(int)] = -1
         fresh = np.array(pins, dtype=PIN)
         add_distances(self.job.shapes, arena.world, fresh)
         self._set_pins(np.concatenate([arena.world.pins, fresh], dtype=PIN))
@@ -147,7 +166,8 @@ class _Certifier:
         )
         reach = max(job.gap, job.wall_gap if job.problem.keep_out else 0.0)
         pairs = bodies[close_pairs(arena.bounds[bodies], reach + SKIN)]
-        pairs = np.ascontiguousarray(pairs[pairs[:, 0] < len(arena.kinds)])
+        moved = (self.travel > self.cleared)[pairs].any(axis=1)
+        pairs = np.ascontiguousarray(pairs[moved & (pairs[:, 0] < len(arena.kinds))])
         near = np.empty(len(pairs), dtype=bool)
         mark_near(job.shapes, arena.world, pairs, reach + self.blur[pairs].max(axis=1), near)
         return [(a, b) for a, b in pairs[near].tolist()]

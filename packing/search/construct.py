@@ -1,18 +1,20 @@
-"""Builds layouts from nothing, the largest part first."""
+"""Puts absent bodies in without overlap, the largest first."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
 
-from packing.arrays import Ints
+from packing.arrays import Floats, Ints
 from packing.search.arena import NO_LID, SKIN, Arena
 from packing.search.crew import Worker
 from packing.search.job import Kind
+from packing.search.neighbours import LOOSE, fits
+from packing.search.pile import Pile
 
-LOOSE = 2 * SKIN**2  # a body with less strain overlaps nothing but its neighbours' skins
 MISSES = 3  # copies of a part that may fail to fit before the rest are not tried
-DIGGING = 1.2  # units under the last copy at which one of like bulk may still find room
+ORDER_NOISE = 0.3  # in the logarithm of bulk, when a layout is built again
+HOPELESS = 300 * LOOSE  # no neighbours give way to a body under more strain
 
 
 def largest_first(arena: Arena, bodies: Ints) -> Ints:
@@ -21,60 +23,46 @@ def largest_first(arena: Arena, bodies: Ints) -> Ints:
     return bodies[np.lexsort((-arena.bulks[bodies], optional, -arena.priorities[bodies]))]
 
 
-def pile_up(worker: Worker, bodies: Ints) -> list[float]:
+def pile_up(worker: Worker, bodies: Ints, given_up: Callable[[], bool] | None = None) -> list[float]:
     """Drop these absent bodies in, leaving out what does not fit. Returns the domain's share at each."""
-    arena, placer = worker.arena, worker.placer
+    arena = worker.arena
     arena.room["high"][2] = min(worker.job.size[2], NO_LID)
     misses: Counter[Kind] = Counter()
-    shares, floor, bulk = [], 0.0, np.inf
+    pile, shares = Pile(worker), []
     for body in largest_first(arena, bodies).tolist():
-        if worker.budget.stopped:
+        if given_up() if given_up else worker.budget.stopped:
             break
-        if misses[arena.kinds[body]] >= MISSES:
-            continue
-        if arena.bulks[body] < 0.5 * bulk:
-            floor, bulk = 0.0, arena.bulks[body]
-        if not any(placer.drop(body, start) <= LOOSE or make_room(arena, body) for start in (floor, 0.0)):
+        if misses[arena.kinds[body]] < MISSES and pile.add(body):
+            shares.append(worker.placer.domain_share)
+        else:
             misses[arena.kinds[body]] += 1
-            continue
-        shares.append(placer.domain_share)
-        floor = max(floor, arena.bounds[body, 0, 2] - DIGGING) if np.isinf(worker.job.size[2]) else 0.0
     arena.enclose()
     return shares
 
 
-def rebuild(worker: Worker, height: float) -> bool:
-    """Put the present bodies in afresh, each where it lies snug under `height`. False if time ran out."""
-    arena, placer, bodies = worker.arena, worker.placer, worker.arena.placed
-    arena.remove(bodies)
-    for body in bodies[np.argsort(-arena.bulks[bodies] * worker.rng.lognormal(0, 0.3, len(bodies)))].tolist():
-        if worker.budget.overdue:
-            return False
-        arena.room["high"][2] = max(height, arena.reached()[2] + SKIN)
-        if not any(placer.insert(body) <= LOOSE or make_room(arena, body) for _ in range(2)):
-            arena.room["high"][2] = NO_LID
-            placer.drop(body)
-    arena.enclose()
-    return True
-
-
-def make_room(arena: Arena, body: int) -> bool:
-    """Let the neighbours of an overlapping body give way. If they cannot, it is removed again."""
-    before, near = arena.save(), neighbours(arena, [arena.poses[body]], 30)
-    arena.relax(near, 40, LOOSE / 20, 2 * LOOSE, 6.0)
-    if arena.strain[body] <= LOOSE and arena.strain[near].max() <= 2 * LOOSE:
-        return True
-    arena.restore(before)
-    arena.remove(body)
+def tuck_in(worker: Worker, body: int, tries: int, avoid: Floats | None = None) -> bool:
+    """Put an absent body into a hole where it lies snug. False, and it stays absent, if none is found."""
+    placer = worker.placer
+    placer.focus.visit()
+    for _ in range(tries):
+        strain = placer.insert(body, avoid=avoid, most=HOPELESS)
+        if strain <= HOPELESS and fits(worker.arena, body, strain):
+            return True
+        worker.arena.remove(body)
+        placer.focus.jump()
     return False
 
 
-def neighbours(arena: Arena, poses: Iterable[np.ndarray], most: int) -> Ints:
-    """The placed bodies nearest to any of the poses."""
-    placed = arena.placed
-    if len(placed) <= most:
-        return placed
-    distances = np.min(
-        [np.square(arena.poses[placed, :, 3] - pose[:, 3]).sum(axis=1) for pose in poses], axis=0
-    )
-    return np.sort(placed[np.argpartition(distances, most)[:most]])
+def rebuild(worker: Worker, height: float) -> bool:
+    """Put the present bodies in afresh, each snug under `height` or else on top. False if that fails."""
+    arena, bodies = worker.arena, worker.arena.placed
+    arena.remove(bodies)
+    order = np.argsort(-arena.bulks[bodies] * worker.rng.lognormal(0, ORDER_NOISE, len(bodies)))
+    for body in bodies[order].tolist():
+        arena.room["high"][2] = max(height, arena.reached()[2] + SKIN)
+        if not tuck_in(worker, body, 2):
+            arena.room["high"][2] = NO_LID
+            if worker.budget.overdue or not Pile(worker).add(body):
+                return False
+    arena.enclose()
+    return True

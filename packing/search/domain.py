@@ -4,6 +4,7 @@ A part needs room for its largest inscribed ball, so that ball's centre, the anc
 room is at least as wide. Random probes find such places, and PSS searches a box around each.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,16 @@ from packing.arrays import Floats
 from packing.geometry.room import measure_room
 from packing.search.arena import Arena
 
-PROBES = 1500
-LENIENCE = 0.8  # of the ball's radius, since neighbours can give way
-FEWEST = 20  # places that are kept, the roomiest, even if none has room enough
+
+@dataclass(frozen=True)
+class Settings:
+    shrinks: bool = True  # False searches the whole region, which the benchmarks compare
+    probes: int = 1000
+    lenience: float = 0.8  # of the ball's radius, since neighbours can give way
+    fewest: int = 20  # places that are kept, the roomiest, even if none has room enough
+
+
+SETTINGS = Settings()
 
 
 class Domain(NamedTuple):
@@ -26,8 +34,11 @@ class Domain(NamedTuple):
 def find_domain(arena: Arena, body: int, region: Floats, rng: np.random.Generator) -> Domain:
     """The domain of an absent body within the (2, 3) region."""
     shape = arena.kinds[body].shape
-    points, room = rng.uniform(region[0], region[1], (PROBES, 3)), np.empty(PROBES)
-    measure_room(arena.job.shapes, arena.world, points, max(1.5 * shape.core, shape.gyration / 2), room)
-    needed = LENIENCE * shape.core
-    kept = room >= min(needed, np.partition(room, -FEWEST)[-FEWEST])
+    points = region[0] + rng.random((SETTINGS.probes, 3)) * (region[1] - region[0])
+    if not SETTINGS.shrinks:
+        return Domain(points, np.ones(len(points)), 1.0)
+    room = np.full(len(points), max(1.5 * shape.core, shape.gyration / 2))
+    measure_room(arena.job.shapes, arena.world, arena.meeting(region, room[0]), points, room)
+    needed = SETTINGS.lenience * shape.core
+    kept = room >= min(needed, np.partition(room, -SETTINGS.fewest)[-SETTINGS.fewest])
     return Domain(points[kept], np.maximum(room[kept], 1e-6), float((room >= needed).mean()))

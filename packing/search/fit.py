@@ -7,9 +7,9 @@ from packing.geometry.walls import holds
 from packing.model.placement import Placement
 from packing.search.arena import Site
 from packing.search.certify import certify
-from packing.search.construct import LOOSE
 from packing.search.crew import Worker
 from packing.search.job import Job, Kind
+from packing.search.neighbours import LOOSE
 
 ATTEMPTS = 25  # searches for a pose, after which a part counts as too large
 
@@ -34,6 +34,7 @@ def find_perch(worker: Worker, kind: Kind) -> Placement | None:
     alone = worker.at(Site([kind], size, first_bin=1))
     for _ in range(ATTEMPTS):
         alone.arena.remove(0)
+        alone.placer.focus.jump()
         alone.placer.insert(0)
         if alone.arena.relax(alone.arena.placed, 100) < 10 * LOOSE:
             certify(alone.arena, lambda: False)

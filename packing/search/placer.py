@@ -11,9 +11,11 @@ from packing.geometry.lanes import RUN
 from packing.geometry.occupancy import Grid
 from packing.geometry.orientations import random_turns
 from packing.geometry.scan import Runs, scan
+from packing.geometry.world import FAR
 from packing.search.arena import Arena
 from packing.search.canvas import Canvas
 from packing.search.domain import find_domain
+from packing.search.window import Focus
 
 Search = Literal["hybrid", "pss", "lbest", "levy", "random"]
 SEARCHES: tuple[Search, ...] = get_args(Search)
@@ -33,14 +35,16 @@ class Phase:
 
 @dataclass(frozen=True)
 class Settings:
-    explore: Phase = Phase(runs=64, generations=2, shift=0.6, turn=1.5)  # around places in the domain
-    refine: Phase = Phase(runs=14, generations=6, shift=0.3, turn=0.5)  # around the best of those
-    square_share: float = 0.35  # of runs that keep the part square to the walls, where blocks pack best
+    explore: Phase = Phase(runs=96, generations=2, shift=0.6, turn=1.5, population=10)  # in the domain
+    refine: Phase = Phase(runs=10, generations=11, shift=0.3, turn=0.5)  # around the best of those
+    square_share: float = 0.55  # of runs that keep the part square to the walls, where blocks pack best
+    square_turn: float = 0.3  # of the refining turn, for those
     polished: int = 4  # poses
     polish_steps: int = 25
     lift: float = 1e-3  # grid cost per point of lying a cell higher, when dropping
     gravity: float = 1e-4  # energy per unit of height, when dropping
-    snugness: float = 3e-5  # energy that a grid cost of 1 per point is worth
+    headroom: float = 1.0  # units of grid above what a drop needs
+    snugness: float = 9e-5  # energy that the logarithm of the grid cost per point is worth
     same_pose: float = 0.004  # units: mean distance by which a pose must stick out of one to avoid
 
 
@@ -50,47 +54,51 @@ SETTINGS = Settings()
 class Placer:
     def __init__(self, arena: Arena, search: Search, rng: np.random.Generator) -> None:
         self.arena, self.search, self.rng = arena, search, rng
-        self.canvas = Canvas(arena)
+        self.canvas, self.focus = Canvas(arena), Focus(arena, rng)
         self.poses_tried = 0
         self.domain_share = 1.0  # at the last placement
 
-    def drop(self, body: int, floor: float = 0.0) -> float:
-        """Put the body as low as it fits, looking from `floor` up. Returns the energy of its contacts."""
+    def drop(self, body: int, window: Floats) -> float:
+        """Put the body as low as it fits in the (2, 3) window. Returns the energy of its contacts."""
         arena, shape = self.arena, self.arena.kinds[body].shape
-        headroom = 4 * shape.radius + arena.job.gap + RUN * 0.02
-        top = max(arena.reached()[2], self._obstacle_top()) if arena.site.free[2] else np.inf
-        region = np.array([[0, 0, floor], arena.extent])
-        region[1, 2] = min(region[1, 2], top + shape.radius + arena.job.gap)
+        above = max(self.pile_top(), window[0, 2]) + shape.radius + arena.job.gap + arena.job.wall_gap
+        region = np.minimum(window, (np.inf, np.inf, above))
         domain = find_domain(arena, body, region, self.rng)
         rising = domain.anchors[np.argsort(domain.anchors[:, 2])]
         anchors = rising[(self.rng.random(SETTINGS.explore.runs // 2) ** 1.5 * len(rising)).astype(int)]
         anchors[:2, 2] = region[1, 2]  # over an open top there is always room
-        self.domain_share = domain.share * (1 - floor / region[1, 2])
-        grid = self.canvas.grid(region[1, 2] - arena.reached()[2] + headroom, snug=False)
+        self.domain_share = domain.share * (1 - region[0, 2] / above)
+        seen = np.minimum(window, (np.inf, np.inf, above + 2 * shape.radius))
+        grid = self.canvas.depths(seen, SETTINGS.headroom)
         runs = self._propose(body, grid, anchors, SETTINGS.lift * len(shape.inner), None)
         arena.room["gravity"] = SETTINGS.gravity
-        self._polish(body, runs.poses, np.zeros(len(runs.costs)), 2 * SETTINGS.polished)
+        self._polish(body, runs.poses, np.zeros(len(runs.costs)), 2 * SETTINGS.polished, np.inf)
         arena.room["gravity"] = 0
         return float(arena.bodies["strain"][body])
 
-    def insert(self, body: int, region: Floats | None = None, avoid: Floats | None = None) -> float:
-        """Put the body where it overlaps least and lies snug, but not at the pose to `avoid`."""
-        arena = self.arena
-        whole = np.array([np.zeros(3), arena.extent])
-        domain = find_domain(arena, body, whole if region is None else region.clip(*whole), self.rng)
+    def insert(
+        self, body: int, region: Floats | None = None, avoid: Floats | None = None, most: float = np.inf
+    ) -> float:
+        """Put the body where it overlaps least and lies snug in the focus, but not at the pose to `avoid`.
+
+        Returns the energy of its contacts. Poses are not polished further if that would stay above `most`.
+        """
+        arena, window = self.arena, self.focus.window(body)
+        domain = find_domain(arena, body, window if region is None else region.clip(*window), self.rng)
         odds = np.cumsum(domain.room**3)
         anchors = domain.anchors[np.searchsorted(odds, self.rng.random(SETTINGS.explore.runs) * odds[-1])]
         self.domain_share = domain.share
-        runs = self._propose(body, self.canvas.grid(np.inf, snug=True), anchors, 0.0, avoid)
-        handicaps = SETTINGS.snugness * np.log1p(runs.costs / len(arena.kinds[body].shape.inner)) * 3
+        runs = self._propose(body, self.canvas.prices(window), anchors, 0.0, avoid)
+        handicaps = SETTINGS.snugness * np.log1p(runs.costs / len(arena.kinds[body].shape.inner))
         if avoid is not None:
             handicaps += self._coincide(body, runs.poses, avoid)
-        self._polish(body, runs.poses, handicaps, SETTINGS.polished)
+        self._polish(body, runs.poses, handicaps, SETTINGS.polished, most)
         return float(arena.bodies["strain"][body])
 
-    def _obstacle_top(self) -> float:
-        tops = self.arena.bounds[len(self.arena.kinds) :, 1, 2]
-        return float(tops[tops < 1e20].max(initial=0.0))
+    def pile_top(self) -> float:
+        """Of the copies and the obstacles."""
+        tops = self.arena.world.boxes[:, 5]
+        return float(tops[tops < FAR / 2].max(initial=0.0))
 
     def _propose(self, body: int, grid: Grid, anchors: Floats, lift: float, avoid: Floats | None) -> Runs:
         """Explore around the anchors, then refine the best finds. Returns the refining runs."""
@@ -108,7 +116,7 @@ class Placer:
         runs = Runs(
             bases, heights, kind.shape.anchor, lift, np.full(count, np.inf), np.zeros((count, 3, 4)), sums
         )
-        self._run(body, grid, runs, anchors, ~square, SETTINGS.explore)
+        self._run(body, grid, runs, anchors, 1.0 - square, SETTINGS.explore)
         best = np.argsort(runs.costs, kind="stable")[: 2 * SETTINGS.refine.runs]
         if avoid is not None:
             best = best[np.argsort(self._coincide(body, runs.poses[best], avoid), kind="stable")]
@@ -116,9 +124,8 @@ class Placer:
         poses = runs.poses[best]
         heights = poses[:, 2:, 3] + np.array([-12, 12]) * grid.cell
         runs = Runs(poses[:, :, :3].copy(), heights, np.zeros(3), lift, runs.costs[best], poses, sums)
-        self._run(
-            body, grid, runs, poses[:, :, 3], np.ones(len(best), dtype=bool), SETTINGS.refine, warm=True
-        )
+        turning = np.where(square[best], SETTINGS.square_turn, 1.0)
+        self._run(body, grid, runs, poses[:, :, 3], turning, SETTINGS.refine, warm=True)
         return runs
 
     def _run(
@@ -127,7 +134,7 @@ class Placer:
         grid: Grid,
         runs: Runs,
         centres: Floats,
-        turning: Flags,
+        turning: Floats,
         phase: Phase,
         warm: bool = False,
     ) -> None:
@@ -165,15 +172,15 @@ class Placer:
         outside = shape.field.at(points.reshape(-1, 3)).reshape(len(poses), -1).clip(min=0)
         return np.asarray(outside.mean(axis=1) < SETTINGS.same_pose)
 
-    def _polish(self, body: int, poses: Floats, handicaps: Floats, most: int) -> None:
+    def _polish(self, body: int, poses: Floats, handicaps: Floats, count: int, most: float) -> None:
         """Relax the poses of the least handicaps, and leave the body at the best."""
         arena, alone = self.arena, np.array([body])
         least, best = np.inf, (poses[0], 0.0)
-        for index in np.argsort(handicaps, kind="stable")[:most]:
-            arena.poses[body] = poses[index]
-            value = handicaps[index] + arena.relax(
-                alone, SETTINGS.polish_steps, 1e-8, least - handicaps[index], 3.0
-            )
+        for index in np.argsort(handicaps, kind="stable")[:count]:
+            if handicaps[index] >= least:
+                break
+            arena.poses[body], target = poses[index], min(most, least - handicaps[index])
+            value = handicaps[index] + arena.relax(alone, SETTINGS.polish_steps, 1e-8, target, 3.0)
             if value < least:
                 least, best = value, (arena.poses[body].copy(), float(arena.bodies["strain"][body]))
         arena.put(body, best[0])

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.search.aims import Aim
@@ -12,12 +14,14 @@ from packing.search.construct import rebuild
 from packing.search.crew import Worker
 from packing.search.guarantee import secure
 from packing.search.moves import Trial, relaxed
+from packing.search.window import is_large
 
 
 @dataclass(frozen=True)
 class Settings:
     least_gain: float = 3e-4  # in merit
     skins: float = 0.02  # about the merit that a certified layout loses when its bodies get their skins back
+    attempts: int = 3  # to certify one state, with the tangled bodies put elsewhere each time
     rebuild_heights: tuple[float, float] = (0.85, 0.98)  # that a rebuild aims at, as shares of the best
 
 
@@ -39,9 +43,10 @@ class Restart(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of a certification: a layout, and if something went wrong, a trial from which to mend it."""
+    """Of a certification: a layout, and if the state was at fault, what to go on from instead."""
 
     layout: Layout | None
+    mended: Settled | None  # the state without its fault, if that passed
     mend: Trial | None
 
 
@@ -60,7 +65,9 @@ def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Re
     """Build the layout again under a lower lid. None unless that beats the best."""
     arena = worker.arena
     arena.restore(best.state)
-    if not rebuild(worker, arena.room["high"][2] * worker.rng.uniform(*SETTINGS.rebuild_heights)):
+    if is_large(arena) or not rebuild(
+        worker, arena.room["high"][2] * worker.rng.uniform(*SETTINGS.rebuild_heights)
+    ):
         return None
     if (merit := aim.settle(worker)) is None or merit <= best.merit:
         return None
@@ -83,25 +90,28 @@ def settle(
     return Restart(None, _tightened(aim, worker, progress)) if back or gone else None
 
 
-def prove(aim: Aim, settled: Settled, finish: Finish, worker: Worker) -> Outcome:
-    """Complete and certify a settled state. Bodies that are tangled get another place in the trial."""
-    arena, layout = worker.arena, None
+def prove(aim: Aim, settled: Settled, finish: Finish, progress: float, worker: Worker) -> Outcome:
+    """Complete and certify a settled state. Bodies that turn out to be tangled get another place."""
+    arena = worker.arena
     arena.restore(settled.state)
-    waiting = arena.absent
-    culprits = aim.complete(worker)
-    if len(culprits) == 0 or aim.settle(worker) is not None:
+    waiting, is_sound = arena.absent, True
+    aim.complete(worker)
+    for attempt in range(SETTINGS.attempts):
         evicted = secure(worker, lambda: worker.budget.overdue)
         if evicted is None:
-            return Outcome(None, None)
-        layout, culprits = finish(worker, arena.placements()), evicted
-        if not len(evicted) and layout is not None:
-            return Outcome(layout, None)
+            return Outcome(None, None, None)
+        is_sound &= bool(np.isin(evicted, waiting).all())
+        if not len(evicted) or attempt == SETTINGS.attempts - 1:
+            break
+        aim.rehome(worker, evicted)
+    layout = finish(worker, arena.placements())
+    if is_sound and layout is not None:
+        return Outcome(layout, None, None)
+    aim.rehome(worker, np.setdiff1d(evicted, waiting))
     arena.remove(waiting)
-    arena.remove(culprits)
-    arena.world.room[:] = settled.state.room
-    for body in culprits.tolist():
-        worker.placer.insert(body, avoid=arena.poses[body].copy())
-    return Outcome(layout, relaxed(arena))
+    merit = aim.settle(worker)
+    mended = None if merit is None or layout is None or len(evicted) else Settled(arena.save(), merit)
+    return Outcome(layout, mended, _tightened(aim, worker, progress) or relaxed(arena))
 
 
 def _tightened(aim: Aim, worker: Worker, progress: float) -> Trial | None:
