@@ -203,7 +203,8 @@ class Fill(Aim):
     def complete(self, worker: Worker) -> None:
         arena = worker.arena
         if self.priority is not None:
-            pile_up(worker, np.flatnonzero(~arena.present & (arena.priorities < self.priority)))
+            lesser = np.flatnonzero(~arena.present & (arena.priorities < self.priority))
+            pile_up(worker, lesser, lambda: worker.budget.overdue)
 
     def rehome(self, worker: Worker, bodies: Ints) -> None:
         for body in largest_first(worker.arena, bodies).tolist():

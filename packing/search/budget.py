@@ -34,7 +34,11 @@ class Budget:
     @property
     def overdue(self) -> bool:
         """True once work that was begun in time has taken so long that it should be dropped."""
-        return self.stopped or (not self.repeatable and self.seconds > 1.05 * self.total + 1)
+        return self.is_late(1.0)
+
+    def is_late(self, grace: float) -> bool:
+        """Whether the search was stopped, or the time is over by a twentieth and `grace` seconds."""
+        return self.stopped or (not self.repeatable and self.seconds > 1.05 * self.total + grace)
 
     def cancel(self) -> None:
         self._cancelled = True

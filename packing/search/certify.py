@@ -25,16 +25,16 @@ Pair = tuple[int, int]  # a copy and a later body; or a copy twice, for it and t
 class Settings:
     """Lengths are in units."""
 
-    skin: float = 7e-4  # added to every gap: less would take many more rounds, and gain under 0.1%
-    many: int = 250  # bodies, or a clearance, make each round so costly that the skin is
+    skin: float = 2e-4  # added to every gap, since relaxation only approaches zero overlap
+    many: int = 150  # bodies, or a clearance, make each round so costly that the skin is
     thick_skin: float = 1.6e-3
-    push: float = 7e-4  # how far a pair is pushed apart the first time that it crosses
+    push: float = 5e-4  # how far a pair is pushed apart the first time that it crosses
     growth: float = 1.5  # of that push, each further time
     strikes: int = 9  # crossings after which a pair counts as tangled
     rounds: int = 40  # after which every pair that crosses does
     pressures: tuple[float, ...] = (2e-3, 5e-4)  # on the free walls before FCL looks,
     holding: float = 3e-4  # then in the first rounds; after those, parts move only to get apart
-    holding_rounds: int = 2
+    holding_rounds: int = 3
     around: int = 25  # bodies that move for each fault and strike; FCL need not look at the rest again
     faces: int = 24  # pairs of crossing faces that are asked of FCL
     pins: int = 4  # of their crossing points, for each of the two parts
@@ -69,11 +69,11 @@ class _Certifier:
 
     def run(self, given_up: Callable[[], bool]) -> bool:
         arena = self.arena
-        for pressure in SETTINGS.pressures:
+        for pressure in () if given_up() else SETTINGS.pressures:
             self._relax(arena.placed, pressure, 100)
         number, faults = 0, list[Pair]()
         while not given_up():
-            if number < SETTINGS.holding_rounds:
+            if number < (1 if len(arena.placed) > SETTINGS.many else SETTINGS.holding_rounds):
                 self._relax(arena.placed, SETTINGS.holding, 70)
             elif number < SETTINGS.rounds:
                 self._relax(self._around(faults), 0.0, 70)

@@ -1,5 +1,6 @@
 """What each goal asks of the stages. A goal says how to build a first layout, and which campaigns to run."""
 
+import logging
 import math
 from collections import Counter
 from dataclasses import replace
@@ -20,6 +21,9 @@ from packing.search.guarantee import secure
 from packing.search.incumbent import Incumbent
 from packing.search.job import Kind
 
+log = logging.getLogger("packing")
+
+GRACE = 2.0  # seconds beyond the time, for a first pile to take the place of stacked boxes
 UP = np.array([0.0, 0.0, 1.0])
 MOST_BINS = 8  # the last so many are rearranged together
 FIRST_DENSITY = 0.4  # sizes the floor on which the goal box builds its first layout
@@ -34,7 +38,7 @@ class Plan:
         self.incumbent, self.perches = incumbent, perches
         self.copies = [self.job.kinds[part] for part in perches for _ in range(self._count(part))]
         self.site = self._site()
-        self.certify_time = 0.0
+        self.certify_time, self.said_late = 0.0, False
 
     def _count(self, part: Part) -> int:
         """No more copies than the container has volume for."""
@@ -54,11 +58,28 @@ class Plan:
         tasks = [Task(self._build, self._built)]
         self.crew.run(self.site, lambda: tasks.pop() if tasks else None)
 
+    def _given_up(self) -> bool:
+        """Work on the first pile ends with the time only if there is another result."""
+        if self.budget.stopped or not self.budget.is_late(GRACE if self.incumbent.is_result else 0.0):
+            return self.budget.stopped
+        if not self.said_late:
+            self.said_late = True
+            log.warning(
+                "The time is too short for %s.",
+                "more than a loose layout: give more, or go on from this result"
+                if self.incumbent.is_result
+                else "a first layout, so the search goes on until it has one",
+            )
+        return self.incumbent.is_result
+
     def _build(self, worker: Worker) -> tuple[Layout | None, list[float]]:
         placements, shares = self._pile(worker)
+        if not placements and self._given_up():
+            return None, shares
+        placements = self._completed(worker, placements)
         if self.budget.stopped:
             return None, shares
-        layout = self.incumbent.verified(self._completed(worker, placements))
+        layout = self.incumbent.verified(placements)
         return layout or self.incumbent.verified(self._completed(worker, [])), shares
 
     def _built(self, result: tuple[Layout | None, list[float]]) -> None:
@@ -68,14 +89,15 @@ class Plan:
     def _pile(self, worker: Worker) -> tuple[list[Placement], list[float]]:
         """Certified placements of what fits on the worker's site, and the shares of the domain."""
         arena = worker.arena
-        shares = pile_up(worker, arena.absent)
+        shares = pile_up(worker, arena.absent, self._given_up)
         began = self.budget.seconds
-        if arena.site.free.any() and len(arena.placed):
+        if arena.site.free.any() and len(arena.placed) and not self._given_up():
             Shrink().settle(worker)
-        evicted = secure(worker, lambda: self.budget.stopped)
-        if evicted is not None and len(evicted):
-            pile_up(worker, evicted)
-            evicted = secure(worker, lambda: self.budget.stopped)
+        evicted = secure(worker, self._given_up)
+        for _ in range(2):
+            if evicted is not None and len(evicted):
+                pile_up(worker, evicted, self._given_up)
+                evicted = secure(worker, self._given_up)
         self.certify_time = self.budget.seconds - began
         return [] if evicted is None else arena.placements(), shares
 
@@ -155,10 +177,10 @@ class BinsPlan(Plan):
     def _completed(self, worker: Worker, placements: list[Placement]) -> list[Placement]:
         """Open bins until every part has one."""
         placements = list(placements)
-        while (lacking := self._lacking(placements)) and not self.budget.stopped:
+        while (lacking := self._lacking(placements)) and not self._given_up():
             number = max((p.container + 1 for p in (*placements, *self.job.problem.fixed)), default=0)
             added, _ = self._pile(worker.at(Site(lacking, self.job.size, first_bin=number)))
-            if not added and not self.job.problem.keep_out:
+            if not added and not self.job.problem.keep_out and not self._given_up():
                 added = [replace(self.perches[lacking[0].part], container=number)]
             if not added:
                 break

@@ -10,10 +10,12 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.geometry.orientations import square_turns
-from packing.geometry.shape import Detail, Shape, prepare
+from packing.geometry.shape import Shape
 from packing.geometry.solid import exact_mesh
+from packing.geometry.store import prepared, prune
 from packing.geometry.wall_field import wall_field
 from packing.geometry.world import tabulate
+from packing.model.mesh import Mesh
 from packing.model.part import Part, Rotation
 from packing.model.problem import Problem
 
@@ -61,11 +63,12 @@ class Job:
         meshes = sorted(dict.fromkeys(part.mesh for part in parts), key=lambda mesh: -len(mesh.faces))
         reach = max(self.gap, self.wall_gap) + SPARE_REACH
 
-        def model(mesh: Any) -> Shape:
+        def model(mesh: Mesh) -> Shape:
             exact_mesh(mesh)
-            return prepare(mesh, self.unit, reach, Detail())
+            return prepared(mesh, self.unit, reach)
 
         shapes = list(spread(model, meshes))
+        prune()
         walls = None if problem.container is None else wall_field(problem.container, self.unit)
         self.shapes = tabulate(shapes, walls)
         self.walls = len(shapes) if walls else None  # the index of their field

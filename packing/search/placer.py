@@ -15,6 +15,7 @@ from packing.geometry.world import FAR
 from packing.search.arena import Arena
 from packing.search.canvas import Canvas
 from packing.search.domain import find_domain
+from packing.search.traps import raise_trapped, trapped
 from packing.search.window import Focus
 
 Search = Literal["hybrid", "pss", "lbest", "levy", "random"]
@@ -45,6 +46,7 @@ class Settings:
     gravity: float = 1e-4  # energy per unit of height, when dropping
     headroom: float = 1.0  # units of grid above what a drop needs
     snugness: float = 9e-5  # energy that the logarithm of the grid cost per point is worth
+    raised: float = 1e-5  # energy that it costs a pose to have been lifted out of a trap
     same_pose: float = 0.004  # units: mean distance by which a pose must stick out of one to avoid
 
 
@@ -117,7 +119,7 @@ class Placer:
             bases, heights, kind.shape.anchor, lift, np.full(count, np.inf), np.zeros((count, 3, 4)), sums
         )
         self._run(body, grid, runs, anchors, 1.0 - square, SETTINGS.explore)
-        best = np.argsort(runs.costs, kind="stable")[: 2 * SETTINGS.refine.runs]
+        best = np.lexsort((runs.costs, trapped(self.arena, body, runs.poses)))[: 2 * SETTINGS.refine.runs]
         if avoid is not None:
             best = best[np.argsort(self._coincide(body, runs.poses[best], avoid), kind="stable")]
         best = best[: SETTINGS.refine.runs * count // SETTINGS.explore.runs]
@@ -175,12 +177,15 @@ class Placer:
     def _polish(self, body: int, poses: Floats, handicaps: Floats, count: int, most: float) -> None:
         """Relax the poses of the least handicaps, and leave the body at the best."""
         arena, alone = self.arena, np.array([body])
+        handicaps = handicaps + SETTINGS.raised * raise_trapped(arena, body, poses)
         least, best = np.inf, (poses[0], 0.0)
         for index in np.argsort(handicaps, kind="stable")[:count]:
             if handicaps[index] >= least:
                 break
             arena.poses[body], target = poses[index], min(most, least - handicaps[index])
             value = handicaps[index] + arena.relax(alone, SETTINGS.polish_steps, 1e-8, target, 3.0)
+            if value < least and trapped(arena, body, arena.poses[body, None])[0]:
+                value += 1.0
             if value < least:
                 least, best = value, (arena.poses[body].copy(), float(arena.bodies["strain"][body]))
         arena.put(body, best[0])

@@ -96,12 +96,13 @@ def prove(aim: Aim, settled: Settled, finish: Finish, progress: float, worker: W
     arena.restore(settled.state)
     waiting, is_sound = arena.absent, True
     aim.complete(worker)
-    for attempt in range(SETTINGS.attempts):
+    attempts = SETTINGS.attempts
+    while True:
         evicted = secure(worker, lambda: worker.budget.overdue)
         if evicted is None:
             return Outcome(None, None, None)
         is_sound &= bool(np.isin(evicted, waiting).all())
-        if not len(evicted) or attempt == SETTINGS.attempts - 1:
+        if not len(evicted) or not (attempts := attempts - 1):
             break
         aim.rehome(worker, evicted)
     layout = finish(worker, arena.placements())

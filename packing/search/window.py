@@ -51,7 +51,8 @@ class Focus:
 
     def __init__(self, arena: Arena, rng: np.random.Generator) -> None:
         self.arena, self.rng = arena, rng
-        self.centre, self.visits = np.zeros(3), SETTINGS.stay
+        self.centre: Floats = np.zeros(3)
+        self.visits = SETTINGS.stay
 
     def window(self, body: int) -> Floats:
         return window_at(self.arena.extent, self.centre, span(self.arena, body))
@@ -77,7 +78,7 @@ class Focus:
         low = np.where(low > 0, low + SETTINGS.margin, -np.inf)
         high = np.where(high < size - 1e-9, high - SETTINGS.margin, np.inf)
         centres = self.arena.poses[placed, :, 3]
-        inside = ((low <= centres) & (centres <= high)).all(axis=1)
+        inside = np.asarray(((low <= centres) & (centres <= high)).all(axis=1))
         if not inside.any():
             nearest = np.square(centres - self.centre).sum(axis=1).argmin()
             self.centre, inside[nearest] = centres[nearest], True

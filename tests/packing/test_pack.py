@@ -182,7 +182,10 @@ def test_bins_take_every_part_and_the_last_is_the_emptiest():
     counts = np.bincount([placement.container for placement in layout.placements])
     assert counts.sum() == 15
     assert len(counts) == len(layout.containers) > 1
-    assert counts[-1] == counts.min()
+    volumes = np.bincount(
+        [p.container for p in layout.placements], [p.part.volume for p in layout.placements]
+    )
+    assert volumes[-1] == volumes.min()
 
 
 def test_the_goal_box_finds_the_cube_of_eight_cubes():
