@@ -26,6 +26,7 @@ class Settings:
     patience: int = 8  # settlings without gain, after which the search goes back to its best
     rebuilds: int = 6  # that may fail in a row,
     rebuild_share: float = 0.2  # within this share of the budget, before moves take over
+    most_rebuilt: int = 300  # bodies; over more, luck averages out
     certify_rest: float = 8.0  # the time between two certifications, over the time of one
     certify_every: int = 200  # moves between them in a repeatable search
 
@@ -50,7 +51,9 @@ class Campaign:
         self.epoch = 0  # counts the times that the current trial was replaced by more than a move
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
         self.since_settled = self.stale = 0
-        self.rebuilds_left = SETTINGS.rebuilds * bool(site.free.any())
+        self.rebuilds_left = SETTINGS.rebuilds * bool(
+            site.free.any() and len(site.kinds) <= SETTINGS.most_rebuilt
+        )
         self.settle_every = max(SETTINGS.settle_every, SETTINGS.settle_share * len(site.kinds))
         self.settling = self.certifying = self.exhausted = False
         self.certified_at = self.certify_time = 0.0
