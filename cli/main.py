@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cli import bench, inspect, pack, verify
+from cli import bench, inspect, pack, verify, view
 from cli.exits import ExitCode
 from cli.options import Invocation
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 app.command()(pack.pack)
 app.command()(verify.verify)
+app.command()(view.view)
 app.command()(inspect.inspect)
 app.command()(pack.demo)
 app.add_typer(bench.app, name="bench")

@@ -35,6 +35,7 @@ Workers = Annotated[
     int | None, Option(min=1, max=1024, metavar="N", help="Threads.  [default: the cores available]")
 ]
 Stl = Annotated[bool, Option("--stl", help="Also write packed.stl, with all parts merged.")]
+Watch = Annotated[bool, Option("--watch", help="Show the best layout in a window as it improves.")]
 DEMO_FOLDER = Path("out", "demo")
 
 

@@ -18,6 +18,7 @@ from cli.options import (
     Stl,
     Time,
     Units,
+    Watch,
     Workers,
 )
 from cli.signals import Interruption
@@ -70,6 +71,7 @@ def pack(
         ),
     ] = None,
     stl: Stl = False,
+    watch: Watch = False,
 ) -> None:
     """Pack, verify, and write a result folder.
 
@@ -89,7 +91,7 @@ def pack(
             invocation = with_kernels(context.obj) if resume else context.obj  # checking a result needs them
             earlier = resume_from(resume, inputs or (), options) if resume else None
             scene = earlier.scene if earlier else assemble(inputs or (), options)
-            raise Exit(Run(invocation, interruption, scene, how, folder, earlier).finish())
+            raise Exit(Run(invocation, interruption, scene, how, folder, earlier, watch).finish())
 
 
 def demo(
@@ -100,6 +102,7 @@ def demo(
     seed: Seed = 0,
     workers: Workers = None,
     stl: Stl = False,
+    watch: Watch = False,
 ) -> None:
     """Pack generated stones, brackets, rings and hooks. Needs no input."""
     with Interruption() as interruption:
@@ -109,7 +112,7 @@ def demo(
 
         how = Search.checked(time, iterations, seed, workers, "hybrid", default_time=DEMO_SECONDS)
         with ResultFolder(out, stl=stl) as folder:
-            raise Exit(Run(context.obj, interruption, demo_scene(), how, folder).finish())
+            raise Exit(Run(context.obj, interruption, demo_scene(), how, folder, watch=watch).finish())
 
 
 def _new_folder() -> Path:

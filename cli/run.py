@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 
 from cli.exits import ExitCode
@@ -10,6 +11,7 @@ from cli.progress import Progress
 from cli.signals import Interruption
 from cli.summary import summary
 from cli.terminal import notify, say
+from cli.watch import Watcher
 from packing.errors import InputError
 from packing.model.layout import Layout
 from packing.search.warmup import compile_kernels
@@ -63,15 +65,21 @@ class Run:
     search: Search
     folder: ResultFolder
     earlier: Result | None = None  # that the run goes on from
+    watch: bool = False
 
     def finish(self) -> ExitCode:
         """Search, write and report. Whatever ends the search, its best layout is written."""
+        with ExitStack() as stack:
+            watcher = stack.enter_context(Watcher(self.scene, self.folder.path)) if self.watch else None
+            return self._finish(watcher)
+
+    def _finish(self, watcher: Watcher | None) -> ExitCode:
         started = with_kernels(self.invocation).started
         self.interruption.be_patient()
         checkpoints = Checkpoints(self.folder, self._as_result)
         try:
             with checkpoints:
-                layout = self._search(started, checkpoints)
+                layout = self._search(started, checkpoints, watcher)
         except BaseException as error:
             if checkpoints.best is not None:
                 is_urgent = isinstance(error, KeyboardInterrupt)
@@ -81,9 +89,11 @@ class Run:
         if self.interruption.has_happened and checkpoints.best is None:
             notify("Interrupted before there was a layout, so nothing was written")
             return ExitCode.INTERRUPTED
+        if watcher and not self.interruption.has_happened:
+            watcher.leave_open(layout)
         return self._report(layout, checkpoints.finish(layout))
 
-    def _search(self, started: float, checkpoints: Checkpoints) -> Layout:
+    def _search(self, started: float, checkpoints: Checkpoints, watcher: Watcher | None) -> Layout:
         stop, options = self.interruption.stop, asdict(self.search)
         if self.search.time is not None:
             writing = WINDING_UP + sum(export.seconds(self.scene.problem) for export in self.folder.exports)
@@ -93,6 +103,8 @@ class Run:
             def on_best(layout: Layout) -> None:
                 checkpoints.offer(layout)
                 progress.show(layout)
+                if watcher:
+                    watcher.show(layout)
 
             start = self.earlier.layout if self.earlier else None
             if start:

@@ -5,5 +5,6 @@ from scenes.results.folder import save_result
 from scenes.results.loading import load_result
 from scenes.results.result import Result
 from scenes.scene import Scene
+from scenes.view import view_layout
 
-__all__ = ["Result", "Scene", "load_result", "read_scene", "save_result"]
+__all__ = ["Result", "Scene", "load_result", "read_scene", "save_result", "view_layout"]

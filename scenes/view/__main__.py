@@ -1,0 +1,25 @@
+"""The viewer's own process. It reads updates from standard input; an argument names an image to write."""
+
+import os
+import sys
+
+from scenes.view.channel import Receiver
+
+
+def main() -> int:
+    receiver = Receiver(sys.stdin.buffer)
+    first = receiver.receive()
+    if first is None:
+        return 0
+    if sys.argv[1:]:
+        from scenes.view.image import render
+
+        return 0 if render(first.layout, sys.argv[1]) else 1
+    from scenes.view.window import run_window
+
+    run_window(first, receiver)
+    return 0
+
+
+if __name__ == "__main__":
+    os._exit(main())  # neither the thread that reads standard input nor Open3D's renderer ends cleanly

@@ -1,0 +1,43 @@
+"""Where to stand to see everything."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from packing.arrays import Floats
+
+FIELD_OF_VIEW = 22.0  # degrees, vertical: narrow, so that upright walls look upright
+AZIMUTH, ELEVATION = math.radians(-62), math.radians(24)
+BACK = np.array([math.cos(AZIMUTH), math.sin(AZIMUTH), math.tan(ELEVATION)]) * math.cos(ELEVATION)
+RIGHT = np.array([-math.sin(AZIMUTH), math.cos(AZIMUTH), 0.0])
+HOME = np.array([RIGHT, np.cross(BACK, RIGHT), BACK])  # a camera's axes, as rows
+MARGIN = 1.08
+
+
+class Shot(NamedTuple):
+    target: Floats  # (3,)
+    eye: Floats  # (3,)
+    up: Floats  # (3,)
+
+
+def corners(bounds: Floats) -> Floats:
+    """(8, 3) of (2, 3) bounds."""
+    return np.array(list(itertools.product(*bounds.T)))
+
+
+def framing(points: Floats, aspect: float, axes: Floats = HOME) -> Shot:
+    """The nearest shot along these axes that holds all (k, 3) points. `aspect` is width over height."""
+    local = points @ axes.T
+    slopes = math.tan(math.radians(FIELD_OF_VIEW / 2)) / MARGIN * np.array([aspect, 1.0])
+    high, low = (local[:, :2] + local[:, 2:] * slopes).max(0), (local[:, :2] - local[:, 2:] * slopes).min(0)
+    middle, distance = (high + low) / 2, ((high - low) / (2 * slopes)).max()
+    depth = (local[:, 2].min() + local[:, 2].max()) / 2
+    return Shot(np.append(middle, depth) @ axes, np.append(middle, distance) @ axes, axes[1])
+
+
+def natural_aspect(points: Floats) -> float:
+    """Of a picture that the points fill."""
+    width, height, _ = np.ptp(points @ HOME.T, axis=0)
+    return float(np.clip(width / height, 0.4, 2.5))

@@ -1,0 +1,110 @@
+"""A layout made ready to draw, for the window, the image and the report alike."""
+
+import colorsys
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from packing.arrays import Floats, Ints
+from packing.model.layout import Layout
+from packing.model.part import Part
+from scenes.results.encoding import names_of
+from scenes.view.outlines import container_outline, mesh_outline
+from scenes.view.simplifying import allowance, simplified
+
+Colour = tuple[float, float, float]  # sRGB, from 0 to 1
+
+PALETTE = ("4e8fd0", "f2993a", "5fb26a", "e0605e", "a583cc", "ecd055", "5cc3c4", "f0a0c0", "a9805f", "b5cf62")
+GOLDEN_TURN = 0.381966  # of the colour wheel from part to part, which keeps any number of hues apart
+AISLE = 0.3  # between bins, as a share of their longer side
+LONGEST_ROW = 3  # of bins, past which they stand in a grid
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A kind of part, which all its copies share."""
+
+    part: Part
+    name: str
+    colour: Colour
+    vertices: Floats  # (v, 3) about the part's centre
+    faces: Ints  # (f, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A placement."""
+
+    model: Model
+    bin: int
+    turn: Floats  # (3, 3)
+    centre: Floats  # (3,)
+
+    @property
+    def triangles(self) -> Floats:
+        """(f, 3, 3) in place."""
+        return (self.model.vertices @ self.turn.T + self.centre)[self.model.faces]
+
+
+@dataclass(frozen=True, eq=False)
+class Bin:
+    bounds: Floats  # (2, 3)
+    outline: Floats  # (k, 2, 3) segments
+    keep_out: Floats  # (k, 2, 3) segments
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """Bins stand side by side near the origin, and lengths are in `unit`s, which suits single precision."""
+
+    models: tuple[Model, ...]
+    bodies: tuple[Body, ...]  # in build order
+    bins: tuple[Bin, ...]
+    unit: float  # in the layout's lengths
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Exhibit":
+        rooms = [container.bounds for container in layout.containers]
+        sides = (rooms[0][1] - rooms[0][0])[:2] if rooms else np.ones(2)
+        unit = float(sides.max())
+        columns = len(rooms) if len(rooms) <= LONGEST_ROW else math.ceil(math.sqrt(len(rooms)))
+        pitch = (sides + AISLE * unit) * (1, -1)
+        shifts = [np.append(pitch * divmod(n, columns)[::-1], 0) - room[0] for n, room in enumerate(rooms)]
+        zones = [mesh_outline(zone.mesh) for zone in layout.problem.keep_out]
+        keep_out = np.concatenate([np.empty((0, 2, 3)), *zones])
+        outlines = {container: container_outline(container) for container in set(layout.containers)}
+        bins = [
+            Bin(*((points + shift) / unit for points in (container.bounds, outlines[container], keep_out)))
+            for container, shift in zip(layout.containers, shifts, strict=True)
+        ]
+        models, bodies = _models(layout, unit), []
+        for placement in layout.placements:
+            turn, shift = placement.matrix[:3, :3], placement.matrix[:3, 3] + shifts[placement.container]
+            centre = (turn @ placement.part.mesh.bounds.mean(axis=0) + shift) / unit
+            bodies.append(Body(models[placement.part], placement.container, turn, centre))
+        return cls(tuple(models.values()), tuple(bodies), tuple(bins), unit)
+
+
+def colours_of(layout: Layout) -> dict[Part, Colour]:
+    """By the order of the job, so that a part keeps its colour from one layout to the next."""
+    return {part: _colour(index) for index, part in enumerate(names_of(layout))}
+
+
+def _colour(index: int) -> Colour:
+    if index < len(PALETTE):
+        red, green, blue = bytes.fromhex(PALETTE[index])
+        return red / 255, green / 255, blue / 255
+    saturation, value = ((0.6, 0.85), (0.35, 0.92), (0.6, 0.65))[index % 3]
+    return colorsys.hsv_to_rgb(index * GOLDEN_TURN % 1, saturation, value)
+
+
+def _models(layout: Layout, unit: float) -> dict[Part, Model]:
+    faces = allowance(Counter(placement.part.mesh for placement in layout.placements))
+    placed, colours, models = {placement.part for placement in layout.placements}, colours_of(layout), {}
+    for part, name in names_of(layout).items():
+        if part in placed:
+            vertices, corners = simplified(part.mesh, faces)
+            models[part] = Model(part, name, colours[part], vertices / unit, corners)
+    return models

@@ -1,0 +1,54 @@
+"""Containers and keep-out zones as (k, 2, 3) line segments."""
+
+import numpy as np
+
+from packing.arrays import Floats
+from packing.model.containers import Container, Cylinder, MeshContainer, Prism
+from packing.model.mesh import Mesh
+from scenes.view.cutting import contour
+
+CREASE = np.cos(np.radians(25))  # an edge that bends more is drawn
+LEVEL = np.cos(np.radians(1))  # one that bends less is in a flat face
+MOST_CREASES = 3000  # more are the noise of a scan, and would hide the parts
+HOOPS = 7  # horizontal contours of a curved mesh
+POSTS = 4  # upright lines of a round wall
+
+
+def container_outline(container: Container) -> Floats:
+    if isinstance(container, MeshContainer):
+        return mesh_outline(container.mesh)
+    (left, front, _), (right, back, top) = container.bounds
+    if isinstance(container, Cylinder):
+        angles = np.linspace(0, 2 * np.pi, 96, endpoint=False)
+        rings = [right * np.column_stack([np.cos(angles), np.sin(angles)])]
+    elif isinstance(container, Prism):
+        rings = [np.array(ring) for ring in (container.outline, *container.holes)]
+    else:
+        rings = [np.array([(left, front), (right, front), (right, back), (left, back)])]
+    return np.concatenate([_wall(ring, top) for ring in rings])
+
+
+def mesh_outline(mesh: Mesh) -> Floats:
+    """The creases, and contours too where the surface is curved."""
+    ends, sides = mesh.neighbours
+    normals = mesh.area_vectors / np.maximum(mesh.areas, np.finfo(float).tiny)[:, None]
+    bends = (normals[sides[:, 0]] * normals[sides[:, 1]]).sum(axis=1)
+    creases = mesh.vertices[ends[bends < CREASE]]
+    is_rough = len(creases) > MOST_CREASES
+    if not is_rough and not ((bends >= CREASE) & (bends < LEVEL)).any():
+        return creases
+    triangles, (low, high) = mesh.vertices[mesh.faces], mesh.bounds
+    planes = [(2, z) for z in np.linspace(low[2], high[2], HOOPS + 2)[1:-1]]
+    planes += [(axis, (low[axis] + high[axis]) / 2) for axis in (0, 1)]
+    contours = [contour(triangles, axis, level) for axis, level in planes]
+    return np.concatenate(contours if is_rough else [creases, *contours])
+
+
+def _wall(ring: Floats, top: float) -> Floats:
+    floor, lid = (np.column_stack([ring, np.full(len(ring), z)]) for z in (0.0, top))
+    onward = (np.roll(ring, -1, axis=0) - ring) @ [1, 1j]
+    is_post = np.cos(np.angle(onward * np.roll(onward, 1).conj())) < CREASE
+    if not is_post.any():
+        is_post[:: max(1, len(ring) // POSTS)] = True
+    rims = [np.stack([rim, np.roll(rim, -1, axis=0)], axis=1) for rim in (floor, lid)]
+    return np.concatenate([*rims, np.stack([floor, lid], axis=1)[is_post]])

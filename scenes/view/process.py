@@ -1,0 +1,113 @@
+"""Starting the viewer's process, and saying why it failed.
+
+Open3D aborts the process where a driver is missing, and prints as it goes. So it never runs in the caller's.
+"""
+
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from packing.errors import InputError
+from scenes.view.channel import Sender, Update
+
+INSTEAD = "Or open report.html in the result folder, which needs only a browser"
+WITHOUT_DISPLAY = "Or render a picture with `psspack view DIR --image F.png`, or open report.html"
+DRIVERS = "libvulkan1 mesa-vulkan-drivers"
+PACKAGES = {  # Debian's, by the library that Open3D links to
+    "libusb-1.0": "libusb-1.0-0",
+    "libEGL": "libegl1",
+    "libGL": "libgl1",
+    "libX11": "libx11-6",
+    "libudev": "libudev1",
+    "libidn2": "libidn2-0",
+    "libgomp": "libgomp1",
+}
+
+
+class Viewer:
+    """A window, or with `image` the rendering of that file."""
+
+    def __init__(self, image: Path | None = None) -> None:
+        require_viewer(window=image is None)
+        self._is_window = image is None
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "scenes.view", *([str(image)] if image else [])],
+            stdin=subprocess.PIPE,
+            stdout=self._output,
+            stderr=subprocess.STDOUT,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(_search_path())},
+            start_new_session=True,  # Ctrl-C is the caller's to handle
+        )
+        assert self._process.stdin is not None
+        self._pipe, self._sender = self._process.stdin, Sender(self._process.stdin)
+
+    def send(self, update: Update) -> None:
+        """Waits until the process has taken the update, or has ended."""
+        with suppress(OSError):
+            self._sender.send(update)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def wait(self) -> None:
+        """Until the process ends. Raises `InputError` if it failed."""
+        if code := self._process.wait():
+            self._output.seek(0)
+            raise InputError(diagnosis(self._output.read().decode(errors="replace"), code, self._is_window))
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def release(self) -> None:
+        """Let go of the process. Its window closes, unless the last update said that it stays."""
+        with suppress(OSError):
+            self._pipe.close()
+        self._output.close()
+
+
+def require_viewer(*, window: bool) -> None:
+    """Refuse at once what is sure to fail."""
+    if importlib.util.find_spec("open3d") is None:
+        raise InputError(
+            "the viewer needs Open3D: run `make view`, or `pip install '.[view]'`, in psspack's source folder. "
+            f"{INSTEAD}"
+        )
+    has_display = sys.platform in ("win32", "darwin") or any(map(os.getenv, ("DISPLAY", "WAYLAND_DISPLAY")))
+    if window and not has_display:
+        raise InputError(
+            f"there is no display to open a window on: use a desktop, or `ssh -X`. {WITHOUT_DISPLAY}"
+        )
+
+
+def diagnosis(output: str, code: int, is_window: bool) -> str:
+    """The cause and the cure, from what the process printed."""
+    if found := re.search(r"(lib[\w.+-]+?)\.so[\d.]*: cannot open shared object", output):
+        package = PACKAGES.get(found[1])
+        if package or "vulkan" not in found[1]:
+            cure = f"on Debian or Ubuntu, run `sudo apt install {package} {DRIVERS}`"
+            return (
+                f"Open3D needs the system library {found[1]}: "
+                f"{cure if package else 'install the package that has it'}. {INSTEAD}"
+            )
+    if is_window and re.search(r"GLFW init failed|Failed to (initialize GLFW|open display)", output):
+        return f"the display {os.getenv('DISPLAY', '')} cannot be opened: check DISPLAY. {WITHOUT_DISPLAY}"
+    if re.search(r"(Unable|failed|Failed).*Vulkan|Vulkan.*(failed|unable)|libvulkan|eglInitialize", output):
+        return (
+            "Open3D found no graphics driver that it can use: on Debian or Ubuntu, run "
+            f"`sudo apt install {DRIVERS}`. {INSTEAD}"
+        )
+    last = re.sub(r"\x1b\[[\d;]*m", "", output).strip().rpartition("\n")[2]
+    return f"the viewer failed with code {code} ({last}): check Open3D and the graphics driver. {INSTEAD}"
+
+
+def _search_path() -> list[str]:
+    """This psspack comes first, and the working folder is left out: it may hold anything."""
+    return [str(Path(__file__).parents[2]), *filter(None, [os.getenv("PYTHONPATH")])]

@@ -1,0 +1,59 @@
+"""What the window's controls leave to be seen, and what a click meets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from packing.arrays import Floats
+from scenes.view.camera import corners
+from scenes.view.exhibit import Body, Exhibit
+
+
+@dataclass(frozen=True)
+class Selection:
+    steps: int | None = None  # of the build order; None is all
+    bin: int | None = None  # None is all
+    axis: int | None = None  # that the section plane lies across; None is no section
+    depth: float = 0.5  # share of each bin along that axis that the section leaves
+    spread: float = 0.0  # of the exploded view: 1 doubles the distances between parts
+
+    def bins(self, exhibit: Exhibit) -> list[int]:
+        return [index for index in range(len(exhibit.bins)) if self.bin in (None, index)]
+
+    def in_bin(self, exhibit: Exhibit) -> list[int]:
+        """The bodies of the chosen bins, in build order."""
+        return [index for index, body in enumerate(exhibit.bodies) if self.bin in (None, body.bin)]
+
+    def built(self, exhibit: Exhibit) -> list[int]:
+        return self.in_bin(exhibit)[: self.steps]
+
+    def level(self, exhibit: Exhibit, body: Body) -> float:
+        """Of the section plane in this body's bin. The side towards the first camera is cut away."""
+        low, high = exhibit.bins[body.bin].bounds[:, self.axis]
+        return float(high - self.depth * (high - low) if self.axis == 1 else low + self.depth * (high - low))
+
+    def bin_shift(self, exhibit: Exhibit, index: int) -> Floats:
+        """(3,) bins move apart as their parts do, so that they never mingle."""
+        return self.spread * exhibit.bins[index].bounds.mean(axis=0) * (1, 1, 0)
+
+    def shift(self, body: Body) -> Floats:
+        return self.spread * body.centre
+
+    def extent(self, exhibit: Exhibit) -> Floats:
+        """(k, 3) points around all that the build order can show."""
+        points = [np.empty((0, 3))]
+        for index in self.bins(exhibit):
+            points.append(exhibit.bins[index].outline.reshape(-1, 3) + self.bin_shift(exhibit, index))
+        for body in (exhibit.bodies[index] for index in self.in_bin(exhibit) if self.spread):
+            placed = body.model.vertices @ body.turn.T + body.centre + self.shift(body)
+            points.append(corners(np.array([placed.min(axis=0), placed.max(axis=0)])))
+        return np.concatenate(points)
+
+
+def first_hit(triangles: Floats, origin: Floats, direction: Floats) -> float:
+    """How far the ray goes to the nearest of the (f, 3, 3) triangles, or infinity."""
+    a, b, c = np.moveaxis(triangles - origin, 1, 0)
+    sides = np.array([np.cross(p, q) @ direction for p, q in ((a, b), (b, c), (c, a))])
+    is_met = ((sides >= 0).all(axis=0) | (sides <= 0).all(axis=0)) & sides.any(axis=0)
+    distances = (a * np.cross(b, c)).sum(axis=1)[is_met] / sides.sum(axis=0)[is_met]
+    return float(distances[distances > 0].min(initial=np.inf))
