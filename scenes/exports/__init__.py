@@ -1,5 +1,6 @@
 """The files that a result folder holds for other programs."""
 
+import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +11,10 @@ from scenes.exports.glb import encode_glb
 from scenes.exports.stl import encode_stl
 from scenes.exports.table import encode_csv
 from scenes.exports.threemf import encode_3mf
+from scenes.report import encode_report, report_seconds
 from scenes.results.result import Result
+
+log = logging.getLogger("packing")
 
 
 @dataclass(frozen=True)
@@ -22,8 +26,20 @@ class Export:
     cost: float = 0.0  # seconds for each face of the distinct parts, to keep back from the search
     needs_parts: bool = True  # so it is left out where none was placed
     for_each_bin: bool = False  # so several bins also get packed-bin-1, packed-bin-2 and so on
+    extra_seconds: Callable[[Problem], float] | None = None  # beyond `cost`
+    is_optional: bool = False  # so its failure is a warning, and the other files are still written
 
     def files(self, result: Result) -> Iterator[tuple[str, bytes]]:
+        try:
+            yield from self._files(result)
+        except Exception as error:
+            if not self.is_optional:
+                raise
+            log.warning(
+                "%s could not be made (%r). The layout and its other files are whole", self.name, error
+            )
+
+    def _files(self, result: Result) -> Iterator[tuple[str, bytes]]:
         if result.layout.placements or not self.needs_parts:
             yield self.name, self.encode(result)
         if self.for_each_bin and len(result.layout.containers) > 1:
@@ -35,7 +51,8 @@ class Export:
 
     def seconds(self, problem: Problem) -> float:
         """A guess at the time that `files` takes."""
-        return self.cost * sum(len(part.mesh.faces) for part in problem.parts)
+        extra = self.extra_seconds(problem) if self.extra_seconds else 0.0
+        return extra + self.cost * sum(len(part.mesh.faces) for part in problem.parts)
 
 
 # Every result folder gets these. A file listed here is written atomically, and replaced by the next run.
@@ -43,6 +60,14 @@ EXPORTS = (
     Export("packed.3mf", encode_3mf, cost=2e-6, for_each_bin=True),
     Export("packed.glb", encode_glb, cost=2e-7),
     Export("placements.csv", encode_csv, needs_parts=False),
+    Export(
+        "report.html",
+        encode_report,
+        cost=2e-6,
+        needs_parts=False,
+        extra_seconds=report_seconds,
+        is_optional=True,
+    ),
 )
 MERGED_STL = Export("packed.stl", encode_stl, cost=1e-6, for_each_bin=True)
 

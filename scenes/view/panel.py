@@ -42,7 +42,7 @@ class Panel:
         reset.set_on_clicked(on_reset)
         self.widget = gui.ScrollableVert(em // 3, gui.Margins(em, em // 2, em, em // 2))
         self.widget.background_color = gui.Color(0.09, 0.1, 0.12)
-        groups = [
+        groups: list[list[Any]] = [
             [self._steps_title, self._steps, self._bin],
             [gui.Label("Section plane, at % of the container"), self._section, self._depth],
             [gui.Label("Exploded view, %"), self._spread],

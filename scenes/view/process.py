@@ -77,8 +77,8 @@ def require_viewer(*, window: bool) -> None:
     """Refuse at once what is sure to fail."""
     if importlib.util.find_spec("open3d") is None:
         raise InputError(
-            "the viewer needs Open3D: run `make view`, or `pip install '.[view]'`, in psspack's source folder. "
-            f"{INSTEAD}"
+            "the viewer needs Open3D: run `make view`, or `pip install '.[view]'`, in psspack's source "
+            f"folder. {INSTEAD}"
         )
     has_display = sys.platform in ("win32", "darwin") or any(map(os.getenv, ("DISPLAY", "WAYLAND_DISPLAY")))
     if window and not has_display:

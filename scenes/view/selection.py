@@ -41,7 +41,7 @@ class Selection:
 
     def extent(self, exhibit: Exhibit) -> Floats:
         """(k, 3) points around all that the build order can show."""
-        points = [np.empty((0, 3))]
+        points: list[Floats] = [np.empty((0, 3))]
         for index in self.bins(exhibit):
             points.append(exhibit.bins[index].outline.reshape(-1, 3) + self.bin_shift(exhibit, index))
         for body in (exhibit.bodies[index] for index in self.in_bin(exhibit) if self.spread):

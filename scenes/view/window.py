@@ -118,13 +118,13 @@ class Window:
 
     def _on_mouse(self, event: Any) -> Any:
         kinds, at = gui.MouseEvent.Type, (event.x, event.y)
+        is_near = self._pressed is not None and math.dist(at, self._pressed) <= CLICK
         if event.type == kinds.BUTTON_DOWN:
             self._pressed = at if event.is_button_down(gui.MouseButton.LEFT) else None
         elif event.type == kinds.BUTTON_UP and self._pressed:
             self._pick(*at)
-        elif event.type in (kinds.DRAG, kinds.WHEEL):
-            if not self._pressed or event.type == kinds.WHEEL or math.dist(at, self._pressed) > CLICK:
-                self._pressed, self._is_steered = None, True
+        elif event.type == kinds.WHEEL or (event.type == kinds.DRAG and not is_near):
+            self._pressed, self._is_steered = None, True
         return gui.Widget.EventCallbackResult.IGNORED
 
     def _pick(self, x: int, y: int) -> None:

@@ -1,0 +1,75 @@
+"""report.html: one file that needs nothing but a browser."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from packing.model.part import MOST_COPIES
+from packing.model.problem import Problem
+from packing.verification import verify
+from scenes.names import printable
+from scenes.report.drawing import chart_data, view_data
+from scenes.report.tables import part_rows, step_rows
+from scenes.results.encoding import version
+from scenes.results.result import Result
+from scenes.view.figures import container_words, key_figures
+
+USUAL_DENSITY = 0.5  # which limits the copies that a closed container will hold
+
+
+def encode_report(result: Result) -> bytes:
+    layout, units, scripts = result.layout, result.scene.units, _scripts()
+    verdict = verify(layout)
+    page = _template().render(
+        version=version(),
+        units=units,
+        problem=layout.problem,
+        container=container_words(layout, units),
+        figures=key_figures(layout, units),
+        faults=[printable(fault) for fault in verdict.faults],
+        least_gap=verdict.least_gap,
+        comes_apart=layout.comes_apart,
+        bins=len(layout.containers),
+        parts=part_rows(result),
+        steps=step_rows(result),
+        command=printable(result.command or ""),
+        data={"units": units, "view": view_data(layout), "charts": chart_data(layout)},
+        scripts=scripts,
+    )
+    return str(page).encode()
+
+
+def report_seconds(problem: Problem) -> float:
+    """A guess at what the copies add to the time of `encode_report`: each is verified, sliced and listed."""
+    counts = {part: MOST_COPIES if part.count == "max" else part.count for part in problem.parts}
+    seconds = sum(count * (1e-3 + 2e-6 * len(part.mesh.faces)) for part, count in counts.items())
+    if problem.container is None or problem.goal == "bins":
+        return seconds
+    volume = sum(count * part.volume for part, count in counts.items())
+    return seconds * min(1.0, USUAL_DENSITY * problem.container.volume / volume)
+
+
+@cache
+def _template() -> Any:
+    import jinja2
+
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return pages.get_template("report.html")
+
+
+@cache
+def _scripts() -> dict[str, str]:
+    """Each script by its digest. The page's security policy lets these run, and no other."""
+    plotly = Path(str(metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    page = resources.files(__name__) / "page"
+    texts = [file.read_text(encoding="utf-8") for file in (page / "view.js", plotly, page / "charts.js")]
+    return {base64.b64encode(hashlib.sha256(text.encode()).digest()).decode(): text for text in texts}

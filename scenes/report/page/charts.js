@@ -1,0 +1,43 @@
+// The three charts. No text of the user's goes into them: Plotly would read it as markup.
+(() => {
+  "use strict";
+  const { units, charts } = JSON.parse(document.getElementById("data").textContent);
+
+  function plot(id, traces, xaxis, yaxis) {
+    const element = document.getElementById(id);
+    if (!traces.some((trace) => trace.x.length)) {
+      element.textContent = "This run recorded none.";
+      return;
+    }
+    const axis = ({ title, ...rest }) => ({ title: { text: title }, gridcolor: "#e6e9ee", automargin: true, ...rest });
+    const layout = {
+      xaxis: axis(xaxis),
+      yaxis: axis(yaxis),
+      margin: { l: 50, r: 10, t: 10, b: 40 },
+      font: { family: "system-ui, sans-serif", color: "#586372" },
+      showlegend: traces.length > 1,
+    };
+    Plotly.newPlot(element, traces, layout, { displayModeBar: false, responsive: true });
+  }
+
+  const share = (title) => ({ title, tickformat: ".1~%", hoverformat: ".2%", rangemode: "tozero" });
+  plot(
+    "density",
+    [{ x: charts.seconds, y: charts.densities, mode: "lines+markers", line: { shape: "hv" } }],
+    { title: "Seconds of search", rangemode: "tozero" },
+    share("Density"),
+  );
+  plot(
+    "domain",
+    [{ x: charts.domainShares.map((_, index) => index + 1), y: charts.domainShares }],
+    { title: "Placement", dtick: charts.domainShares.length < 8 ? 1 : undefined },
+    share("Share of the domain"),
+  );
+  const fill = charts.areas.length > 1 ? "none" : "tozerox";
+  plot(
+    "slices",
+    charts.areas.map((x, bin) => ({ x, y: charts.levels, mode: "lines", fill, name: `Bin ${bin + 1}` })),
+    { title: `Solid area (${units}²)`, rangemode: "tozero" },
+    { title: `Height (${units})` },
+  );
+})();

@@ -1,0 +1,60 @@
+"""The report's tables. Each is a list of rows, and each row maps a column's heading to its text."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from packing.model.part import Part
+from scenes.names import printable
+from scenes.results.encoding import names_of
+from scenes.results.result import Result
+from scenes.view.exhibit import colours_of
+from scenes.view.figures import pose_words, size_words
+
+
+@dataclass(frozen=True)
+class Row:
+    colour: str  # in CSS, of the swatch in the column "Part"
+    cells: dict[str, str]
+
+
+def part_rows(result: Result) -> list[Row]:
+    layout, units, swatches = result.layout, result.scene.units, _swatches(result)
+    placed, rows = Counter(placement.part for placement in layout.placements), []
+    left_out = {unplaced.part: f"{unplaced.count}: {unplaced.reason}" for unplaced in layout.unplaced}
+    for part, name in names_of(layout).items():
+        if part not in layout.problem.keep_out:
+            origin = result.scene.origin_of(part)
+            cells = {
+                "Part": name,
+                "Placed": str(placed[part]),
+                "Left out": left_out.get(part, "0"),
+                f"Size ({units})": size_words(part.mesh.bounds[1] - part.mesh.bounds[0]),
+                f"Volume ({units}\u00b3)": f"{part.volume:,.0f}"
+                if part.volume >= 1000
+                else f"{part.volume:.4g}",
+                "Faces": f"{len(part.mesh.faces):,}",
+                "Repairs": printable("; ".join(origin.repairs)) or "none",
+            }
+            rows.append(Row(swatches[part], cells))
+    return rows
+
+
+def step_rows(result: Result) -> list[Row]:
+    """In build order."""
+    layout, names, swatches, rows = result.layout, names_of(result.layout), _swatches(result), []
+    for index, placement in enumerate(layout.placements):
+        position, angles = pose_words(placement)
+        cells = {
+            "Step": str(index + 1),
+            "Part": names[placement.part] + (" (fixed)" if index < len(layout.problem.fixed) else ""),
+            "Bin": str(placement.container + 1),
+            f"Position x, y, z ({result.scene.units})": ", ".join(position),
+            "Rotation about x, y, z (\u00b0)": ", ".join(angles),
+        }
+        rows.append(Row(swatches[placement.part], cells))
+    return rows
+
+
+def _swatches(result: Result) -> dict[Part, str]:
+    colours = colours_of(result.layout)
+    return {part: "#" + bytes(round(255 * c) for c in colour).hex() for part, colour in colours.items()}
