@@ -25,6 +25,9 @@ class Sender(pickle.Pickler):
         self._numbers: dict[Mesh, int] = {}
 
     def send(self, update: Update) -> None:
+        _ = (
+            update.layout.height
+        )  # fills each placement's cache, so that no thread does so while it is pickled
         self.dump(update)
         self.clear_memo()
         self._stream.flush()

@@ -103,7 +103,7 @@ class Panel:
     def _slider(self, most: int, value: int) -> Any:
         slider = gui.Slider(gui.Slider.INT)
         slider.set_limits(0, most)
-        slider.int_value, slider.background_color = value, gui.Color(0.2, 0.27, 0.37)
+        slider.int_value = value
         slider.set_on_value_changed(lambda _: self._changed())
         return slider
 

@@ -9,7 +9,7 @@
       element.textContent = "This run recorded none.";
       return;
     }
-    const axis = ({ title, ...rest }) => ({ title: { text: title }, gridcolor: "#e6e9ee", automargin: true, ...rest });
+    const axis = ({ title, ...rest }) => ({ title: { text: title }, gridcolor: "#e6e9ee", ticklabelstandoff: 4, automargin: true, ...rest });
     const layout = {
       xaxis: axis(xaxis),
       yaxis: axis(yaxis),

@@ -160,7 +160,7 @@
 
   slider.addEventListener("input", redraw);
   binChoice.addEventListener("change", chooseBin);
-  new ResizeObserver(redraw).observe(canvas);
+  addEventListener("resize", redraw);
   canvas.addEventListener("dblclick", () => {
     camera = home();
     redraw();
