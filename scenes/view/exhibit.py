@@ -11,12 +11,15 @@ from packing.arrays import Floats, Ints
 from packing.model.layout import Layout
 from packing.model.part import Part
 from scenes.results.encoding import names_of
-from scenes.view.outlines import container_outline, mesh_outline
+from scenes.view.outlines import container_outline, zone_outline
 from scenes.view.simplifying import allowance, simplified
 
 Colour = tuple[float, float, float]  # sRGB, from 0 to 1
 
-PALETTE = ("4e8fd0", "f2993a", "5fb26a", "e0605e", "a583cc", "ecd055", "5cc3c4", "f0a0c0", "a9805f", "b5cf62")
+PALETTE = bytes.fromhex(  # ten bright colours, then ten dark or pale ones
+    "4e8fd0 f2993a 5fb26a e0605e a583cc ecd055 5cc3c4 f0a0c0 a9805f b5cf62 "
+    "35508f b3551f 1f7a5a 96304c 63429e 8a8a2a 7d8794 b9d7f2 f5d5b0 b8e6c4"
+)
 GOLDEN_TURN = 0.381966  # of the colour wheel from part to part, which keeps any number of hues apart
 AISLE = 0.3  # between bins, as a share of their longer side
 LONGEST_ROW = 3  # of bins, past which they stand in a grid
@@ -72,7 +75,9 @@ class Exhibit:
         columns = len(rooms) if len(rooms) <= LONGEST_ROW else math.ceil(math.sqrt(len(rooms)))
         pitch = (sides + AISLE * unit) * (1, -1)
         shifts = [np.append(pitch * divmod(n, columns)[::-1], 0) - room[0] for n, room in enumerate(rooms)]
-        zones = [mesh_outline(zone.mesh) for zone in layout.problem.keep_out]
+        zones = [
+            zone_outline(zone.mesh, room[1, 2]) for room in rooms[:1] for zone in layout.problem.keep_out
+        ]
         keep_out = np.concatenate([np.empty((0, 2, 3)), *zones])
         outlines = {container: container_outline(container) for container in set(layout.containers)}
         bins = [
@@ -93,8 +98,8 @@ def colours_of(layout: Layout) -> dict[Part, Colour]:
 
 
 def _colour(index: int) -> Colour:
-    if index < len(PALETTE):
-        red, green, blue = bytes.fromhex(PALETTE[index])
+    if 3 * index < len(PALETTE):
+        red, green, blue = PALETTE[3 * index : 3 * index + 3]
         return red / 255, green / 255, blue / 255
     saturation, value = ((0.6, 0.85), (0.35, 0.92), (0.6, 0.65))[index % 3]
     return colorsys.hsv_to_rgb(index * GOLDEN_TURN % 1, saturation, value)

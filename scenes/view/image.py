@@ -22,7 +22,6 @@ def render(layout: Layout, path: str) -> bool:
     width, height = round(LONGER_SIDE * min(aspect, 1)), round(LONGER_SIDE / max(aspect, 1))
     renderer = rendering.OffscreenRenderer(SAMPLES * width, SAMPLES * height)
     stage = Stage(renderer.scene, line_width=1.5 * SAMPLES)
-    renderer.scene.view.set_sample_count(1)
     stage.load(exhibit)
     stage.show(Selection())
     stage.look(framing(extent, width / height), width / height)

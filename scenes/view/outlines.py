@@ -44,6 +44,17 @@ def mesh_outline(mesh: Mesh) -> Floats:
     return np.concatenate(contours if is_rough else [creases, *contours])
 
 
+def zone_outline(mesh: Mesh, top: float) -> Floats:
+    """Up to the container's top, since a zone may reach far above it."""
+    segments = mesh_outline(mesh)
+    segments = segments[segments[..., 2].min(axis=1) <= top]
+    low, high = np.moveaxis(np.take_along_axis(segments, segments[..., 2:].argsort(axis=1), axis=1), 1, 0)
+    rises = high[:, 2:] - low[:, 2:]
+    shares = np.divide(top - low[:, 2:], rises, out=np.ones_like(rises), where=high[:, 2:] > top)
+    kept = np.stack([low, low + shares * (high - low)], axis=1)
+    return np.concatenate([kept, contour(mesh.vertices[mesh.faces], 2, top)])
+
+
 def _wall(ring: Floats, top: float) -> Floats:
     floor, lid = (np.column_stack([ring, np.full(len(ring), z)]) for z in (0.0, top))
     onward = (np.roll(ring, -1, axis=0) - ring) @ [1, 1j]

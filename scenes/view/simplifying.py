@@ -8,10 +8,11 @@ import numpy as np
 from packing.arrays import Floats, Ints
 from packing.model.mesh import Mesh
 
-DRAWN_FACES = 400_000  # of all copies together, which a software renderer still draws in under a second
+DRAWN_FACES = 250_000  # of all copies together, which a software renderer draws in about a second
 FEWEST_FACES = 64  # that a mesh keeps however many copies there are
 MOST_FACES = 40_000  # of one mesh, past which a screen shows no more
 SLACK = 1.3  # a mesh within this factor of its allowance is not worth simplifying
+DISTORTION = 0.06  # share of its volume or its area that a mesh may gain or lose
 
 _LIGHTER: WeakKeyDictionary[Mesh, tuple[int, Floats, Ints]] = WeakKeyDictionary()
 
@@ -34,15 +35,22 @@ def simplified(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
 
 
 def _simplify(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
+    """A machined part can collapse at a count that suits a scan. Then it is given more faces."""
     vertices = mesh.vertices - mesh.bounds.mean(axis=0)
-    if len(mesh.faces) <= SLACK * faces:
-        return vertices, mesh.faces
-    import fast_simplification
+    reach, scale = vertices.max(axis=0), 10 / mesh.diagonal  # the simplifier's thresholds are absolute
+    while len(mesh.faces) > SLACK * faces:
+        import fast_simplification
 
-    # Its error thresholds are absolute, so every mesh goes in at one size.
-    scale = 10 / mesh.diagonal
-    points, corners = fast_simplification.simplify(vertices * scale, mesh.welded_faces, target_count=faces)
-    if len(corners) < 4 or not np.isfinite(points).all():
-        return vertices, mesh.faces
-    reach = vertices.max(axis=0)
-    return np.clip(points / scale, -reach, reach), corners
+        points, corners = fast_simplification.simplify(
+            vertices * scale, mesh.welded_faces, target_count=faces
+        )
+        lighter = Mesh(np.clip(points / scale, -reach, reach), corners)
+        if len(corners) and (faces >= MOST_FACES or _resembles(lighter, mesh)):
+            return lighter.vertices, lighter.faces
+        faces *= 2
+    return vertices, mesh.faces
+
+
+def _resembles(lighter: Mesh, mesh: Mesh) -> bool:
+    shares = (lighter.volume / mesh.volume, lighter.areas.sum() / mesh.areas.sum())
+    return all(abs(share - 1) <= DISTORTION for share in shares)

@@ -35,6 +35,7 @@ class Stage:
         scene.view.set_post_processing(False)  # its tone mapping would turn the white to grey
         scene.view.set_shadowing(False)
         scene.view.set_ambient_occlusion(False)
+        scene.view.set_sample_count(1)  # multisampling is what a software renderer spends most on
         scene.scene.set_indirect_light_intensity(AMBIENT)
         scene.scene.enable_sun_light(True)
 

@@ -15,7 +15,7 @@ from scenes.view.camera import FIELD_OF_VIEW, HOME, framing
 from scenes.view.channel import Receiver, Sender, Update
 from scenes.view.cutting import below, cap
 from scenes.view.exhibit import Exhibit
-from scenes.view.outlines import container_outline
+from scenes.view.outlines import container_outline, zone_outline
 from scenes.view.selection import first_hit
 from scenes.view.simplifying import DRAWN_FACES, allowance, simplified
 
@@ -57,6 +57,12 @@ def test_overlapping_shells_get_one_cap():
 def test_an_outline_is_the_containers_edges(container, length):
     outline = container_outline(container)
     assert np.linalg.norm(outline[:, 0] - outline[:, 1], axis=1).sum() == pytest.approx(length, rel=1e-3)
+
+
+def test_a_tall_keep_out_zone_ends_at_the_containers_top():
+    post = trimesh.creation.box(bounds=[(0, 0, 0), (1, 2, 100)])
+    outline = zone_outline(Mesh.checked("post", post.vertices, post.faces), 3.0)
+    assert np.linalg.norm(outline[:, 0] - outline[:, 1], axis=1).sum() == pytest.approx(24)
 
 
 @pytest.mark.parametrize("size", [1e-3, 1e3])
