@@ -40,7 +40,7 @@ def mesh_field(triangles: Floats, cell: float, reach: float) -> Field:
     nearest = np.full((inside.size, 4), 1e15, dtype=np.float32)
     faces = np.zeros(inside.size, dtype=np.int32)
     distance.measure_band(triangles, _buried(inside), nearest, faces)
-    for axis in (2, 1, 0):
+    for axis in (2, 1, 0) * 2:  # one round leaves far nodes up to a quarter too far
         distance.spread(nearest, faces, shape[axis], inside.strides[axis], axis)
     values = np.empty(inside.size, dtype=np.float32)
     distance.sign_distances(triangles, nearest, faces, inside, values)

@@ -11,12 +11,17 @@ class Budget:
     """Work is counted in seconds or, for a search that must be repeatable, in moves."""
 
     def __init__(
-        self, seconds: float | None, iterations: int | None, stop: threading.Event | None = None
+        self,
+        seconds: float | None,
+        iterations: int | None,
+        stop: threading.Event | None = None,
+        stretch: tuple[float, float] = (0.0, 1.0),
     ) -> None:
+        self.stretch = stretch  # the shares of a longer search at which this one begins and ends
         self.repeatable = iterations is not None
         self.total = float(iterations * MOVES_PER_ITERATION if iterations is not None else seconds or 0)
         self.moves = 0
-        self._began, self._stop, self._cancelled = time.monotonic(), stop or threading.Event(), False
+        self._began, self.stop, self._cancelled = time.monotonic(), stop or threading.Event(), False
 
     @property
     def seconds(self) -> float:
@@ -29,7 +34,7 @@ class Budget:
     @property
     def stopped(self) -> bool:
         """True once even the work towards a first layout should end."""
-        return self._cancelled or self._stop.is_set()
+        return self._cancelled or self.stop.is_set()
 
     @property
     def overdue(self) -> bool:

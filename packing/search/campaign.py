@@ -67,7 +67,9 @@ class Campaign:
 
     @property
     def progress(self) -> float:
-        return min(1.0, (self.budget.spent - self.began) / max(self.end - self.began, 1e-9))
+        first, last = self.budget.stretch
+        share = min(1.0, (self.budget.spent - self.began) / max(self.end - self.began, 1e-9))
+        return min(1.0, first + share * (last - first))
 
     def _next_task(self) -> Task | None:
         if task := self.first_task:

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from packing import Box, Part
+from packing.geometry.orientations import random_turns
+from packing.model.problem import Problem
+from packing.search.arena import Arena, Site
+from packing.search.job import Job
+from packing.search.warmup import compile_kernels
+from tests.packing.solids import cup, ell, pebble, ring
+
+
+@pytest.fixture(scope="session")
+def job():
+    compile_kernels()
+    meshes = (pebble(0), ell().apply_scale(0.7), ring(), cup(2, 0.25))
+    return Job(
+        Problem(tuple(Part(mesh, f"part {n}", count=3) for n, mesh in enumerate(meshes)), Box(6, 6, 6))
+    )
+
+
+@pytest.fixture(scope="session")
+def jumble(job):
+    """Call with a seed for an arena of twelve bodies at random poses, some overlapping or through walls."""
+
+    def make(seed):
+        rng = np.random.default_rng(seed)
+        arena = Arena(job, Site([job.kinds[part] for part in job.problem.parts] * 3, job.size))
+        positions = rng.uniform(0.12, 0.88, (12, 3, 1)) * job.size[0]
+        arena.put(np.arange(12), np.concatenate([random_turns(rng, 12, "free"), positions], axis=2))
+        return arena
+
+    return make

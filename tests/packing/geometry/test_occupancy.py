@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from packing.geometry.lanes import RUN, WIDTH
+from packing.geometry.occupancy import DEEPEST, FARTHEST, SLOPE, STEEPNESS, price, stamp
+from packing.geometry.orientations import random_turns
+from packing.geometry.scan import Runs, scan
+from packing.search.canvas import Canvas
+
+SEEDS = st.integers(0, 10_000)
+WINDOW = np.array([[0.3, 0.1, 0.2], [1.9, 1.8, 1.9]])
+
+
+def cube(grid):
+    return grid.depths[: np.prod(grid.shape)].reshape(grid.shape)
+
+
+@settings(max_examples=5)
+@given(SEEDS)
+def test_stamps_agree_with_the_fields_and_come_off_without_a_trace(jumble, seed):
+    arena = jumble(seed)
+    grid = Canvas(arena).depths(WINDOW, 0.0)
+    nodes = np.random.default_rng(seed).integers(0, np.subtract(grid.shape, (0, 0, WIDTH)), (2000, 3))
+    expected = np.zeros(len(nodes))
+    for kind, pose in zip(arena.kinds, arena.poses, strict=True):
+        values = kind.shape.field.at((grid.low + grid.cell * nodes - pose[:, 3]) @ pose[:, :3])
+        depths = ((grid.reach - values) / grid.cell).clip(min=0)
+        expected += np.minimum(depths * (depths + SLOPE), DEEPEST).round()
+    assert expected.max() > 0
+    assert cube(grid)[tuple(nodes.T)] == pytest.approx(expected, abs=2)
+    stamp(arena.job.shapes, arena.world, grid, arena.placed, arena.poses, -1.0)
+    assert not grid.depths.any()
+
+
+@settings(max_examples=5)
+@given(SEEDS)
+def test_a_canvas_that_follows_changes_equals_a_fresh_one(jumble, seed):
+    arena = jumble(seed)
+    canvas = Canvas(arena)
+    canvas.depths(WINDOW, 0.0)
+    arena.remove(np.array([1, 5]))
+    arena.put(np.array([2, 7]), jumble(seed + 1).poses[[2, 7]])
+    assert np.array_equal(canvas.depths(WINDOW, 0.0).depths, Canvas(arena).depths(WINDOW, 0.0).depths)
+
+
+def test_open_space_costs_its_city_block_distance(jumble):
+    grid = Canvas(jumble(1)).depths(WINDOW, 0.0)
+    walls = np.pad(np.zeros(np.subtract(grid.shape, 2), dtype=np.uint8), 1, constant_values=1)
+    costs = np.zeros_like(grid.depths)
+    price(grid, walls.ravel(), costs)
+    distances = ndimage.distance_transform_cdt((cube(grid) | walls) == 0, "taxicab").clip(max=FARTHEST)
+    expected = np.minimum(cube(grid).astype(int) * STEEPNESS, 255) | distances // 2
+    assert np.array_equal(cube(grid._replace(depths=costs)), expected)
+
+
+@settings(max_examples=10)
+@given(SEEDS)
+def test_a_scan_finds_the_height_of_least_overlap_within_the_window(jumble, seed):
+    arena, rng = jumble(seed), np.random.default_rng(seed)
+    arena.remove(0)
+    grid, shape = Canvas(arena).depths(WINDOW, 0.0), arena.kinds[0].shape
+    heights, sums = np.array([[0.8, 1.2]]), np.empty(RUN, dtype=np.uint16)
+    runs = Runs(
+        random_turns(rng, 1, "free"), heights, np.zeros(3), 0.0, np.full(1, np.inf), np.zeros((1, 3, 4)), sums
+    )
+    scan(arena.job.shapes, arena.world, grid, 0, runs, rng.uniform(0, 2, (1, 1, 5)), np.empty((1, 1)))
+    pose = runs.poses[0]
+
+    def overlap(z):
+        points = shape.inner @ pose[:, :3].T + (*pose[:2, 3], z)
+        return cube(grid)[tuple(np.rint((points - grid.low) / grid.cell).astype(int).T)].sum(dtype=int)
+
+    hull = shape.hull @ pose[:, :3].T + pose[:, 3]
+    assert (hull.min(axis=0) > WINDOW[0] - 1e-5).all()
+    assert (hull.max(axis=0) < WINDOW[1] + 1e-5).all()
+    assert runs.costs[0] == pytest.approx(overlap(pose[2, 3]), abs=40)
+    assert runs.costs[0] == pytest.approx(min(map(overlap, np.arange(0.8, 1.19, grid.cell))), rel=0.1, abs=40)

@@ -1,0 +1,42 @@
+import logging
+import threading
+
+import pytest
+
+from packing.geometry import compiled
+from packing.search import warmup
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(warmup, "CACHE", tmp_path / "kernels")
+    monkeypatch.setattr(warmup, "_ready", threading.Event())
+    (tmp_path / "kernels").mkdir()
+    caplog.set_level(logging.INFO, "packing")
+    return tmp_path / "kernels"
+
+
+def test_compilation_is_announced_once_per_install(cache, caplog):
+    assert warmup.compile_kernels() > 0
+    warmup._ready.clear()
+    assert warmup.compile_kernels() == 0
+    assert caplog.text.count("once per install") == 1
+
+
+def test_damaged_kernels_are_thrown_away_and_compiled_again(cache, monkeypatch):
+    def load():
+        if (cache / "damaged").exists():
+            raise EOFError
+        cache.mkdir(exist_ok=True)
+
+    monkeypatch.setattr(warmup, "_call_every_kernel", load)
+    (cache / "complete").touch()
+    (cache / "damaged").touch()
+    assert warmup.compile_kernels() > 0
+    assert [file.name for file in cache.iterdir()] == ["complete"]
+
+
+def test_an_unwritable_home_moves_the_cache_beside_the_code(tmp_path, monkeypatch):
+    (tmp_path / "home").touch()
+    monkeypatch.setattr(compiled.platformdirs, "user_cache_path", lambda name: tmp_path / "home" / name)
+    assert compiled._cache_folder().parent.name == "__pycache__"
