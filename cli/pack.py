@@ -53,6 +53,17 @@ def pack(
     rotation: Annotated[
         RotationName | None, Option(help="How parts may turn; z is about the vertical only.  [default: free]")
     ] = None,
+    removable: Annotated[
+        bool | None,
+        Option("--removable", help="The parts can be taken out one by one, by straight moves."),
+    ] = None,
+    stable: Annotated[
+        bool | None,
+        Option("--stable", help="Each part can be lowered into place and rests there, in build order."),
+    ] = None,
+    friction: Annotated[
+        float | None, Option(metavar="MU", help="The coefficient of friction for --stable.  [default: 0.5]")
+    ] = None,
     units: Units = None,
     search: Annotated[SearchName, Option(help="What proposes poses; random is the baseline.")] = "hybrid",
     time: Time = None,
@@ -85,7 +96,19 @@ def pack(
         from scenes.results.resuming import resume_from
 
         how = Search.checked(time, iterations, seed, workers, search, default_time=PACK_SECONDS)
-        options = job_options(box, cylinder, container, goal, clearance, wall_clearance, rotation, units)
+        options = job_options(
+            box,
+            cylinder,
+            container,
+            goal,
+            clearance,
+            wall_clearance,
+            rotation,
+            units,
+            removable,
+            stable,
+            friction,
+        )
         resumed = result_file(resume).parent if resume else None
         with ResultFolder(out or resumed or _new_folder(), stl=stl) as folder:
             invocation = with_kernels(context.obj) if resume else context.obj  # checking a result needs them

@@ -23,9 +23,9 @@ from scenes.scene import Scene
 WINDING_UP = 0.7  # seconds that writing and leaving take for even the smallest job
 
 
-def with_kernels(invocation: Invocation) -> Invocation:
+def with_kernels(invocation: Invocation, *, stable: bool = False) -> Invocation:
     """Compile or load the kernels, with the command's clock stopped while they compile."""
-    return replace(invocation, started=invocation.started + compile_kernels())
+    return replace(invocation, started=invocation.started + compile_kernels(stable=stable))
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Run:
             return self._finish(watcher)
 
     def _finish(self, watcher: Watcher | None) -> ExitCode:
-        started = with_kernels(self.invocation).started
+        started = with_kernels(self.invocation, stable=self.scene.problem.stable).started
         self.interruption.be_patient()
         checkpoints = Checkpoints(self.folder, self._as_result)
         try:

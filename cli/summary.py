@@ -52,6 +52,7 @@ def checks(layout: Layout, units: Unit) -> str:
         f"{counted(len(problem.fixed), 'fixed part')} in place": bool(problem.fixed),
         f"clear of {counted(len(problem.keep_out), 'keep-out zone')}": bool(problem.keep_out),
         "parts come out one by one": layout.comes_apart,
+        f"stable at every step with a friction of {problem.friction:g}": problem.stable,
     }
     return ", ".join(words for words, applies in kept.items() if applies)
 

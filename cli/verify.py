@@ -14,7 +14,7 @@ def verify(
     """Check a result again, from its own files alone.
 
     Checks overlap, walls, clearances, keep-out zones, rotation limits, fixed parts, counts, the parts'
-    moves, and the stated height and density. The exit code is 1 if there is a fault.
+    moves, stability, and the stated height and density. The exit code is 1 if there is a fault.
     """
     from cli.summary import counted, summary
     from cli.terminal import say

@@ -13,7 +13,7 @@ from packing.model.containers import Container
 from packing.model.layout import Layout
 from packing.model.part import Part, Rotation
 from packing.model.placement import Placement
-from packing.model.problem import Goal, Problem
+from packing.model.problem import DEFAULT_FRICTION, Goal, Problem
 from packing.search.budget import Budget
 from packing.search.incumbent import Incumbent
 from packing.search.placer import SEARCHES, Search
@@ -38,6 +38,8 @@ def pack(
     fixed: Iterable[Placement] = (),
     keep_out: Iterable[Part] = (),
     removable: bool = False,
+    stable: bool = False,
+    friction: float = DEFAULT_FRICTION,
     search: Search = "hybrid",
     time: float | None = None,
     iterations: int | None = None,
@@ -56,6 +58,8 @@ def pack(
     fixed: parts that stay where they are. keep_out: solids, in the container's coordinates, to stay out of.
     removable: the parts must come out one by one, by the `moves` of their placements. Without it the moves
         are given only if a short look finds them; see `Layout.comes_apart`.
+    stable: each part can be lowered into place in build order, and all then rest under gravity, with this
+        coefficient of `friction`. It allows no clearance.
     search: what proposes poses: a method of `pss`, or "random".
     time: seconds, 60 by default. A first layout is always finished, however long that takes.
     iterations: a budget of work in place of `time`. With the same seed and workers, it gives the same layout.
@@ -77,6 +81,8 @@ def pack(
         tuple(fixed),
         tuple(keep_out),
         removable,
+        stable,
+        friction,
     )
     check_choice("the search", search, SEARCHES)
     if time is not None and iterations is not None:
@@ -86,9 +92,9 @@ def pack(
     for name, value, least in (("iterations", iterations, 0), ("seed", seed, 0), ("workers", workers, 1)):
         if value is not None and not (isinstance(value, Integral) and value >= least):
             raise InputError(f"{name} is {value!r}: give a whole number from {least} up")
-    compile_kernels()
+    compile_kernels(stable=stable)
     seconds = DEFAULT_SECONDS if time is None else time
-    look = 0.0 if removable else min(LOOK_SHARE * seconds, LONGEST_LOOK)
+    look = 0.0 if removable or stable else min(LOOK_SHARE * seconds, LONGEST_LOOK)
     budget = Budget(seconds - look, iterations, stop)
     incumbent = Incumbent(problem, budget, on_best)
     if faults := verify(incumbent.layout).faults:

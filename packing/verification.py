@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from packing.assembly.replay import replay
+from packing.assembly.stability import Build
 from packing.geometry.orientations import allows
 from packing.geometry.solid import Solid, close_pairs
 from packing.geometry.walls import holds
@@ -37,11 +38,13 @@ class Verdict:
 
 
 def verify(layout: Layout) -> Verdict:
-    """Check overlap, nesting, walls, clearances, rotation limits, fixed parts, counts and recorded moves."""
+    """Check overlap, walls, clearances, rotation limits, fixed parts, counts, moves and stability."""
     faults = [*_pose_faults(layout), *_count_faults(layout)]
     for number, solids in enumerate(_by_container(layout)):
         faults += _wall_faults(layout, number, solids)
         faults += _pair_faults(layout, solids)
+        if layout.problem.stable and solids:
+            faults += _stability_faults(layout, number, list(solids))
     return Verdict((*faults, *move_faults(layout)), layout)
 
 
@@ -160,6 +163,20 @@ def _move_faults(layout: Layout, indices: list[int]) -> Iterator[str]:
             yield f"the moves of {label} end before it is clear of the parts that remain"
         else:
             yield f"{label} hits {_label(layout, indices[obstacle])} in move {move + 1} of its way out"
+
+
+def _stability_faults(layout: Layout, number: int, indices: list[int]) -> Iterator[str]:
+    for index, kind, other in Build(layout, layout.containers[number], indices).flaws():
+        label, known = _label(layout, index), other in range(len(layout.placements))
+        name = (
+            _label(layout, int(other)) if known else f"#{other}" if isinstance(other, int) else f"the {other}"
+        )
+        yield {
+            "not lowered": f"{label} is not lowered into place: its way out must be one move, straight up",
+            "blocked": f"{label} cannot be lowered into place past {name}",
+            "not touching": f"{label} is said to rest on {name}, but does not touch it when it is placed",
+            "falls": f"there is no equilibrium once {label} is placed",
+        }[kind]
 
 
 def _least_gap(solids: list[Solid]) -> float:

@@ -1,5 +1,6 @@
 """Walks two meshes' trees together, down to the leaves whose boxes come close in a common frame."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from packing.geometry.vectors import Vector, column, dot, minus, plus, row, turn
 
 Frame = tuple[Vector, Vector, Vector]  # its axes in the container
 Triangle = tuple[Vector, Vector, Vector]
+Box = tuple[Vector, Vector, Vector, Vector, Vector]  # three axes, the centre and the half sides
 int64: Any = np.int64  # for constant arguments, since numba compiles a function anew for each literal
 
 
@@ -41,23 +43,14 @@ def enter(walk: Walk, side: int, root: int, pose: Floats, frame: Frame, origin: 
 def next_leaves(forest: Forest, walk: Walk, size: int, reach: float, ahead: float) -> tuple[int, int, int]:
     """The stack's new size and two leaves, or -1 for each when the walk is over.
 
-    Boxes are close if they are within `reach` along each axis, and the second may be `ahead` further along z.
+    Boxes are close if no axis parts them by more than `reach`, after the first moved up to `ahead` along z.
     """
-    boxes, poses, stack = forest.boxes, walk.poses, walk.stack
+    boxes, stack = forest.boxes, walk.stack
     while size:
         size -= 1
         first, second = stack[size, 0], stack[size, 1]
         a, b = walk.roots[0] + first, walk.roots[1] + second
-        close = True
-        for axis in range(3):
-            offset, extent = poses[1, axis, 3] - poses[0, axis, 3], reach
-            for k in range(3):
-                offset += poses[1, axis, k] * boxes[b, k] - poses[0, axis, k] * boxes[a, k]
-                extent += abs(poses[1, axis, k]) * boxes[b, 3 + k] + abs(poses[0, axis, k]) * boxes[a, 3 + k]
-            if offset < -extent or offset > extent + (ahead if axis == 2 else 0.0):
-                close = False
-                break
-        if not close:
+        if _are_apart(_box_at(boxes[a], walk.poses[0]), _box_at(boxes[b], walk.poses[1]), reach, ahead):
             continue
         a_is_leaf, b_is_leaf = (
             forest.spans[a, 1] > forest.spans[a, 0],
@@ -65,7 +58,7 @@ def next_leaves(forest: Forest, walk: Walk, size: int, reach: float, ahead: floa
         )
         if a_is_leaf and b_is_leaf:
             return size, a, b
-        a_is_larger = boxes[a, 3] + boxes[a, 4] + boxes[a, 5] > boxes[b, 3] + boxes[b, 4] + boxes[b, 5]
+        a_is_larger = dot(row(boxes[a], 4), row(boxes[a], 4)) > dot(row(boxes[b], 4), row(boxes[b], 4))
         for child in range(2):
             if b_is_leaf or (a_is_larger and not a_is_leaf):
                 stack[size, 0], stack[size, 1] = 2 * first + child, second
@@ -73,6 +66,40 @@ def next_leaves(forest: Forest, walk: Walk, size: int, reach: float, ahead: floa
                 stack[size, 0], stack[size, 1] = first, 2 * second + child
             size += 1
     return -1, -1, -1
+
+
+@inline
+def _box_at(box: Floats, pose: Floats) -> Box:
+    centre = plus(turned(pose, row(box, 3)), column(pose, 3))
+    return (
+        turned(pose, row(box, 0)),
+        turned(pose, row(box, 1)),
+        turned(pose, row(box, 2)),
+        centre,
+        row(box, 4),
+    )
+
+
+@inline
+def _are_apart(a: Box, b: Box, reach: float, ahead: float) -> bool:
+    """Tries the frame's axes, and the boxes' thin sides as they are and as seen from above."""
+    offset = minus(b[3], a[3])
+    for axis in (a[2], b[2], (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), _level(a[2]), _level(b[2])):
+        along, extent = dot(offset, axis), _extent(a, axis) + _extent(b, axis) + reach
+        if along > extent + ahead * max(axis[2], 0.0) or along < ahead * min(axis[2], 0.0) - extent:
+            return True
+    return False
+
+
+@inline
+def _level(axis: Vector) -> Vector:
+    length = math.sqrt(axis[0] ** 2 + axis[1] ** 2)
+    return (axis[0] / length, axis[1] / length, 0.0) if length > 1e-3 else (0.6, 0.8, 0.0)
+
+
+@inline
+def _extent(box: Box, axis: Vector) -> float:
+    return dot(box[4], (abs(dot(box[0], axis)), abs(dot(box[1], axis)), abs(dot(box[2], axis))))
 
 
 @inline

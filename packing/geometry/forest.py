@@ -1,5 +1,6 @@
 """Full-resolution meshes in trees of boxes, laid out for the kernels that sweep them and find contacts."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -8,7 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from packing.arrays import Floats, Ints
+from packing.geometry.compiled import inner, kernel
 from packing.geometry.solid import CONTACT
+from packing.geometry.vectors import cross, dot, minus, plus, row, times
 from packing.model.mesh import Mesh
 
 
@@ -16,7 +19,7 @@ class FaceTree(NamedTuple):
     """A complete binary tree. Node k has the children 2k and 2k + 1, and a leaf has one or two faces."""
 
     order: Ints  # (f,) the mesh's faces, leaf by leaf
-    boxes: Floats  # (2 * leaves, 6) centre and half sides, from the middle of the mesh's bounds
+    boxes: Floats  # (2 * leaves, 5, 3) three axes, the centre and the half sides
     spans: Ints  # (2 * leaves, 2) a leaf's first face and end, in that order; zeros for the other nodes
 
 
@@ -57,18 +60,51 @@ def _grow(mesh: Mesh) -> FaceTree:
     starts = np.array([0, len(order)])
     while 2 * (len(starts) - 1) <= len(order):
         starts = np.insert(starts, np.arange(1, len(starts)), (starts[:-1] + starts[1:]) // 2)
-    corners = (mesh.vertices - mesh.bounds.mean(axis=0))[mesh.faces[order]].reshape(-1, 3)
     leaves = len(starts) - 1
-    low, high = np.zeros((2, 2 * leaves, 3))
-    for side, outermost in ((low, np.minimum), (high, np.maximum)):
-        side[leaves:], level = outermost.reduceat(corners, 3 * starts[:-1]), leaves // 2
-        while level:
-            children = side[2 * level : 4 * level]
-            side[level : 2 * level] = outermost(children[::2], children[1::2])
-            level //= 2
     spans = np.zeros((2 * leaves, 2), dtype=np.int64)
     spans[leaves:] = np.column_stack([starts[:-1], starts[1:]])
-    return FaceTree(order, np.column_stack([high + low, high - low]) / 2, spans)
+    corners = (mesh.vertices - mesh.bounds.mean(axis=0))[mesh.faces[order]].reshape(-1, 3)
+    boxes = np.zeros((2 * leaves, 5, 3))
+    _fit_boxes(corners, starts, boxes)
+    return FaceTree(order, boxes, spans)
+
+
+@kernel
+def _fit_boxes(corners: Floats, starts: Ints, boxes: Floats) -> None:
+    level = 1
+    while level < len(starts):
+        stride = (len(starts) - 1) // level
+        for k in range(level):
+            _fit_box(corners[3 * starts[k * stride] : 3 * starts[(k + 1) * stride]], boxes[level + k])
+        level *= 2
+
+
+@inner
+def _fit_box(corners: Floats, box: Floats) -> None:
+    """A box along the longest edge, and flat on the faces if they face one way. Else it is square."""
+    normal, longest, area = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
+    for first in range(0, len(corners), 3):
+        a, b, c = row(corners, first), row(corners, first + 1), row(corners, first + 2)
+        across = cross(minus(b, a), minus(c, a))
+        normal, area = plus(normal, across), area + math.sqrt(dot(across, across))
+        for edge in (minus(b, a), minus(c, b), minus(a, c)):
+            longest = edge if dot(edge, edge) > dot(longest, longest) else longest
+    axes, side = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), cross(normal, longest)
+    if dot(side, side) > 0.25 * area**2 * dot(longest, longest):
+        normal, side = (
+            times(normal, 1 / math.sqrt(dot(normal, normal))),
+            times(side, 1 / math.sqrt(dot(side, side))),
+        )
+        axes = (cross(side, normal), side, normal)
+    for k, axis in enumerate(axes):
+        low, high = math.inf, -math.inf
+        for index in range(len(corners)):
+            along = dot(row(corners, index), axis)
+            low, high = min(low, along), max(high, along)
+        box[4, k] = (high - low) / 2
+        for j in range(3):
+            box[k, j] = axis[j]
+            box[3, j] += axis[j] * (high + low) / 2
 
 
 def plant(meshes: Sequence[Mesh]) -> Forest:

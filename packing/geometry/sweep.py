@@ -62,8 +62,8 @@ def _sweep(
 
 @inner
 def _radius(forest: Forest, root: int) -> float:
-    half = forest.boxes[root + 1]
-    return math.sqrt(half[3] * half[3] + half[4] * half[4] + half[5] * half[5])
+    centre, half = row(forest.boxes[root + 1], 3), row(forest.boxes[root + 1], 4)
+    return math.sqrt(dot(centre, centre)) + math.sqrt(dot(half, half))
 
 
 @inner

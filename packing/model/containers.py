@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import shapely
 
-from packing.arrays import Floats
+from packing.arrays import Flags, Floats
 from packing.errors import InputError, check_length
 from packing.model.mesh import Mesh
 from packing.model.part import MeshLike, as_mesh
@@ -157,3 +157,11 @@ class MeshContainer(Container):
     @property
     def volume(self) -> float:
         return self.mesh.volume
+
+    @cached_property
+    def lid(self) -> Flags:
+        """The faces that lie flat at the very top: the opening through which parts can be lowered in."""
+        mesh = self.mesh
+        return np.asarray(
+            mesh.vertices[mesh.faces, 2].min(axis=1) >= mesh.bounds[1, 2] - 1e-5 * mesh.diagonal
+        )

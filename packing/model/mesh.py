@@ -83,6 +83,13 @@ class Mesh:
         return float((offsets * self.area_vectors).sum() / 3)
 
     @cached_property
+    def centre_of_mass(self) -> Floats:
+        """(3,) at uniform density."""
+        middle = np.average(self.face_centres, axis=0, weights=self.areas)
+        offsets = self.face_centres - middle
+        return np.asarray(middle + (offsets * self.area_vectors).sum(axis=1) @ offsets / 4 / self.volume)
+
+    @cached_property
     def hull(self) -> Floats:
         """(h, 3) the vertices that can be outermost in some direction."""
         try:

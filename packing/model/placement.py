@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from packing.arrays import Floats
 from packing.errors import InputError
 from packing.model.part import Part
+
+Support = int | Literal["floor", "wall"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +19,15 @@ class Placement:
 
     `moves` are the straight moves, each (x, y, z), that take it clear of the parts before it in build order.
     Backwards they are its way in. There are none if no way is known.
+
+    `rests_on` is what carries it in a stable layout: "floor", "wall", and indices of earlier placements.
     """
 
     part: Part
     matrix: Floats
     container: int = 0
     moves: tuple[tuple[float, float, float], ...] = ()
+    rests_on: tuple[Support, ...] = ()
 
     def __post_init__(self) -> None:
         try:

@@ -4,12 +4,25 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from packing.errors import InputError, check_choice, check_length
-from packing.model.containers import Container
+from packing.model.containers import Container, MeshContainer
 from packing.model.part import ROTATIONS, Part, Rotation
 from packing.model.placement import Placement
 
 Goal = Literal["height", "fill", "bins", "box"]
 GOALS: tuple[Goal, ...] = get_args(Goal)
+DEFAULT_FRICTION = 0.5
+
+
+def check_stability(stable: bool, friction: float, clearance: float, wall_clearance: float) -> None:
+    check_length("the friction", friction)
+    if not stable and friction != DEFAULT_FRICTION:
+        raise InputError("the friction matters only to a stable layout: ask for stable too, or leave it out")
+    if stable and (clearance or wall_clearance):
+        name = "clearance" if clearance else "wall clearance"
+        raise InputError(
+            f"a stable layout cannot keep a {name}, since parts must touch what carries them: "
+            f"set the {name} to 0, or do without stable"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +38,8 @@ class Problem:
     fixed: tuple[Placement, ...] = ()  # in the first container, and beyond the counts of `parts`
     keep_out: tuple[Part, ...] = ()  # solids in every container's coordinates, treated as walls
     removable: bool = False
+    stable: bool = False
+    friction: float = DEFAULT_FRICTION  # Coulomb's coefficient at every contact, if `stable`
 
     def __post_init__(self) -> None:
         check_choice("the goal", self.goal, GOALS)
@@ -39,8 +54,15 @@ class Problem:
         return part.rotation or self.rotation
 
     def _check_guarantees(self) -> None:
-        if not isinstance(self.removable, bool):
-            raise InputError(f"removable is {self.removable!r}: give True or False")
+        for name, value in (("removable", self.removable), ("stable", self.stable)):
+            if not isinstance(value, bool):
+                raise InputError(f"{name} is {value!r}: give True or False")
+        check_stability(self.stable, self.friction, self.clearance, self.wall_clearance)
+        if self.stable and isinstance(self.container, MeshContainer) and not self.container.lid.any():
+            raise InputError(
+                "a stable layout is built from above, but the container's mesh has no flat top to serve as "
+                "its opening: cut the top off level"
+            )
 
     def _check_parts(self) -> None:
         if not self.parts:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from packing.assembly.removal import build_order
+from packing.assembly.stability import with_instructions
 from packing.model.containers import Box, Container
 from packing.model.layout import Layout, Milestone, Record, Unplaced
 from packing.model.part import Part
@@ -19,6 +20,7 @@ from packing.verification import verify
 log = logging.getLogger("packing")
 
 NO_ROOM = "no room was found for it"
+NO_FOOTING = "no place was found where it rests"
 TOO_LARGE = "it fits the container in no allowed rotation"
 STOPPED = "the search was stopped before it was placed"
 
@@ -60,10 +62,20 @@ class Incumbent:
             ordered = [replace(p, container=numbers.index(p.container)) for p in ordered]
         every = (*problem.fixed, *ordered)
         containers = (self._closed(every),) * max(1, len(numbers))
-        return Layout(problem, containers, every, self._unplaced(placements, NO_ROOM))
+        layout = Layout(problem, containers, every, self._unplaced(placements, self._no_room))
+        return with_instructions(layout) if problem.stable and ordered and not as_given else layout
+
+    @property
+    def _no_room(self) -> str:
+        return NO_FOOTING if self.problem.stable else NO_ROOM
 
     def _in_build_order(self, placements: Sequence[Placement]) -> list[Placement]:
-        """Bin by bin, from the floor up. Parts that must be removable get their moves, if there are any."""
+        """Bin by bin, from the floor up. Parts that must be removable get their moves, if there are any.
+
+        A stable layout stands only in the order in which it was built.
+        """
+        if self.problem.stable:
+            return list(placements)
         bare = [Placement(p.part, p.matrix, p.container) if p.moves else p for p in placements]
         bare.sort(key=lambda p: (p.container, p.bounds[:, 2].sum() + p.bounds[0, 2]))
         return (build_order(self.problem.fixed, bare) if self.problem.removable else None) or bare
@@ -108,5 +120,5 @@ class Incumbent:
             self.on_best(self.layout)
 
     def final(self) -> Layout:
-        reason = STOPPED if self.budget.stopped and not self.is_result else NO_ROOM
+        reason = STOPPED if self.budget.stopped and not self.is_result else self._no_room
         return replace(self.layout, unplaced=self._unplaced(self.placements, reason), record=self.record)

@@ -16,6 +16,7 @@ from packing.search.goals import PLANS
 from packing.search.incumbent import TOO_LARGE, Incumbent
 from packing.search.job import Job
 from packing.search.placer import Search
+from packing.search.stable.plan import StablePlan
 from packing.search.stack import stack
 
 log = logging.getLogger("packing")
@@ -31,7 +32,7 @@ def solve(incumbent: Incumbent, search: Search, seed: int, workers: int) -> Layo
             )
             perches = _perches(crew, incumbent)
             if perches:
-                plan = PLANS[problem.goal](crew, incumbent, perches)
+                plan = (StablePlan if problem.stable else PLANS[problem.goal])(crew, incumbent, perches)
                 if not plan.is_complete:
                     _stack(incumbent, list(perches))
                     plan.construct()
@@ -46,6 +47,7 @@ def solve(incumbent: Incumbent, search: Search, seed: int, workers: int) -> Layo
 
 def _stack(incumbent: Incumbent, parts: list[Part]) -> None:
     placements = stack(incumbent.problem, parts)
+    placements.sort(key=lambda placement: (placement.container, placement.bounds[0, 2]))
     container = incumbent.problem.container
     is_closed = container is not None and not container.is_open
     if placements and (is_closed or len(placements) == sum(int(p.count) for p in parts)):

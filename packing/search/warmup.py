@@ -4,6 +4,7 @@ import logging
 import shutil
 import threading
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,48 +22,67 @@ from packing.search.budget import Budget
 from packing.search.certify import certify
 from packing.search.crew import Worker
 from packing.search.job import Job
+from packing.search.stable.pile import Pile
+from packing.search.stable.proposer import Proposer
+from packing.search.stable.stock import Stock
+from packing.search.stable.yard import Yard
 from packing.search.traps import trapped
 
 log = logging.getLogger("packing")
 
 _lock = threading.Lock()
-_ready = threading.Event()
+_ready: set[str] = set()
 
 
-def compile_kernels() -> float:
-    """Compile the kernels or load them. Returns the seconds spent compiling."""
+def compile_kernels(*, stable: bool = False) -> float:
+    """Compile the kernels or load them, those for `stable` layouts too. Returns the seconds compiling."""
+    seconds = _compile("complete", "packing", _call_every_kernel)
+    return seconds + (_compile("stable", "stability", _call_stable_kernels) if stable else 0.0)
+
+
+def _compile(marker: str, purpose: str, call: Callable[[], None]) -> float:
     with _lock:
-        if _ready.is_set():
+        if marker in _ready:
             return 0.0
-        began, compiled = time.monotonic(), CACHE is not None and (CACHE / "complete").exists()
+        began, compiled = time.monotonic(), CACHE is not None and (CACHE / marker).exists()
         try:
             if not compiled:
-                _announce()
-            _call_every_kernel()
+                _announce(purpose)
+            call()
         except Exception:
             if CACHE is None:
                 raise
             log.debug("The kernels in %s are damaged.", CACHE, exc_info=True)
             shutil.rmtree(CACHE, ignore_errors=True)
             compiled = False
-            _announce()
-            _call_every_kernel()
-        _ready.set()
+            _announce(purpose)
+            call()
+        _ready.add(marker)
         if compiled:
             return 0.0
         if CACHE is not None:
-            (CACHE / "complete").touch()
+            (CACHE / marker).touch()
         return time.monotonic() - began
 
 
-def _announce() -> None:
+def _announce(purpose: str) -> None:
     how_often = "once per install" if CACHE else "on every run while no cache folder is writable"
-    log.info("Compiling the packing kernels. This takes about half a minute, %s.", how_often)
+    log.info("Compiling the %s kernels. This takes up to half a minute, %s.", purpose, how_often)
+
+
+def _tetrahedron() -> Part:
+    return Part(Mesh.checked("", np.eye(4)[:, 1:], [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]))
+
+
+def _call_stable_kernels() -> None:
+    part, box = _tetrahedron(), Box(2, 2)
+    stock = Stock(Problem((part,), box, stable=True), [part], [1])
+    pile = Pile.empty(Yard(stock, box, ()), stock.counts)
+    next(Proposer(pile, np.inf, np.inf, "random", np.random.default_rng(0)).steps(np.zeros(1, dtype=int)))
 
 
 def _call_every_kernel() -> None:
-    tetrahedron = Mesh.checked("", np.eye(4)[:, 1:], [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
-    part = Part(tetrahedron)
+    part = _tetrahedron()
     job = Job(Problem((part,), Box(1.5, 1.5, 1.5), removable=True))
     site = Site([job.kinds[part]], job.size)
     worker = Worker(job, site, "random", np.random.default_rng(0), Budget(None, 0))
@@ -71,4 +91,4 @@ def _call_every_kernel() -> None:
     trapped(worker.arena, 0, worker.arena.poses[:1])
     raise_clear(job.shapes, worker.arena.world, 0, worker.arena.poses[0])
     build_order((), [Placement(part, np.eye(4))])
-    Solid(tetrahedron, np.eye(4)).encloses(np.full((1, 3), 0.1))
+    Solid(part.mesh, np.eye(4)).encloses(np.full((1, 3), 0.1))

@@ -6,11 +6,13 @@ import warnings
 
 from scipy.spatial.transform import Rotation
 
+from scenes.instructions import rests_on, way_in
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 
 TURN = [f"r{row}{column}" for row in "123" for column in "123"]
 COLUMNS = ["order", "part", "bin", "units", "x", "y", "z", "rotate_x", "rotate_y", "rotate_z", *TURN]
+COLUMNS += ["rests_on", "way_in"]
 FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
@@ -25,5 +27,6 @@ def encode_csv(result: Result) -> bytes:
             angles = Rotation.from_matrix(turn).as_euler("xyz", degrees=True)
         pose = [float(number) + 0.0 for number in (*placement.matrix[:3, 3], *angles, *turn.ravel())]
         cell = f"'{name}" if name.startswith(FORMULA_SIGNS) else name
-        table.writerow([order, cell, placement.container + 1, result.scene.units, *pose])
+        where = [order, cell, placement.container + 1, result.scene.units]
+        table.writerow([*where, *pose, rests_on(placement), way_in(placement)])
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads a legacy code page

@@ -9,13 +9,13 @@ from typing import Any
 from packing.errors import InputError
 from packing.model.containers import Container
 from packing.model.part import Rotation
-from packing.model.problem import Goal, Problem
+from packing.model.problem import DEFAULT_FRICTION, Goal, Problem, check_stability
 from scenes.inputs.arguments import read_argument
 from scenes.inputs.parts import read_stock
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import Request
 from scenes.inputs.scale import unit_warnings
-from scenes.inputs.settings import GUARANTEES, distance, given, settle, sized
+from scenes.inputs.settings import GUARANTEES, coefficient, distance, given, settle, sized
 from scenes.inputs.sizes import Size
 from scenes.inputs.solids import mesh_container, zone_part
 from scenes.scene import Scene
@@ -36,6 +36,8 @@ def read_scene(
     rotation: Rotation | None = None,
     units: Unit | None = None,
     removable: bool | None = None,
+    stable: bool | None = None,
+    friction: float | None = None,
 ) -> Scene:
     """Read a job as `psspack pack` does.
 
@@ -43,7 +45,17 @@ def read_scene(
     The other arguments are the command's options of the same names, and override what the files say.
     """
     options = job_options(
-        box, cylinder, container, goal, clearance, wall_clearance, rotation, units, removable=removable
+        box,
+        cylinder,
+        container,
+        goal,
+        clearance,
+        wall_clearance,
+        rotation,
+        units,
+        removable,
+        stable,
+        friction,
     )
     return assemble(inputs, options)
 
@@ -57,8 +69,9 @@ def job_options(
     wall_clearance: float | str | None,
     rotation: Rotation | None,
     units: Unit | None,
-    *,
     removable: bool | None = None,
+    stable: bool | None = None,
+    friction: float | None = None,
 ) -> dict[str, Any]:
     """Check the options, and keep those that were given."""
     shapes = given(box=box, cylinder=cylinder, container=container)
@@ -83,6 +96,8 @@ def job_options(
         rotation=rotation,
         units=units,
         removable=removable,
+        stable=stable,
+        friction=coefficient("--friction", friction),
     )
 
 
@@ -153,6 +168,12 @@ def _refuse_contradictions(settings: dict[str, Any], requests: list[Request]) ->
         )
     if goal != "height" and isinstance(container, Container) and container.is_open:
         raise InputError(f"{the_goal} needs a closed container: give its height too, as in --box WxDxH")
+    check_stability(
+        settings.get("stable", False),
+        settings.get("friction", DEFAULT_FRICTION),
+        settings.get("clearance", 0.0),
+        settings.get("wall_clearance", 0.0),
+    )
     for request in requests:
         if goal != "fill" and any(entry.count == "max" for entry in request.entries):
             raise InputError(

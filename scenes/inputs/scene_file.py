@@ -64,6 +64,8 @@ def _request(scene: SceneFile, path: Path) -> Request:
         goal=scene.goal,
         rotation=scene.rotation,
         removable=scene.removable,
+        stable=scene.stable,
+        friction=scene.friction,
         clearance=distance("clearance", scene.clearance),
         wall_clearance=distance("wall_clearance", scene.wall_clearance),
         container=scene.container and _shape("container", scene.container, folder),

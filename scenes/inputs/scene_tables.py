@@ -92,6 +92,8 @@ class SceneFile(Table):
     wall_clearance: float | str | None = Field(None, description=A_DISTANCE)
     rotation: Rotation | None = Field(None, description=A_ROTATION)
     removable: bool | None = Field(None, description="true or false")
+    stable: bool | None = Field(None, description="true or false")
+    friction: float | None = Field(None, gt=0, description="a number above zero, such as 0.5")
     container: ShapeTable | None = Field(None, description="one table, headed [container]")
     part: list[PartTable] = Field([], description="a table for each part, headed [[part]]")
     fixed: list[FixedTable] = Field([], description="a table for each fixed part, headed [[fixed]]")

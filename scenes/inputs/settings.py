@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from packing.errors import InputError, check_choice
+from packing.errors import InputError, check_choice, check_length
 from packing.model.containers import Box, Container, Cylinder
 from packing.model.part import ROTATIONS
-from packing.model.problem import GOALS
+from packing.model.problem import DEFAULT_FRICTION, GOALS
 from scenes.inputs.request import Request
 from scenes.inputs.sizes import Size, read_distance, read_size
 from scenes.units import UNITS, Unit
 
 SHAPES: dict[str, Callable[..., Container]] = {"box": Box, "cylinder": Cylinder}
 CHOICES: dict[str, tuple[str, ...]] = {"units": UNITS, "goal": GOALS, "rotation": ROTATIONS}
-GUARANTEES = ("removable",)
+GUARANTEES = ("removable", "stable", "friction")
 
 
 def sized(name: str, size: Size, form: str) -> Callable[[Unit], Container]:
@@ -31,6 +31,12 @@ def distance(name: str, length: str | float | None) -> Callable[[Unit], float] |
     return partial(read_distance, name, length)
 
 
+def coefficient(name: str, friction: float | None) -> float | None:
+    if friction is not None:
+        check_length(name, friction)
+    return friction
+
+
 def given(**settings: Any) -> dict[str, Any]:
     for key in CHOICES:
         if settings.get(key) is not None:
@@ -42,6 +48,8 @@ def settle(defaults: dict[str, Any], requests: Sequence[Request], options: dict[
     """Options override files, and files the defaults. Files that disagree are refused."""
     if options.get("goal") == "box":  # which sets a file's container aside, as any other option does
         options = {"container": None} | options
+    if options.get("stable") is False:  # and this a file's friction
+        options = {"friction": DEFAULT_FRICTION} | options
     settled: dict[str, Any] = {"units": "mm"} | defaults | options
     for key in ("units", "goal", "rotation", "clearance", "wall_clearance", "container", *GUARANTEES):
         givers = [request for request in requests if key in request.settings and key not in options]
@@ -59,7 +67,7 @@ def settle(defaults: dict[str, Any], requests: Sequence[Request], options: dict[
 
 def spoken(key: str) -> str:
     """A setting's name within a sentence."""
-    return key if key in GUARANTEES else f"the {key.replace('_', ' ')}"
+    return key if key in ("removable", "stable") else f"the {key.replace('_', ' ')}"
 
 
 def _measured(value: Any, units: Unit) -> Any:

@@ -57,7 +57,7 @@ def encode_result(result: Result, copies: Mapping[Mesh, str], files: Mapping[str
         "containers": [_container(container, copies) for container in layout.containers],
         "placements": [
             {"part": names[p.part], **where[p.part], "container": p.container, "matrix": p.matrix.tolist()}
-            | {"moves": p.moves}
+            | {"moves": p.moves, "rests_on": p.rests_on}
             for p in layout.placements
         ],
         "unplaced": [{"part": names[u.part], "count": u.count, "reason": u.reason} for u in layout.unplaced],
@@ -71,6 +71,8 @@ def encode_result(result: Result, copies: Mapping[Mesh, str], files: Mapping[str
             "fixed": [{"part": names[p.part], "matrix": p.matrix.tolist()} for p in problem.fixed],
             "keep_out": [names[zone] for zone in problem.keep_out],
             "removable": problem.removable,
+            "stable": problem.stable,
+            "friction": problem.friction,
         },
         "parts": [
             {"name": name, "count": part.count, "rotation": part.rotation, "priority": part.priority}

@@ -142,6 +142,8 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         fixed=tuple(Placement(parts[pose.part], np.array(pose.matrix)) for pose in job.fixed),
         keep_out=tuple(parts[name] for name in job.keep_out),
         removable=job.removable,
+        stable=job.stable,
+        friction=job.friction,
     )
     # Mesh containers compare by identity, and each container of a layout is the problem's own.
     containers = tuple(
@@ -153,7 +155,8 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         problem,
         containers,
         tuple(
-            Placement(parts[p.part], np.array(p.matrix), p.container, tuple(p.moves)) for p in keys.placements
+            Placement(parts[p.part], np.array(p.matrix), p.container, tuple(p.moves), tuple(p.rests_on))
+            for p in keys.placements
         ),
         tuple(Unplaced(parts[u.part], u.count, u.reason) for u in keys.unplaced),
         Record(milestones, tuple(record.domain_shares), record.poses),

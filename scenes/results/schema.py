@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
 
 from packing.model.part import Rotation
-from packing.model.problem import Goal
+from packing.model.placement import Support
+from packing.model.problem import DEFAULT_FRICTION, Goal
 from scenes.units import Unit
 
 FORMAT_VERSION = 1
@@ -75,6 +76,7 @@ class PlacementKeys(PoseKeys):
     mesh: Inside
     container: int
     moves: list[tuple[float, float, float]] = []
+    rests_on: list[Support] = []
 
 
 class UnplacedKeys(Keys):
@@ -93,6 +95,8 @@ class ProblemKeys(Keys):
     fixed: list[PoseKeys]
     keep_out: list[str]
     removable: bool = False
+    stable: bool = False
+    friction: float = DEFAULT_FRICTION
 
 
 class MilestoneKeys(Keys):

@@ -1,0 +1,1 @@
+"""The search for layouts that stand: parts are lowered onto a pile one by one, and settle there."""

@@ -1,0 +1,103 @@
+"""Grows piles part by part, keeping the few that have wasted the least room so far."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from packing.search.crew import Crew
+from packing.search.stable.pile import Pile, Step
+from packing.search.stable.proposer import Proposer
+
+
+@dataclass(frozen=True)
+class Settings:
+    children: int = 3  # steps that are tried on each pile
+    settles: int = 6  # poses that may be settled to find them
+    patience: int = 4  # searches that find nothing, after which parts of a priority count as not fitting
+    widest: int = 200
+
+
+SETTINGS = Settings()
+
+
+class Node(NamedTuple):
+    pile: Pile
+    cost: float = 0.0
+    tier: int = 0  # parts of the tiers before this one do not fit
+
+
+class Offer(NamedTuple):
+    cost: float
+    node: Node
+    step: Step
+
+
+@dataclass
+class Beam:
+    crew: Crew
+    pace: float  # the budget that it takes to extend one pile
+    domain_shares: list[float] = field(default_factory=list)
+
+    def grow(
+        self, start: Pile, target: float, lid: float, steps: int, end: float, given_up: Callable[[], bool]
+    ) -> list[Pile]:
+        """The piles that could take nothing more. The beam is as wide as the budget's `end` allows."""
+        budget, nodes, finished = self.crew.budget, [Node(start)], []
+        self.domain_shares = []
+        for done in itertools.count():
+            finished += [node.pile for node in nodes if not node.pile.left.any()]
+            nodes = [node for node in nodes if node.pile.left.any()]
+            if not nodes or given_up():
+                break
+            width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, SETTINGS.widest))
+            began, following = budget.spent, self._extended(nodes, target, lid, width, thorough=False)
+            self.pace += 0.3 * ((budget.spent - began) / len(nodes) - self.pace)
+            if not following:
+                following = self._rescued(nodes[0], target, lid, width)
+            if not following or lid < np.inf:
+                finished.append(max(nodes, key=lambda node: node.pile.volume).pile)
+            nodes = following
+        return finished
+
+    def _rescued(self, node: Node, target: float, lid: float, width: int) -> list[Node]:
+        """Search harder, and then go on with the parts of the next priority."""
+        tiers = node.pile.yard.stock.tiers
+        for tier in np.unique(tiers[(node.pile.left > 0) & (tiers >= node.tier)]).tolist():
+            for _ in range(SETTINGS.patience):
+                if following := self._extended([node._replace(tier=tier)], target, lid, width, thorough=True):
+                    return following
+        return []
+
+    def _extended(
+        self, nodes: list[Node], target: float, lid: float, width: int, thorough: bool
+    ) -> list[Node]:
+        crew = self.crew
+        nodes = nodes * max(1, max(width, len(crew.rngs)) // len(nodes) // (1 if width == 1 else 2))
+        proposers = [
+            Proposer(node.pile, target, lid, crew.search, rng)
+            for node, rng in zip(nodes, crew.rngs[0].spawn(len(nodes)), strict=True)
+        ]
+        found = crew.pool.map(self._offers, nodes, proposers, itertools.repeat(thorough))
+        offers = sorted(itertools.chain(*found), key=lambda offer: offer.cost)
+        crew.budget.moves += len(nodes)
+        crew.poses_tried += sum(proposer.poses_tried for proposer in proposers)
+        following: list[Node] = []
+        for offer in offers:
+            if len(following) < width and (pile := offer.node.pile.after(offer.step, thorough=thorough)):
+                following.append(Node(pile, offer.cost, offer.node.tier))
+        if following:
+            self.domain_shares.append(len(proposers[0].domain) / nodes[0].pile.yard.inside.sum())
+        return following
+
+    def _offers(self, node: Node, proposer: Proposer, thorough: bool) -> list[Offer]:
+        tiers = np.where(node.pile.left > 0, node.pile.yard.stock.tiers, -1)
+        if self.crew.budget.stopped or tiers.max() < node.tier:
+            return []
+        steps = proposer.steps(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()))
+        found = filter(None, itertools.islice(steps, None if thorough else SETTINGS.settles))
+        return [
+            Offer(node.cost + proposer.cost(s), node, s) for s in itertools.islice(found, SETTINGS.children)
+        ]

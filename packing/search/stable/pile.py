@@ -1,0 +1,105 @@
+"""Parts that stand in one container. A pile never changes, so that many searches can build on it."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from packing.arrays import Floats, Ints
+from packing.assembly.contacts import resting_contacts
+from packing.assembly.statics import DOWN, Footing, Statics, footing, holding, weight_of
+from packing.geometry.forest import Bodies
+from packing.model.placement import Placement
+from packing.search.stable.yard import Yard
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The margins by which the search asks more than `verify`, since real contacts give and meshes err."""
+
+    friction: float = 0.8  # the share of it that is counted on
+    tilt: float = 0.05  # radians by which the container can be tipped, in each of three directions
+    tilt_per_friction: float = 0.2  # at most
+
+
+SETTINGS = Settings()
+
+
+class Step(NamedTuple):
+    """A part that has come to rest on a pile, which may yet fall under it."""
+
+    kind: int
+    placement: Placement
+    footing: Footing
+    heights: Floats  # of the pile with it
+    bridged: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Pile:
+    yard: Yard
+    left: Ints  # the copies of each kind that are not in it
+    bodies: Bodies
+    bounds: Floats  # (n, 2, 3) of the parts
+    heights: Floats
+    bridged: Floats
+    statics: tuple[Statics, ...]  # one for each tilt
+    placements: tuple[Placement, ...] = ()
+    volume: float = 0.0
+    top: float = -np.inf
+
+    @classmethod
+    def empty(cls, yard: Yard, left: Ints) -> "Pile":
+        tilt = min(SETTINGS.tilt, SETTINGS.tilt_per_friction * yard.stock.problem.friction)
+        leans = (tilt * np.array([np.cos(a), np.sin(a), 0]) for a in 0.4 + np.arange(3) * 2 * np.pi / 3)
+        statics = tuple(Statics(DOWN + lean) for lean in leans)
+        return cls(
+            yard, left, yard.ground, np.zeros((0, 2, 3)), yard.heights, yard.bridged(yard.heights), statics
+        )
+
+    def around(self, bounds: Floats, reach: float) -> Ints:
+        """The yard's own bodies, and then the parts that are within reach of the bounds or over them."""
+        apart = np.maximum(self.bounds[:, 0] - bounds[1] - (0, 0, np.inf), bounds[0] - self.bounds[:, 1])
+        ground = len(self.yard.ground.meshes)
+        return np.concatenate([np.arange(ground), ground + np.flatnonzero(apart.max(axis=1) <= reach)])
+
+    def step(self, kind: int, matrix: Floats) -> Step | None:
+        """The part at this place, unless it would not stay there even if the pile were rigid."""
+        yard, placement = self.yard, Placement(self.yard.stock.parts[kind], matrix)
+        mesh, mover = yard.mesh(kind), yard.mover(kind, matrix)
+        near = np.delete(self.around(placement.bounds, 0.01 * mesh.diagonal), np.s_[1 : 1 + len(yard.zones)])
+        contacts = resting_contacts(yard.forest, yard.features, mesh, mover, self.bodies.taken(near))
+        others = near[contacts.others] - len(yard.ground.meshes)
+        held = footing(
+            contacts._replace(points=contacts.points - yard.origin, others=others),
+            matrix[:3] @ (*mesh.centre_of_mass, 1) - yard.origin,
+            mesh.volume,
+            mesh.diagonal / 3,
+            SETTINGS.friction * yard.stock.problem.friction,
+        )
+        if any(holding(held, weight_of(held, statics.gravity)) is None for statics in self.statics):
+            return None
+        heights = self.heights.copy()
+        yard.cover(heights, mover)
+        return Step(kind, placement, held, heights, yard.bridged(heights))
+
+    def after(self, step: Step, *, thorough: bool) -> "Pile | None":
+        """The pile with one more part, if it stands."""
+        statics = []
+        for before in self.statics:
+            if (now := before.with_part(step.footing, thorough=thorough)) is None:
+                return None
+            statics.append(now)
+        placement, mover = step.placement, self.yard.mover(step.kind, step.placement.matrix)
+        return replace(
+            self,
+            left=self.left - (np.arange(len(self.left)) == step.kind),
+            bodies=Bodies._make(np.concatenate(pair) for pair in zip(self.bodies, mover, strict=True)),
+            bounds=np.concatenate([self.bounds, placement.bounds[None]]),
+            heights=step.heights,
+            bridged=step.bridged,
+            statics=tuple(statics),
+            placements=(*self.placements, placement),
+            volume=self.volume + placement.part.volume,
+            top=max(self.top, float(placement.bounds[1, 2])),
+        )

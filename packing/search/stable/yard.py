@@ -1,0 +1,100 @@
+"""One container as a place to pile parts in: its exact meshes, and the grid on which the pile is mapped."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from packing.arrays import Floats
+from packing.assembly.enclosure import enclosure, footprint
+from packing.geometry.features import features_of
+from packing.geometry.forest import Bodies, centred_pose, planted
+from packing.geometry.terrain import cover, widen
+from packing.model.containers import Container, MeshContainer
+from packing.model.mesh import Mesh
+from packing.model.placement import Placement
+from packing.search.stable.stock import Stock
+
+
+@dataclass(frozen=True)
+class Settings:
+    cell: float = 1 / 64  # of the typical part's diagonal
+    most_cells: float = 1.2e5
+    bridge: float = 0.14  # of that diagonal: the radius of a tip that can still get into a crevice
+
+
+SETTINGS = Settings()
+
+WALL = 1e6  # cells: the height of what is outside the container
+
+
+class Yard:
+    """Bodies start with the container, the keep-out zones and the fixed parts. Maps are in cells."""
+
+    def __init__(self, stock: Stock, container: Container, fixed: Sequence[Placement]) -> None:
+        self.stock, self.zones = stock, stock.problem.keep_out
+        self.origin, top = container.bounds
+        self.lid, size = float(top[2]), (top - self.origin)[:2]
+        self.cell = max(SETTINGS.cell * stock.unit, math.sqrt(size.prod() / SETTINGS.most_cells))
+        self.size = size / self.cell
+        self.skins = stock.skins(self.cell)
+        standing = [*(Placement(zone, np.eye(4)) for zone in self.zones), *fixed]
+        reach = max([0.0, *(p.bounds[1, 2] for p in standing)]) + stock.diagonals @ (stock.counts + 1)
+        walls = enclosure(
+            container.closed_at(float(reach)), min(p.mesh.diagonal for p in stock.problem.parts)
+        )
+        meshes = [walls, *(p.part.mesh for p in standing), *(part.mesh for part in stock.parts)]
+        matrices = [np.eye(4), *(p.matrix for p in standing), *[np.eye(4)] * len(stock.parts)]
+        self.forest, bodies = planted(meshes, matrices)
+        bodies.slacks[: 1 + len(self.zones)] = 0
+        self.features = features_of(self.forest)
+        self.ground = bodies.taken(np.arange(1 + len(standing)))
+        self._copies = [bodies.taken([body]) for body in range(1 + len(standing), len(meshes))]
+        self._ends = np.cumsum([0, *(len(mesh.faces) for mesh in dict.fromkeys(meshes))])
+        radius = SETTINGS.bridge * stock.unit / self.cell
+        self._sags = (np.arange(math.ceil(radius) + 1) ** 2 / (2 * radius)).astype(np.float32)
+        self.heights = self._bare(container)
+        self.inside = self.heights < WALL
+        for body in range(1, len(self.ground.meshes)):
+            self.cover(self.heights, self.ground.taken([body]))
+
+    def mover(self, kind: int, matrix: Floats) -> Bodies:
+        return self._copies[kind]._replace(poses=centred_pose(self.mesh(kind), matrix)[None])
+
+    def mesh(self, kind: int) -> Mesh:
+        return self.stock.parts[kind].mesh
+
+    def cover(self, heights: Floats, body: Bodies) -> None:
+        pose = (body.poses[0] - np.outer(self.origin, (0, 0, 0, 1))) / self.cell
+        cover(self.forest, self._ends[body.meshes[0]], self._ends[body.meshes[0] + 1], pose, heights)
+
+    def bridged(self, heights: Floats) -> Floats:
+        """The heights with the crevices filled that no part can get into: a morphological closing."""
+        rim = len(self._sags) - 1
+        reached = self._widened(heights)
+        reached[:rim] = reached[-rim:] = reached[:, :rim] = reached[:, -rim:] = WALL
+        closed = -self._widened(-reached)
+        return np.where(closed < WALL / 2, closed, heights)
+
+    def _widened(self, heights: Floats) -> Floats:
+        for _ in range(2):
+            wider = np.empty_like(heights)
+            widen(heights, self._sags, wider)
+            heights = wider.T.copy()
+        return heights
+
+    def _bare(self, container: Container) -> Floats:
+        x, y = (
+            self.origin[k] + np.minimum(np.arange(0.5, n + 0.5), n - 1e-3) * self.cell
+            for k, n in enumerate(self.size)
+        )
+        if isinstance(container, MeshContainer):
+            heights = np.full((len(x), len(y)), -1.0, dtype=np.float32)
+            self.cover(heights, self.ground.taken([0]))
+            heights[heights < -0.5] = WALL
+            return heights
+        inside = shapely.contains_xy(footprint(container, self.stock.unit), x[:, None], y)
+        return np.where(ndimage.binary_erosion(inside, border_value=1), 0, WALL).astype(np.float32)

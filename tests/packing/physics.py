@@ -1,0 +1,143 @@
+"""Layouts in MuJoCo, which shares no code and no contact model with `verify`.
+
+`python -m tests.packing.physics RESULT` prints the largest move in 3 simulated seconds.
+`python -m tests.packing.physics RESULT pour SEEDS` pours the same parts into the same box instead.
+"""
+
+import itertools
+import sys
+from functools import cache
+
+import mujoco
+import numpy as np
+import trimesh
+from scipy.spatial.transform import Rotation
+
+from packing import Placement
+from scenes import load_result
+
+BULGE = 5e-4  # of a part's diagonal, by which its convex pieces may stand out of its surface
+SKIN = 0.02  # of that diagonal: how thick the pieces are
+STEP = 0.004  # seconds
+
+
+@cache
+def convex_pieces(mesh, bulge=BULGE):
+    """MuJoCo collides convex hulls, so the surface is halved until each patch is as good as convex."""
+    triangles, normals = mesh.vertices[mesh.faces], mesh.area_vectors / mesh.areas[:, None]
+
+    def is_convex(faces, points):
+        return (points @ normals[faces].T - (triangles[faces, 0] * normals[faces]).sum(axis=1)).max() <= (
+            bulge * mesh.diagonal
+        )
+
+    def pieces(faces):
+        points, inward = np.unique(triangles[faces].reshape(-1, 3), axis=0), -normals[faces].mean(axis=0)
+        if len(faces) == 1 or (np.linalg.norm(inward) > 0.8 and is_convex(faces, points)):
+            return [np.vstack([points, points.mean(axis=0) + SKIN * mesh.diagonal * inward])]
+        centres = triangles[faces].mean(axis=1)
+        order = faces[centres[:, np.ptp(centres, axis=0).argmax()].argsort()]
+        return pieces(order[: len(order) // 2]) + pieces(order[len(order) // 2 :])
+
+    every = np.arange(len(triangles))
+    return [mesh.vertices] if is_convex(every, mesh.vertices) else pieces(every)
+
+
+def world(placements, floor, friction, pieces=convex_pieces):
+    """The parts in an open box of this floor. Lengths are taken as metres."""
+    spec = mujoco.MjSpec()
+    spec.memory = 1 << 29
+    spec.option.timestep, spec.option.cone, spec.option.impratio = STEP, mujoco.mjtCone.mjCONE_ELLIPTIC, 10
+    contact = {"friction": (friction, 0, 0), "solref": (2 * STEP, 1), "solimp": (0.99, 0.999, 1e-3, 0.5, 2)}
+    walls = [((0, 0, 0), axis) for axis in np.eye(3)] + [((*floor, 0), -axis) for axis in np.eye(3)[:2]]
+    for corner, inward in walls:
+        quat = np.empty(4)
+        mujoco.mju_quatZ2Vec(quat, inward)
+        spec.worldbody.add_geom(
+            type=mujoco.mjtGeom.mjGEOM_PLANE,
+            size=(0, 0, 1),
+            pos=corner,
+            quat=quat,
+            contype=2,
+            conaffinity=2,
+            **contact,
+        )
+    shapes = {}
+    for number, mesh in enumerate(dict.fromkeys(placement.part.mesh for placement in placements)):
+        names = []
+        for index, points in enumerate(pieces(mesh)):
+            names.append(f"{number}.{index}")
+            spec.add_mesh(name=names[-1], uservert=points.ravel())
+        spec.add_mesh(name=str(number), uservert=mesh.hull.ravel())  # all that a flat wall can meet
+        shapes[mesh] = str(number), names, trimesh.Trimesh(mesh.vertices, mesh.faces, process=False)
+    for placement in placements:
+        hull, names, solid = shapes[placement.part.mesh]
+        quat = Rotation.from_matrix(placement.matrix[:3, :3].copy()).as_quat(scalar_first=True)
+        body = spec.worldbody.add_body(pos=placement.matrix[:3, 3], quat=quat)
+        body.add_freejoint()
+        body.explicitinertial, body.mass, body.ipos = True, 2600 * solid.volume, solid.center_mass
+        body.fullinertia = 2600 * solid.moment_inertia[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+        body.add_geom(type=mujoco.mjtGeom.mjGEOM_MESH, meshname=hull, contype=2, conaffinity=0, **contact)
+        for name in names:
+            body.add_geom(type=mujoco.mjtGeom.mjGEOM_MESH, meshname=name, **contact)
+    return spec.compile()
+
+
+def simulate(placements, model, seconds):
+    """Yields the placements every tenth of a second. Raises on a warning, after which MuJoCo starts over."""
+    data = mujoco.MjData(model)
+    for _ in range(round(10 * seconds)):
+        mujoco.mj_step(model, data, round(0.1 / STEP))
+        if any(warning.number for warning in data.warning):
+            raise RuntimeError("MuJoCo gave a warning")
+        matrices = np.tile(np.eye(4), (len(placements), 1, 1))
+        matrices[:, :3, :3], matrices[:, :3, 3] = data.xmat[1:].reshape(-1, 3, 3), data.xpos[1:]
+        yield [Placement(p.part, matrix) for p, matrix in zip(placements, matrices, strict=True)]
+
+
+def largest_move(layout, steps=None, seconds=3.0):
+    """Of any point of any part at any time, over the part's diagonal, after so many steps of the build."""
+    placements = layout.placements[:steps]
+    model = world(placements, layout.containers[0].bounds[1, :2], layout.problem.friction)
+    return max(
+        np.linalg.norm(now.part.mesh.hull @ change[:3, :3].T + change[:3, 3], axis=1).max()
+        / now.part.mesh.diagonal
+        for state in simulate(placements, model, seconds)
+        for now, then in zip(state, placements, strict=True)
+        for change in [now.matrix - then.matrix]
+    )
+
+
+def poured_density(layout, seed, pieces=convex_pieces):
+    """Of the parts let fall from layers over the box, in random order and orientation."""
+    rng, floor = np.random.default_rng(seed), layout.containers[0].bounds[1, :2]
+    parts = [placement.part for placement in layout.placements]
+    pitch, starts, bottom = np.mean([part.mesh.diagonal for part in parts]), [], 0.0
+    columns = np.maximum(1, np.round(floor / pitch)).astype(int)
+    spots = (np.array(list(itertools.product(*map(range, columns)))) + 0.5) * floor / columns
+    for number, index in enumerate(rng.permutation(len(parts))):
+        if number and number % len(spots) == 0:
+            bottom = max(start.bounds[1, 2] for start in starts)
+        for _ in range(1000):
+            matrix = np.eye(4)
+            matrix[:3, :3] = Rotation.random(rng=rng).as_matrix()
+            low, high = Placement(parts[index], matrix).bounds
+            if ((high - low)[:2] < floor / columns).all():
+                break
+        matrix[:3, 3] = *(spots[number % len(spots)] - (low + high)[:2] / 2), bottom - low[2]
+        starts.append(Placement(parts[index], matrix))
+    *_, rest = simulate(starts, world(starts, floor, layout.problem.friction, pieces), 5.0)
+    return sum(part.volume for part in parts) / floor.prod() / max(p.bounds[1, 2] for p in rest)
+
+
+if __name__ == "__main__":
+    result = load_result(sys.argv[1]).layout
+    if sys.argv[2:3] == ["pour"]:
+        for name, shape in (
+            ("convex hulls", lambda mesh: [mesh.hull]),
+            ("surfaces", lambda mesh: convex_pieces(mesh, 10 * BULGE)),
+        ):
+            densities = [f"{poured_density(result, seed, shape):.1%}" for seed in range(int(sys.argv[3]))]
+            print(f"poured, colliding as {name}:", *densities, flush=True)
+    else:
+        print(f"density {result.density:.1%}, largest move {largest_move(result):.2%} of a diagonal")
