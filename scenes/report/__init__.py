@@ -46,6 +46,7 @@ def report_seconds(problem: Problem) -> float:
     """A guess at what the copies add to the time of `encode_report`: each is verified, sliced and listed."""
     counts = {part: MOST_COPIES if part.count == "max" else part.count for part in problem.parts}
     seconds = sum(count * (1e-3 + 2e-6 * len(part.mesh.faces)) for part, count in counts.items())
+    seconds *= 3 if problem.stable else 1  # for the contacts and forces
     if problem.container is None or problem.goal == "bins":
         return seconds
     volume = sum(count * part.volume for part, count in counts.items())

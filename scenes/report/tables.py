@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from packing.model.part import Part
+from scenes.instructions import rests_on, way_in
 from scenes.names import printable
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
@@ -51,6 +52,10 @@ def step_rows(result: Result) -> list[Row]:
             f"Position x, y, z ({result.scene.units})": ", ".join(position),
             "Rotation about x, y, z (\u00b0)": ", ".join(angles),
         }
+        if layout.problem.stable:
+            cells["Rests on"] = rests_on(placement)
+        if layout.comes_apart:
+            cells[f"Way in ({result.scene.units})"] = way_in(placement)
         rows.append(Row(swatches[placement.part], cells))
     return rows
 
