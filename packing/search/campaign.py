@@ -19,12 +19,12 @@ from packing.search.steps import Finish, Outcome, Restart, Settled
 
 @dataclass(frozen=True)
 class Settings:
-    temperature: float = 1.5  # the mean rise that a move is allowed at first, in energies per body
+    temperature: float = 2.0  # the mean rise that a move is allowed at first, in energies per body
     settle_every: int = 50  # moves, unless the overlap is gone sooner
     settle_share: float = 0.3  # or this many for each body, if that is more
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
-    rebuilds: int = 6  # that may fail in a row,
+    rebuilds: int = 16  # that may fail in a row,
     rebuild_share: float = 0.2  # within this share of the budget, before moves take over
     most_rebuilt: int = 300  # bodies; over more, luck averages out
     certify_rest: float = 8.0  # the time between two certifications, over the time of one
