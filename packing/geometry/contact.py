@@ -14,7 +14,7 @@ from packing.geometry.compiled import inline, inner
 from packing.geometry.lanes import WIDTH, first_lane, less, load, maximum, splat, total
 from packing.geometry.lookup import Map, in_reach, interpolate, into_grid, mapped
 from packing.geometry.vectors import Vector, column, cross, dot, minus, plus, row, times, turned, vector
-from packing.geometry.world import PATCH_BLOCKS, Record, Shapes, World
+from packing.geometry.world import PATCH_BLOCKS, WAYS, Record, Records, Shapes, World
 
 Press = tuple[float, Vector, Vector]  # the measure; a quarter of its gradient by shift and by turn about 0
 
@@ -52,11 +52,21 @@ def collect(shapes: Shapes, cloud: Record, to: Map, shape: Record, reach: float,
 
 
 @inline
+def _slot(patches: Records, pair: int, to: Map) -> int:
+    """The pair's own slot, or an empty one, or else any of its set: pairs that have parted give way in time."""
+    first = pair % (len(patches) // WAYS) * WAYS
+    for slot in range(first, first + WAYS):
+        if patches[slot].pair == pair or patches[slot].pair < 0:
+            return slot
+    return first + int(abs(to[3][0]) * 1e7) % WAYS
+
+
+@inline
 def _patch(shapes: Shapes, world: World, body: int, other: int, to: Map, gap: float) -> tuple[int, int]:
     """The first block and the end of the body's points that may be within `gap` of the other."""
     cloud, shape = shapes.records[world.bodies[body].shape], shapes.records[world.bodies[other].shape]
     pair = body * len(world.bodies) + other
-    slot = pair % len(world.patches)
+    slot = _slot(world.patches, pair, to)
     patch, first = world.patches[slot], len(world.patch_blocks) - (slot + 1) * PATCH_BLOCKS
     if patch.pair == pair:
         x, y, z = (

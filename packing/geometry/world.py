@@ -54,6 +54,7 @@ PIN = np.dtype(
 """A point in a body's frame that must stay `gap` out of the other's field: a contact that clouds miss."""
 
 PATCH_BLOCKS = 12
+WAYS = 4  # slots in a set
 PATCH = np.dtype(
     [("pair", np.int64), ("blocks", np.int64), ("reach", np.float64), ("map", np.float64, (4, 3))], align=True
 )
@@ -93,7 +94,7 @@ class World(NamedTuple):
     poses: Floats  # (n, 3, 4)
     boxes: Floats  # (n / 16, 6, 16) low and high corner of each body
     pins: Records  # (p,) PIN
-    patches: Records  # PATCH; a pair's slot is its number modulo their count
+    patches: Records  # PATCH; a pair's set of slots is its number modulo the sets
     patch_blocks: Floats  # (b, 4, 16) room for a whole cloud, then PATCH_BLOCKS for each slot, from the end
 
     @classmethod
@@ -101,7 +102,8 @@ class World(NamedTuple):
         """Of `count` absent bodies."""
         boxes = np.full((-(-count // WIDTH), 6, WIDTH), FAR, dtype=np.float32)
         boxes[:, 3:] = -FAR
-        patches = np.zeros(min(count**2 + 1, 65_521), dtype=PATCH)  # a prime, so that pairs scatter
+        sets = 16_381 if count < 1500 else 65_521  # primes, so that pairs scatter
+        patches = np.zeros(WAYS * min(count**2 // WAYS + 1, sets), dtype=PATCH)
         patches["pair"] = -1
         largest = int((shapes.records["inner"][:, 0] - shapes.records["leaves"]).max())
         blocks = _aligned(largest + PATCH_BLOCKS * len(patches))

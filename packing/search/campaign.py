@@ -27,7 +27,7 @@ class Settings:
     rebuilds: int = 16  # that may fail in a row,
     rebuild_share: float = 0.2  # within this share of the budget, before moves take over
     most_rebuilt: int = 300  # bodies; over more, luck averages out
-    certify_rest: float = 8.0  # the time between two certifications, over the time of one
+    certify_rest: float = 8.0  # the work between two certifications, over the work of one
     certify_every: int = 200  # moves between them in a repeatable search
 
 
@@ -143,7 +143,8 @@ class Campaign:
     def _certification(self, ending: bool) -> Task | None:
         if self.certifying or self.best is self.attempted or (ending and self.settling):
             return None
-        rest = SETTINGS.certify_every if self.budget.repeatable else SETTINGS.certify_rest * self.certify_time
+        rest = SETTINGS.certify_rest / min(len(self.crew.rngs), 2) * self.certify_time
+        rest = SETTINGS.certify_every if self.budget.repeatable else rest
         if not ending and self.budget.spent - self.certified_at < rest:
             return None
         self.certifying, self.attempted = True, self.best
