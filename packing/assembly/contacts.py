@@ -8,7 +8,7 @@ from packing.geometry.forest import Bodies, Forest
 from packing.geometry.touch import Contacts, Reach, touch
 from packing.model.mesh import Mesh
 
-TOUCH = 2e-4  # a gap up to this share of a part's diagonal counts as closed
+TOUCH = 5e-5  # a gap up to this share of a part's diagonal counts as closed
 TILT = 0.02  # radians by which a contact's normal may be off
 MANY = 16  # contacts of one part, above which those inside a flat patch are dropped
 

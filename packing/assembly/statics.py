@@ -89,37 +89,38 @@ class Statics:
     forces: tuple[Floats, ...] = ()
     loads: Floats = field(default_factory=lambda: np.zeros((0, 6)))  # on each: its weight and the later parts
 
-    def with_part(self, part: Footing, *, thorough: bool = True) -> "Statics | None":
-        """The pile with one more part, or None if it falls. Unless `thorough`, None may be too cautious."""
+    def with_part(self, part: Footing) -> "Statics | None":
+        """The pile with one more part, or None if it falls."""
         balance = _Balance(
             (*self.parts, part),
             [*self.forces, np.zeros(part.wrenches.shape[1])],
             np.vstack([self.loads, weight_of(part, self.gravity)]),
         )
-        if not balance.restore(thorough):
+        if not balance.restore():
             return None
         return Statics(self.gravity, balance.parts, tuple(balance.forces), balance.loads)
 
 
 class _Balance:
-    REGROUPINGS = 8  # around parts that cannot be held, before the whole pile is solved for
-    LARGEST_GROUP = 12
+    SMALL_GROUP = 14  # parts, for which dense least squares is quicker than HiGHS
+    LARGEST_GROUP = 60
 
     def __init__(self, parts: tuple[Footing, ...], forces: list[Floats], loads: Floats) -> None:
         self.parts, self.forces, self.loads = parts, forces, loads
         self.due = [1 - len(parts)]  # a heap of the parts whose load has changed, negated: the latest first
+        self.regrouped: set[int] = set()  # they join the next group, or two groups could undo each other
 
-    def restore(self, thorough: bool) -> bool:
+    def restore(self) -> bool:
         """Balance the last part, and then all that it disturbs."""
-        regroupings = 0
+        regroupings = len(self.parts) // 16 + 3  # that are cheaper than solving for the whole pile
         while self.due:
             index = -heapq.heappop(self.due)
             if (forces := holding(self.parts[index], self.loads[index])) is not None:
                 self._apply(index, forces)
             elif not self.parts[index].rows.size:
                 return False
-            elif (regroupings := regroupings + 1) > self.REGROUPINGS or not self._regroup(index):
-                return thorough and self._solve(range(len(self.parts)), _by_simplex)
+            elif (regroupings := regroupings - 1) < 0 or not self._regroup(index):
+                return self._solve(range(len(self.parts)), _by_simplex)
         return True
 
     def _apply(self, index: int, forces: Floats) -> None:
@@ -132,14 +133,22 @@ class _Balance:
                 heapq.heappush(self.due, -support)
 
     def _regroup(self, index: int) -> bool:
-        """Let the parts on this one press on it otherwise, and failing that, those on them too."""
-        group = {index}
-        for _ in range(2):
-            later = range(index, len(self.parts))
-            group |= {k for k in later if not group.isdisjoint(self.parts[k].supports.tolist())}
-            if 1 < len(group) <= self.LARGEST_GROUP and self._solve(sorted(group), _by_least_squares):
+        """Let the parts on this one press on it otherwise; failing that, those on them too, and so on."""
+        group = {index, *self.regrouped} if len(self.regrouped) < self.SMALL_GROUP else {index}
+        tried = 1
+        while True:
+            later = (k for k in range(index, len(self.parts)) if k not in group)
+            joining = {k for k in later if not group.isdisjoint(self.parts[k].supports.tolist())}
+            group |= joining
+            self.regrouped = group
+            small = len(group) <= self.SMALL_GROUP
+            if len(group) == tried or len(group) > max(
+                self.SMALL_GROUP, min(self.LARGEST_GROUP, len(self.parts) / 4)
+            ):
+                return False
+            if self._solve(sorted(group), _by_least_squares if small else _by_simplex):
                 return True
-        return False
+            tried = len(group)
 
     def _solve(self, group: Sequence[int], solver: Callable[[Blocks, Floats], Floats | None]) -> bool:
         """Balance these parts together. Each one's forces and rows are in units of its weight."""
@@ -163,8 +172,13 @@ class _Balance:
         return True
 
 
+def _starts(blocks: Blocks, wanted: Floats) -> Ints:
+    """The first column of each block, and the end."""
+    return np.cumsum([0, *(blocks[k, k].shape[1] for k in range(len(wanted) // 6))])
+
+
 def _by_least_squares(blocks: Blocks, wanted: Floats) -> Floats | None:
-    starts = np.cumsum([0, *(blocks[k, k].shape[1] for k in range(len(wanted) // 6))])
+    starts = _starts(blocks, wanted)
     rows = np.zeros((len(wanted) + 1, starts[-1]))
     rows[-1] = THRIFT
     for (row, column), block in blocks.items():
@@ -173,10 +187,11 @@ def _by_least_squares(blocks: Blocks, wanted: Floats) -> Floats | None:
 
 
 def _by_simplex(blocks: Blocks, wanted: Floats) -> Floats | None:
-    count = len(wanted) // 6
-    table = np.full((count, count), None)
-    for place, block in blocks.items():
-        table[place] = sparse.coo_array(block)
-    matrix = sparse.block_array(table, format="csc")
-    answer = linprog(np.ones(matrix.shape[1]), A_eq=matrix, b_eq=wanted, method="highs")
+    starts, entries = _starts(blocks, wanted), []
+    for (row, column), block in blocks.items():
+        i, j = block.nonzero()
+        entries.append((block[i, j], 6 * row + i, starts[column] + j))
+    values, *places = map(np.concatenate, zip(*entries, strict=True))
+    matrix = sparse.coo_array((values, tuple(places)), shape=(len(wanted), starts[-1]))
+    answer = linprog(np.ones(starts[-1]), A_eq=matrix, b_eq=wanted, method="highs")
     return answer.x if answer.success else None

@@ -48,7 +48,7 @@ def settle(defaults: dict[str, Any], requests: Sequence[Request], options: dict[
     """Options override files, and files the defaults. Files that disagree are refused."""
     if options.get("goal") == "box":  # which sets a file's container aside, as any other option does
         options = {"container": None} | options
-    if options.get("stable") is False:  # and this a file's friction
+    if options.get("stable") is False:  # which sets a file's friction aside
         options = {"friction": DEFAULT_FRICTION} | options
     settled: dict[str, Any] = {"units": "mm"} | defaults | options
     for key in ("units", "goal", "rotation", "clearance", "wall_clearance", "container", *GUARANTEES):

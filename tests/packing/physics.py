@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from packing import Placement
 from scenes import load_result
 
-BULGE = 5e-4  # of a part's diagonal, by which its convex pieces may stand out of its surface
+BULGE = 1e-4  # of a part's diagonal, by which its convex pieces may stand out of its surface
 SKIN = 0.02  # of that diagonal: how thick the pieces are
 STEP = 0.004  # seconds
 
@@ -135,7 +135,7 @@ if __name__ == "__main__":
     if sys.argv[2:3] == ["pour"]:
         for name, shape in (
             ("convex hulls", lambda mesh: [mesh.hull]),
-            ("surfaces", lambda mesh: convex_pieces(mesh, 10 * BULGE)),
+            ("surfaces", lambda mesh: convex_pieces(mesh, 50 * BULGE)),
         ):
             densities = [f"{poured_density(result, seed, shape):.1%}" for seed in range(int(sys.argv[3]))]
             print(f"poured, colliding as {name}:", *densities, flush=True)

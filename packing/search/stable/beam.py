@@ -17,6 +17,7 @@ class Settings:
     children: int = 3  # steps that are tried on each pile
     settles: int = 6  # poses that may be settled to find them
     patience: int = 4  # searches that find nothing, after which parts of a priority count as not fitting
+    open_patience: int = 20  # where there is no lid
     widest: int = 200
 
 
@@ -53,7 +54,7 @@ class Beam:
             if not nodes or given_up():
                 break
             width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, SETTINGS.widest))
-            began, following = budget.spent, self._extended(nodes, target, lid, width, thorough=False)
+            began, following = budget.spent, self._extended(nodes, target, lid, width, failures=0)
             self.pace += 0.3 * ((budget.spent - began) / len(nodes) - self.pace)
             if not following:
                 following = self._rescued(nodes[0], target, lid, width)
@@ -66,13 +67,13 @@ class Beam:
         """Search harder, and then go on with the parts of the next priority."""
         tiers = node.pile.yard.stock.tiers
         for tier in np.unique(tiers[(node.pile.left > 0) & (tiers >= node.tier)]).tolist():
-            for _ in range(SETTINGS.patience):
-                if following := self._extended([node._replace(tier=tier)], target, lid, width, thorough=True):
+            for failures in range(1, 1 + (SETTINGS.patience if lid < np.inf else SETTINGS.open_patience)):
+                if following := self._extended([node._replace(tier=tier)], target, lid, width, failures):
                     return following
         return []
 
     def _extended(
-        self, nodes: list[Node], target: float, lid: float, width: int, thorough: bool
+        self, nodes: list[Node], target: float, lid: float, width: int, failures: int
     ) -> list[Node]:
         crew = self.crew
         nodes = nodes * max(1, max(width, len(crew.rngs)) // len(nodes) // (1 if width == 1 else 2))
@@ -80,24 +81,23 @@ class Beam:
             Proposer(node.pile, target, lid, crew.search, rng)
             for node, rng in zip(nodes, crew.rngs[0].spawn(len(nodes)), strict=True)
         ]
-        found = crew.pool.map(self._offers, nodes, proposers, itertools.repeat(thorough))
+        found = crew.pool.map(self._offers, nodes, proposers, itertools.repeat(failures))
         offers = sorted(itertools.chain(*found), key=lambda offer: offer.cost)
         crew.budget.moves += len(nodes)
         crew.poses_tried += sum(proposer.poses_tried for proposer in proposers)
         following: list[Node] = []
         for offer in offers:
-            if len(following) < width and (pile := offer.node.pile.after(offer.step, thorough=thorough)):
+            if len(following) < width and (pile := offer.node.pile.after(offer.step)):
                 following.append(Node(pile, offer.cost, offer.node.tier))
         if following:
             self.domain_shares.append(len(proposers[0].domain) / nodes[0].pile.yard.inside.sum())
         return following
 
-    def _offers(self, node: Node, proposer: Proposer, thorough: bool) -> list[Offer]:
+    def _offers(self, node: Node, proposer: Proposer, failures: int) -> list[Offer]:
         tiers = np.where(node.pile.left > 0, node.pile.yard.stock.tiers, -1)
         if self.crew.budget.stopped or tiers.max() < node.tier:
             return []
-        steps = proposer.steps(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()))
-        found = filter(None, itertools.islice(steps, None if thorough else SETTINGS.settles))
-        return [
-            Offer(node.cost + proposer.cost(s), node, s) for s in itertools.islice(found, SETTINGS.children)
-        ]
+        steps = proposer.steps(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()), failures=failures)
+        found = filter(None, itertools.islice(steps, None if failures else SETTINGS.settles))
+        children = itertools.islice(found, None if failures else SETTINGS.children)
+        return [Offer(node.cost + proposer.cost(step), node, step) for step in children]

@@ -17,9 +17,10 @@ from packing.search.stable.yard import Yard
 class Settings:
     """The margins by which the search asks more than `verify`, since real contacts give and meshes err."""
 
-    friction: float = 0.8  # the share of it that is counted on
+    friction: float = 0.6  # the share of it that is counted on
     tilt: float = 0.05  # radians by which the container can be tipped, in each of three directions
     tilt_per_friction: float = 0.2  # at most
+    firmness: float = 2.0  # times that tilt for a new part on its own, which must bear others later
 
 
 SETTINGS = Settings()
@@ -63,7 +64,7 @@ class Pile:
         ground = len(self.yard.ground.meshes)
         return np.concatenate([np.arange(ground), ground + np.flatnonzero(apart.max(axis=1) <= reach)])
 
-    def step(self, kind: int, matrix: Floats) -> Step | None:
+    def step(self, kind: int, matrix: Floats, *, firm: bool = False) -> Step | None:
         """The part at this place, unless it would not stay there even if the pile were rigid."""
         yard, placement = self.yard, Placement(self.yard.stock.parts[kind], matrix)
         mesh, mover = yard.mesh(kind), yard.mover(kind, matrix)
@@ -77,17 +78,18 @@ class Pile:
             mesh.diagonal / 3,
             SETTINGS.friction * yard.stock.problem.friction,
         )
-        if any(holding(held, weight_of(held, statics.gravity)) is None for statics in self.statics):
+        leans = [(statics.gravity - DOWN) * (SETTINGS.firmness if firm else 1) for statics in self.statics]
+        if any(holding(held, weight_of(held, DOWN + lean)) is None for lean in leans):
             return None
         heights = self.heights.copy()
         yard.cover(heights, mover)
         return Step(kind, placement, held, heights, yard.bridged(heights))
 
-    def after(self, step: Step, *, thorough: bool) -> "Pile | None":
+    def after(self, step: Step) -> "Pile | None":
         """The pile with one more part, if it stands."""
         statics = []
         for before in self.statics:
-            if (now := before.with_part(step.footing, thorough=thorough)) is None:
+            if (now := before.with_part(step.footing)) is None:
                 return None
             statics.append(now)
         placement, mover = step.placement, self.yard.mover(step.kind, step.placement.matrix)

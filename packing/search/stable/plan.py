@@ -150,7 +150,7 @@ class StablePlan:
         pile = Pile.empty(self.piles[0].yard, left) if keeps_floor else self._empty(number, left)
         for placement in placements:
             step = pile.step(self.stock.parts.index(placement.part), placement.matrix)
-            if self.budget.stopped or not (step and (grown := pile.after(step, thorough=True))):
+            if self.budget.stopped or not (step and (grown := pile.after(step))):
                 break
             pile = grown
         return pile

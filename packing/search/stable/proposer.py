@@ -38,6 +38,7 @@ class Settings:
     tipping: float = 0.5  # of a centre of mass that is a diagonal outside the supports
     allowance: float = 0.5  # the room that a typical part is expected to waste,
     large_first: float = 1.4  # which grows with this power of the volume, so that small parts come last
+    whim: float = 0.5  # the spread of the noise on each run's cost, once the best poses have failed
     density: float = 0.55  # that is expected, to say how high a part should lie
 
 
@@ -54,7 +55,7 @@ class Proposer:
     ) -> None:
         self.pile, self.yard, self.stock = pile, pile.yard, pile.yard.stock
         self.target, self.lid, self.search, self.rng = target, lid, search, rng
-        self.poses_tried = 0
+        self.poses_tried, self.whim = 0, 0.0
         yard, stock = self.yard, self.stock
         length, volume = yard.cell / stock.unit, yard.cell**3 / stock.typical_volume
         self.prices = Prices(
@@ -76,9 +77,12 @@ class Proposer:
         self.allowances += self.prices.height * yard.skins.volumes * level
         self.domain = np.flatnonzero(yard.inside & (pile.bridged < ceiling[0]))  # cells with room left
 
-    def steps(self, kinds: Ints) -> Iterator[Step | None]:
-        """For each pose that PSS finds, the best first, the part at rest, or None if it does not stay."""
-        yard = self.yard
+    def steps(self, kinds: Ints, *, failures: int = 0) -> Iterator[Step | None]:
+        """For each pose that PSS finds, the best first, the part at rest, or None if it does not stay.
+
+        After `failures` of whole searches the choice is ever less picky, and spreads to other places.
+        """
+        yard, self.whim = self.yard, SETTINGS.whim * failures
         if not len(self.domain):
             return
         drops = self._search(kinds)
@@ -86,7 +90,7 @@ class Proposer:
             kind, pose = int(drops.kinds[run]), drops.poses[run]
             if drops.costs[run] < MISFIT:
                 matrix = settle(self.pile, kind, pose[:, :3], yard.origin + pose[:, 3] * yard.cell)
-                step = None if matrix is None else self.pile.step(kind, matrix)
+                step = None if matrix is None else self.pile.step(kind, matrix, firm=not failures)
                 yield step if step and step.placement.bounds[1, 2] <= self.lid else None
 
     def cost(self, step: Step) -> float:
@@ -100,7 +104,8 @@ class Proposer:
         )
 
     def _ranked(self, drops: Drops) -> Ints:
-        return np.argsort(drops.costs - self.allowances[drops.kinds], kind="stable")
+        noise = self.rng.normal(0, self.whim, len(drops.costs))
+        return np.argsort(drops.costs - self.allowances[drops.kinds] + noise, kind="stable")
 
     def _search(self, among: Ints) -> Drops:
         rng, count = self.rng, SETTINGS.phases[0].runs

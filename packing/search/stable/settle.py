@@ -25,10 +25,12 @@ class Settings:
 
     stride: float = 0.009
     stride_per_face: float = 1.0  # at most, in sides of a typical face, or a fine mesh has too many contacts
-    last_stride: float = 6e-4
-    slides: int = 8  # steps, after which the stride shrinks whether or not the part is still getting on
+    last_stride: float = 4e-4
+    slides: int = 16  # steps, after which the stride shrinks whether or not the part is still getting on
     shrink: float = 0.45
-    pull: float = 6.0  # strides that the part would fall in a step if nothing held it
+    pull: float = 6.0  # strides that the part would fall in a step if nothing held it,
+    most_pull: float = 40.0  # which grows to this on a gentle slope
+    at_rest: float = 0.01  # the slope, in radians, under which the part has arrived
     gap: float = 0.4 * TOUCH  # that is left at each contact
     tilt: float = 0.15  # radians by which a contact's normal may be off
 
@@ -48,19 +50,22 @@ def settle(pile: Pile, kind: int, turn: Floats, centre: Floats) -> Floats | None
     freedom = np.concatenate([np.ones(3), yard.stock.turning[kind] / (0.4 * size)])
     thickness, slides = mesh.volume / mesh.areas.sum(), SETTINGS.slides
     before: Floats = np.zeros(6)
+    pull = SETTINGS.pull
     while True:
         reach = Reach(1.2 * stride + 2 * gap, min(stride / 2 + gap, thickness), SETTINGS.tilt, True)
         contacts = touch(yard.forest, yard.features, yard.mover(kind, matrix), others, reach)
         centre = matrix[:3, :3] @ mesh.centre_of_mass + matrix[:3, 3]
-        if (step := _descent(contacts, centre, freedom, stride, gap)) is None:
+        if (step := _descent(contacts, centre, freedom, stride, pull, gap)) is None:
             return None
         matrix[:3, :3] = _rotation(step[3:] * freedom[3:]) @ matrix[:3, :3]
         matrix[:3, 3] = centre + step[:3] - matrix[:3, :3] @ mesh.centre_of_mass
         if stride <= SETTINGS.last_stride * size:
             break
-        slides -= 1
-        if slides <= 0 or step @ before < 0 or step @ step < (0.3 * stride) ** 2:
-            stride *= SETTINGS.shrink
+        slides, share = slides - 1, math.sqrt(step @ step) / stride
+        if slides <= 0 or step @ before < 0 or share < SETTINGS.at_rest * pull:
+            stride, pull = stride * SETTINGS.shrink, SETTINGS.pull
+        else:
+            pull = min(pull / share, SETTINGS.most_pull)
         before = step
     blocked = sweep(yard.forest, yard.mover(kind, matrix), pile.bodies, AXES[:1], math.inf)[1][0] >= 0
     return None if blocked else matrix
@@ -82,12 +87,14 @@ def _landed(pile: Pile, kind: int, turn: Floats, centre: Floats) -> Floats | Non
     return matrix if fall > rise / 2 else None
 
 
-def _descent(contacts: Contacts, centre: Floats, freedom: Floats, stride: float, gap: float) -> Floats | None:
+def _descent(
+    contacts: Contacts, centre: Floats, freedom: Floats, stride: float, pull: float, gap: float
+) -> Floats | None:
     """The move and turn nearest to a free fall that keep every gap, by least distance programming.
 
     See Lawson and Hanson, Solving Least Squares Problems, chapter 23.
     """
-    step = np.array([0, 0, -SETTINGS.pull, 0, 0, 0])
+    step = np.array([0, 0, -pull, 0, 0, 0])
     if len(contacts.gaps):
         arms, normals = (contacts.points - centre).T, contacts.normals.T
         moments = arms[[1, 2, 0]] * normals[[2, 0, 1]] - arms[[2, 0, 1]] * normals[[1, 2, 0]]
@@ -98,7 +105,7 @@ def _descent(contacts: Contacts, centre: Floats, freedom: Floats, stride: float,
                 left = rows @ nnls(rows, np.eye(7)[6])[0] - np.eye(7)[6]
             except RuntimeError:  # out of iterations
                 return None
-            if left[6] < -1e-3:
+            if left[6] < -0.05 / pull**2:
                 step = step - left[:6] / left[6]
                 break
         else:
