@@ -53,7 +53,7 @@ def collect(shapes: Shapes, cloud: Record, to: Map, shape: Record, reach: float,
 
 @inline
 def _slot(patches: Records, pair: int, to: Map) -> int:
-    """The pair's own slot, or an empty one, or else any of its set: pairs that have parted give way in time."""
+    """The pair's own slot, or an empty one, or else any of its set, so that parted pairs give way."""
     first = pair % (len(patches) // WAYS) * WAYS
     for slot in range(first, first + WAYS):
         if patches[slot].pair == pair or patches[slot].pair < 0:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from packing.arrays import Floats, Ints
+from packing.arrays import Flags, Floats, Ints
 from packing.geometry.compiled import inline, inner, kernel
 from packing.geometry.energy import enthalpy
 from packing.geometry.vectors import Vector, column, cross, dot, plus, times
@@ -36,6 +36,7 @@ class Scratch(NamedTuple):
     gradient: Floats  # (n + 1, 6)
     vectors: Floats  # (2 * MEMORY + 2, 6 * n + 6) steps, changes of gradient, the gradient, the direction
     numbers: Floats  # (3, max(MEMORY, WINDOW)) curvatures, the two loops' factors, recent values
+    halt: Flags  # (1,) set by another thread to end a long relaxation
 
     @classmethod
     def for_bodies(cls, count: int) -> "Scratch":
@@ -45,6 +46,7 @@ class Scratch(NamedTuple):
             np.zeros((count + 1, 6)),
             np.zeros((2 * MEMORY + 2, 6 * count + 6)),
             np.zeros((3, max(MEMORY, WINDOW))),
+            np.zeros(1, dtype=bool),
         )
 
 
@@ -175,6 +177,8 @@ def relax(shapes: Shapes, world: World, moving: Ints, limits: Limits, scratch: S
         recent[accepted % WINDOW] = value
         accepted += 1
         if step >= limits.steps or gain <= limits.stall or value - limits.patience * gain > limits.target:
+            break
+        if scratch.halt[0]:
             break
         _direction(scratch, stored, size)
         slope, longest = _dot(direction, gradient, size), 0.0

@@ -63,7 +63,7 @@ class Campaign:
         self.certify_time = 0.0 if self.budget.repeatable else certify_time
         if self.budget.left(self.end) > self.certify_time:
             self.first_task = Task(partial(steps.begin, self.aim, placements), self._begun)
-            self.crew.run(self.site, self._next_task)
+            self.crew.run(self.site, self._next_task, lambda: self.budget.overdue)
 
     @property
     def progress(self) -> float:

@@ -9,12 +9,11 @@ from packing.arrays import Floats, Ints
 from packing.search.arena import NO_LID, SKIN, Arena
 from packing.search.crew import Worker
 from packing.search.job import Kind
-from packing.search.neighbours import LOOSE, fits
+from packing.search.neighbours import fits
 from packing.search.pile import Pile
 
 MISSES = 3  # copies of a part that may fail to fit before the rest are not tried
 ORDER_NOISE = 0.3  # in the logarithm of bulk, when a layout is built again
-HOPELESS = 300 * LOOSE  # no neighbours give way to a body under more strain
 
 
 def largest_first(arena: Arena, bodies: Ints) -> Ints:
@@ -45,10 +44,8 @@ def tuck_in(worker: Worker, body: int, tries: int, avoid: Floats | None = None) 
     placer = worker.placer
     placer.focus.visit()
     for _ in range(tries):
-        strain = placer.insert(body, avoid=avoid, most=HOPELESS)
-        if strain <= HOPELESS and fits(worker.arena, body, strain):
+        if fits(worker.arena, body, placer.insert(body, avoid=avoid)):
             return True
-        worker.arena.remove(body)
         placer.focus.jump()
     return False
 

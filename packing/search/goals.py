@@ -24,6 +24,7 @@ from packing.search.job import Kind
 log = logging.getLogger("packing")
 
 GRACE = 2.0  # seconds beyond the time, for a first pile to take the place of stacked boxes
+PRESSING = 2.5  # the time that it takes to press a pile and certify it, over that of piling it
 UP = np.array([0.0, 0.0, 1.0])
 MOST_BINS = 8  # the last so many are rearranged together
 FIRST_DENSITY = 0.4  # sizes the floor on which the goal box builds its first layout
@@ -56,7 +57,7 @@ class Plan:
     def construct(self) -> None:
         """Offer a first layout."""
         tasks = [Task(self._build, self._built)]
-        self.crew.run(self.site, lambda: tasks.pop() if tasks else None)
+        self.crew.run(self.site, lambda: tasks.pop() if tasks else None, self._given_up)
 
     def _given_up(self) -> bool:
         """Work on the first pile ends with the time only if there is another result."""
@@ -89,16 +90,19 @@ class Plan:
     def _pile(self, worker: Worker) -> tuple[list[Placement], list[float]]:
         """Certified placements of what fits on the worker's site, and the shares of the domain."""
         arena = worker.arena
+        began, site = self.budget.seconds, arena.site
         shares = pile_up(worker, arena.absent, self._given_up)
-        began = self.budget.seconds
+        piling = self.budget.seconds - began
+        if not self.budget.repeatable and self.budget.left() + GRACE < PRESSING * piling:
+            arena.site = replace(site, free=np.zeros(3))  # a loose pile is certified far sooner
         if arena.site.free.any() and len(arena.placed) and not self._given_up():
             Shrink().settle(worker)
-        evicted = secure(worker, self._given_up)
+        evicted, arena.site = secure(worker, self._given_up), site
         for _ in range(2):
             if evicted is not None and len(evicted):
                 pile_up(worker, evicted, self._given_up)
                 evicted = secure(worker, self._given_up)
-        self.certify_time = self.budget.seconds - began
+        self.certify_time = max(self.budget.seconds - began - piling, piling / 2)
         return [] if evicted is None else arena.placements(), shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:

@@ -21,7 +21,7 @@ class Settings:
     swap_share: float = 0.1  # of moves that take two parts of like bulk from anywhere
     local_share: float = 0.3  # of moves that look only around the places vacated
     order_noise: float = 0.5  # in the logarithm of bulk, when parts go back largest first
-    hopeless: float = 2000.0  # times a body's share of the energy: an insertion with more ends the move
+    hopeless: float = 5000.0  # times a body's share of the energy: an insertion with more ends the move
     all_moving: int = 100  # up to so many bodies all relax after a move;
     most_moving: int = 40  # of more, only the nearest do
     steps: int = 80
