@@ -1,7 +1,6 @@
 """Grows piles part by part, keeping the few that have wasted the least room so far."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -41,17 +40,20 @@ class Beam:
     crew: Crew
     pace: float  # the budget that it takes to extend one pile
     domain_shares: list[float] = field(default_factory=list)
+    is_optional: bool = False  # a first layout is finished even when the budget is spent
 
-    def grow(
-        self, start: Pile, target: float, lid: float, steps: int, end: float, given_up: Callable[[], bool]
-    ) -> list[Pile]:
+    @property
+    def given_up(self) -> bool:
+        return not self.crew.budget.left() if self.is_optional else self.crew.budget.stopped
+
+    def grow(self, start: Pile, target: float, lid: float, steps: int, end: float) -> list[Pile]:
         """The piles that could take nothing more. The beam is as wide as the budget's `end` allows."""
         budget, nodes, finished = self.crew.budget, [Node(start)], []
         self.domain_shares = []
         for done in itertools.count():
             finished += [node.pile for node in nodes if not node.pile.left.any()]
             nodes = [node for node in nodes if node.pile.left.any()]
-            if not nodes or given_up():
+            if not nodes or self.given_up:
                 break
             width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, SETTINGS.widest))
             began, following = budget.spent, self._extended(nodes, target, lid, width, failures=0)
@@ -75,6 +77,8 @@ class Beam:
     def _extended(
         self, nodes: list[Node], target: float, lid: float, width: int, failures: int
     ) -> list[Node]:
+        if self.given_up:
+            return []
         crew = self.crew
         nodes = nodes * max(1, max(width, len(crew.rngs)) // len(nodes) // (1 if width == 1 else 2))
         proposers = [
@@ -87,15 +91,17 @@ class Beam:
         crew.poses_tried += sum(proposer.poses_tried for proposer in proposers)
         following: list[Node] = []
         for offer in offers:
-            if len(following) < width and (pile := offer.node.pile.after(offer.step)):
+            if len(following) == width or (following and self.given_up):
+                break
+            if pile := offer.node.pile.after(offer.step):
                 following.append(Node(pile, offer.cost, offer.node.tier))
         if following:
-            self.domain_shares.append(len(proposers[0].domain) / nodes[0].pile.yard.inside.sum())
+            self.domain_shares.append(proposers[0].domain_share)
         return following
 
     def _offers(self, node: Node, proposer: Proposer, failures: int) -> list[Offer]:
         tiers = np.where(node.pile.left > 0, node.pile.yard.stock.tiers, -1)
-        if self.crew.budget.stopped or tiers.max() < node.tier:
+        if self.given_up or tiers.max() < node.tier:
             return []
         steps = proposer.steps(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()), failures=failures)
         found = filter(None, itertools.islice(steps, None if failures else SETTINGS.settles))

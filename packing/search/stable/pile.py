@@ -25,6 +25,8 @@ class Settings:
 
 SETTINGS = Settings()
 
+REMEMBERED = 60  # steps that can be taken back
+
 
 class Step(NamedTuple):
     """A part that has come to rest on a pile, which may yet fall under it."""
@@ -48,6 +50,7 @@ class Pile:
     placements: tuple[Placement, ...] = ()
     volume: float = 0.0
     top: float = -np.inf
+    earlier: tuple["Pile", ...] = ()  # the last few that it grew from
 
     @classmethod
     def empty(cls, yard: Yard, left: Ints) -> "Pile":
@@ -57,6 +60,11 @@ class Pile:
         return cls(
             yard, left, yard.ground, np.zeros((0, 2, 3)), yard.heights, yard.bridged(yard.heights), statics
         )
+
+    def without(self, count: int) -> "Pile":
+        """The pile before its last so many parts, as far as it remembers."""
+        kept = max(len(self.earlier) - count, 0)
+        return replace(self.earlier[kept], earlier=self.earlier[:kept]) if self.earlier else self
 
     def around(self, bounds: Floats, reach: float) -> Ints:
         """The yard's own bodies, and then the parts that are within reach of the bounds or over them."""
@@ -98,6 +106,7 @@ class Pile:
             left=self.left - (np.arange(len(self.left)) == step.kind),
             bodies=Bodies._make(np.concatenate(pair) for pair in zip(self.bodies, mover, strict=True)),
             bounds=np.concatenate([self.bounds, placement.bounds[None]]),
+            earlier=(*self.earlier[1 - REMEMBERED :], replace(self, earlier=())),
             heights=step.heights,
             bridged=step.bridged,
             statics=tuple(statics),

@@ -22,9 +22,8 @@ from packing.search.stable.yard import Yard
 class Settings:
     first_density: float = 0.53  # that sets the height at which the first build aims
     afresh: float = 0.55  # the share of the budget left that the second build gets
-    widest: int = 6  # the beam that rebuilds a top
-    kept: tuple[float, float] = (0.5, 0.88)  # the share of the parts that then stays
-    most_rebuilt: int = 60
+    widest: int = 4  # the beam that rebuilds a top
+    kept: tuple[float, float] = (0.7, 0.92)  # the share of the parts that then stays
     ambition: tuple[float, float] = (0.02, 0.15)  # diagonals under the best height at which a build aims
     aspects: float = 0.12  # the spread of the floors' sides for the goal box, in their logarithm
 
@@ -66,6 +65,7 @@ class StablePlan:
         if self.incumbent.layout.density >= FULL or not self.budget.left():
             return
         self._adopt(self.incumbent.placements)
+        self.beam.is_optional = True
         if self.budget.left() > 1.2 * self.beam.pace * len(self.incumbent.placements):
             self._offer(
                 self._build([], self._empty(0, self.stock.counts), self.budget.after(SETTINGS.afresh))
@@ -84,23 +84,22 @@ class StablePlan:
         number = int(self.rng.integers(len(piles)))
         pile, count = piles[number], len(piles[number].placements)
         removed = count if self.rng.random() * count < 2 else count * (1 - self.rng.uniform(*SETTINGS.kept))
-        removed = min(removed, SETTINGS.most_rebuilt, self.budget.left() / self.beam.pace)
-        steps = math.ceil(removed) + sum(len(later.placements) for later in piles[number + 1 :])
-        start = self._replayed(number, pile.placements[: count - math.ceil(removed)], piles[:number])
+        start = pile.without(max(1, math.ceil(min(removed, self.budget.left() / self.beam.pace))))
+        if not start.placements:  # the goal box tries another floor
+            start = self._empty(number, start.left)
+        steps = sum(len(each.placements) for each in piles[number:]) - len(start.placements)
         end = self.budget.spent + SETTINGS.widest * self.beam.pace * steps
         self._offer(self._build(piles[:number], start, end))
 
     def _build(self, done: list[Pile], start: Pile, end: float) -> list[Pile]:
         """Go on from `start`, and open further bins while parts are left."""
-        piles, budget = list(done), self.budget
+        piles = list(done)
         while True:
             steps = int(start.left.sum())
             if self.piles and self.problem.goal != "bins":
                 steps = min(steps, len(self.piles[0].placements) + 2 - len(start.placements))
             target, lid = self._ceilings(start, len(piles))
-            grown = self.beam.grow(
-                start, target, lid, steps, end, lambda: budget.overdue if self.piles else budget.stopped
-            )
+            grown = self.beam.grow(start, target, lid, steps, end)
             if not grown:
                 return []
             best = min(grown, key=self._merit)
@@ -143,29 +142,24 @@ class StablePlan:
         side = math.cbrt(self.stock.volumes @ self.stock.counts / SETTINGS.first_density)
         return Box(*np.maximum(side * self.rng.lognormal(0, SETTINGS.aspects, 2), least).tolist())
 
-    def _replayed(self, number: int, placements: Sequence[Placement], before: Sequence[Pile]) -> Pile:
-        """The pile of these placements, up to the first that does not stand with the search's margins."""
-        left = before[-1].left if before else self.stock.counts
-        keeps_floor = self.problem.container is None and placements and self.piles
-        pile = Pile.empty(self.piles[0].yard, left) if keeps_floor else self._empty(number, left)
-        for placement in placements:
-            step = pile.step(self.stock.parts.index(placement.part), placement.matrix)
-            if self.budget.stopped or not (step and (grown := pile.after(step))):
-                break
-            pile = grown
-        return pile
-
     def _adopt(self, placements: Sequence[Placement]) -> None:
-        """Go on from the incumbent, if that came from elsewhere."""
+        """Go on from the incumbent if it came from elsewhere, as far as it stands with the margins."""
         if self.piles or not placements:
             return
-        if self.problem.container is None:
-            floor = Box(*self.incumbent.layout.containers[0].bounds[1, :2].tolist())
-            self.piles = [Pile.empty(Yard(self.stock, floor, ()), self.stock.counts)]
-        piles: list[Pile] = []
-        for number in range(len(self.incumbent.layout.containers)):
-            piles.append(self._replayed(number, [p for p in placements if p.container == number], piles))
-        self.piles, self.rank = piles, rank(self.incumbent.assemble(_placements(piles), as_given=True))
+        left = self.stock.counts
+        for number, container in enumerate(self.incumbent.layout.containers):
+            if self.problem.container is None:
+                pile = Pile.empty(Yard(self.stock, Box(*container.bounds[1, :2].tolist()), ()), left)
+            else:
+                pile = self._empty(number, left)
+            for placement in (p for p in placements if p.container == number):
+                step = pile.step(self.stock.parts.index(placement.part), placement.matrix)
+                if not self.budget.left() or not (step and (grown := pile.after(step))):
+                    break
+                pile = grown
+            self.piles.append(pile)
+            left = pile.left
+        self.rank = rank(self.incumbent.assemble(_placements(self.piles), as_given=True))
 
     def _offer(self, piles: list[Pile]) -> None:
         placements = _placements(piles)

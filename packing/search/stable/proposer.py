@@ -77,6 +77,11 @@ class Proposer:
         self.allowances += self.prices.height * yard.skins.volumes * level
         self.domain = np.flatnonzero(yard.inside & (pile.bridged < ceiling[0]))  # cells with room left
 
+    @property
+    def domain_share(self) -> float:
+        """Of the room under the target height, what is still open from above."""
+        return float((1 - self.pile.bridged[self.yard.inside] / self.relief.target).clip(0, 1).mean())
+
     def steps(self, kinds: Ints, *, failures: int = 0) -> Iterator[Step | None]:
         """For each pose that PSS finds, the best first, the part at rest, or None if it does not stay.
 
