@@ -24,8 +24,8 @@ class Settings:
     settle_share: float = 0.3  # or this many for each body, if that is more
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
-    rebuilds: int = 16  # that may fail in a row,
-    rebuild_share: float = 0.2  # within this share of the budget, before moves take over
+    rebuilds: int = 20  # that may fail in a row at first, before moves take over;
+    rebuild_share: float = 0.5  # that number falls to none at this share of the budget
     most_rebuilt: int = 300  # bodies; over more, luck averages out
     certify_rest: float = 8.0  # the work between two certifications, over the work of one
     certify_every: int = 200  # moves between them in a repeatable search
@@ -89,7 +89,7 @@ class Campaign:
         self.current, self.epoch, self.rebases, self.stale = trial, self.epoch + 1, [], 0
 
     def _rebuilding(self) -> Task | None:
-        if self.rebuilds_left <= 0 or self.progress >= SETTINGS.rebuild_share:
+        if self.rebuilds_left <= SETTINGS.rebuilds * self.progress / SETTINGS.rebuild_share:
             return None
         self.rebuilds_left -= 1
         self.budget.moves += len(self.site.kinds) // 2
