@@ -1,5 +1,4 @@
 import logging
-import threading
 
 import pytest
 
@@ -10,7 +9,7 @@ from packing.search import warmup
 @pytest.fixture
 def cache(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(warmup, "CACHE", tmp_path / "kernels")
-    monkeypatch.setattr(warmup, "_ready", threading.Event())
+    monkeypatch.setattr(warmup, "_ready", set())
     (tmp_path / "kernels").mkdir()
     caplog.set_level(logging.INFO, "packing")
     return tmp_path / "kernels"
