@@ -14,7 +14,8 @@ test: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/python -c 'import packing.search.warmup as w; w.compile_kernels(stable=True)'
+	$(BIN)/pytest --numprocesses 2
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
@@ -32,5 +33,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench,step,view]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench,cluster,step,view]'
 	touch $@

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, get_args
 
 import typer
 
-from cli.options import Iterations, RotationName, SearchName, Workers
+from cli.options import DEFAULT_SEARCH, Iterations, RotationName, SearchName, Workers
 from cli.pack import PACK_SECONDS
 from cli.signals import Interruption
 
@@ -45,7 +45,7 @@ def packing(
     ] = None,
     search: Annotated[
         list[Search] | None,
-        typer.Option(help="What proposes poses; repeat it to compare several. Default: hybrid."),
+        typer.Option(help="What proposes poses; repeat it to compare several. Default: pss."),
     ] = None,
     runs: Annotated[
         int,
@@ -73,7 +73,7 @@ def packing(
         from cli.bench_packing import Benchmark
         from scenes.benchmark.instances import find_instances
 
-        searches = list(dict.fromkeys(map(str, search or [Search("hybrid")])))
+        searches = list(dict.fromkeys(map(str, search or [DEFAULT_SEARCH])))
         budget = run.Search.checked(time, iterations, seed, workers, searches[0], default_time=PACK_SECONDS)
         instances = find_instances(folder, names or ())
         benchmark = Benchmark(instances, searches, range(seed, seed + runs), budget, rotation, out, keep)

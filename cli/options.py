@@ -13,6 +13,7 @@ UnitName = Literal["mm", "cm", "m", "in"]
 GoalName = Literal["height", "fill", "bins", "box"]
 RotationName = Literal["free", "right-angles", "z", "none"]
 SearchName = Literal["hybrid", "pss", "lbest", "levy", "random"]
+DEFAULT_SEARCH: SearchName = "pss"
 
 INPUTS = "Mesh files, folders of them, FILE:COUNT, FILE:max, scene files (.toml) or ESICUP instances (.json)."
 

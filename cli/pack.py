@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option
 
 from cli.options import (
+    DEFAULT_SEARCH,
     DEMO_FOLDER,
     INPUTS,
     GoalName,
@@ -65,11 +66,16 @@ def pack(
         float | None, Option(metavar="MU", help="The coefficient of friction for --stable.  [default: 0.5]")
     ] = None,
     units: Units = None,
-    search: Annotated[SearchName, Option(help="What proposes poses; random is the baseline.")] = "hybrid",
+    search: Annotated[
+        SearchName, Option(help="What proposes poses; random is the baseline.")
+    ] = DEFAULT_SEARCH,
     time: Time = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     workers: Workers = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler.")
+    ] = None,
     resume: Annotated[
         Path | None, Option(metavar="DIR", help="Go on from a result, never ending worse.")
     ] = None,
@@ -95,7 +101,7 @@ def pack(
         from scenes.results.loading import result_file
         from scenes.results.resuming import resume_from
 
-        how = Search.checked(time, iterations, seed, workers, search, default_time=PACK_SECONDS)
+        how = Search.checked(time, iterations, seed, workers, search, PACK_SECONDS, scheduler)
         options = job_options(
             box,
             cylinder,
@@ -133,7 +139,7 @@ def demo(
         from scenes.generated import demo_scene
         from scenes.results.folder import ResultFolder
 
-        how = Search.checked(time, iterations, seed, workers, "hybrid", default_time=DEMO_SECONDS)
+        how = Search.checked(time, iterations, seed, workers, DEFAULT_SEARCH, default_time=DEMO_SECONDS)
         with ResultFolder(out, stl=stl) as folder:
             raise Exit(Run(context.obj, interruption, demo_scene(), how, folder, watch=watch).finish())
 

@@ -37,6 +37,7 @@ class Search:
     seed: int
     workers: int | None
     search: str
+    scheduler: str | None = None
 
     @classmethod
     def checked(
@@ -47,14 +48,16 @@ class Search:
         workers: int | None,
         search: str,
         default_time: float,
+        scheduler: str | None = None,
     ) -> "Search":
         if time is not None and iterations is not None:
             raise InputError("--time and --iterations each set the budget: choose one")
         if time is not None and not (math.isfinite(time) and time >= 0):
             raise InputError(f"--time is {time:g}: give a finite number of seconds, from zero up")
-        return cls(
-            default_time if time is None and iterations is None else time, iterations, seed, workers, search
-        )
+        if scheduler is not None and iterations is not None:
+            raise InputError("a search with --scheduler cannot be repeated: give --time, not --iterations")
+        time = default_time if time is None and iterations is None else time
+        return cls(time, iterations, seed, workers, search, scheduler)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from numbers import Integral
 
 from packing.assembly.removal import build_order
+from packing.cluster.coordinator import solve_on_cluster
 from packing.errors import InputError, check_choice, check_length
 from packing.model.containers import Container
 from packing.model.layout import Layout
@@ -40,11 +41,12 @@ def pack(
     removable: bool = False,
     stable: bool = False,
     friction: float = DEFAULT_FRICTION,
-    search: Search = "hybrid",
+    search: Search = "pss",
     time: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    scheduler: str | None = None,
     start: Layout | None = None,
     on_best: Callable[[Layout], object] | None = None,
     stop: threading.Event | None = None,
@@ -64,6 +66,7 @@ def pack(
     time: seconds, 60 by default. A first layout is always finished, however long that takes.
     iterations: a budget of work in place of `time`. With the same seed and workers, it gives the same layout.
     workers: threads; by default one for each available core.
+    scheduler: the address of a Dask scheduler, whose workers then search, each on `workers` threads.
     start: a layout to go on from. Its parts are matched by name, and the result is never worse.
     on_best: called on this thread with each new best layout. stop: set it to end the search early.
 
@@ -87,6 +90,8 @@ def pack(
     check_choice("the search", search, SEARCHES)
     if time is not None and iterations is not None:
         raise InputError("both a time and a number of iterations are given: give one of them")
+    if scheduler is not None and iterations is not None:
+        raise InputError("a search on a scheduler's workers cannot be repeated: give a time, not iterations")
     if time is not None:
         check_length("the time", time, zero=True)
     for name, value, least in (("iterations", iterations, 0), ("seed", seed, 0), ("workers", workers, 1)):
@@ -101,7 +106,10 @@ def pack(
         raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or lessen the clearance")
     if start is not None:
         _resume(incumbent, start)
-    layout = solve(incumbent, search, seed, workers or _cores())
+    if scheduler is None:
+        layout = solve(incumbent, search, seed, workers or _cores())
+    else:
+        layout = solve_on_cluster(incumbent, search, seed, workers, _cores(), scheduler)
     return layout if layout.comes_apart else _with_moves(layout, budget, max(look, SHORTEST_LOOK))
 
 

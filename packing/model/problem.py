@@ -1,11 +1,12 @@
 """Everything that decides whether a layout is valid, and which of two is better."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from packing.errors import InputError, check_choice, check_length
 from packing.model.containers import Container, MeshContainer
-from packing.model.part import ROTATIONS, Part, Rotation
+from packing.model.part import MOST_COPIES, ROTATIONS, Part, Rotation
 from packing.model.placement import Placement
 
 Goal = Literal["height", "fill", "bins", "box"]
@@ -63,6 +64,11 @@ class Problem:
                 "a stable layout is built from above, but the container's mesh has no flat top to serve as "
                 "its opening: cut the top off level"
             )
+
+    def copies_of(self, part: Part) -> int:
+        """To try to place: no more than the container has volume for."""
+        room = math.inf if self.container is None or self.goal == "bins" else self.container.volume
+        return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume + 1e-6))
 
     def _check_parts(self) -> None:
         if not self.parts:

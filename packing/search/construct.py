@@ -10,7 +10,7 @@ from packing.search.arena import NO_LID, SKIN, Arena
 from packing.search.crew import Worker
 from packing.search.job import Kind
 from packing.search.neighbours import fits
-from packing.search.pile import Pile
+from packing.search.pile import Piler
 
 MISSES = 3  # copies of a part that may fail to fit before the rest are not tried
 ORDER_NOISE = 0.3  # in the logarithm of bulk, when a layout is built again
@@ -27,11 +27,11 @@ def pile_up(worker: Worker, bodies: Ints, given_up: Callable[[], bool]) -> list[
     arena = worker.arena
     arena.room["high"][2] = min(worker.job.size[2], NO_LID)
     misses: Counter[Kind] = Counter()
-    pile, shares = Pile(worker), []
+    piler, shares = Piler(worker), []
     for body in largest_first(arena, bodies).tolist():
         if given_up():
             break
-        if misses[arena.kinds[body]] < MISSES and pile.add(body):
+        if misses[arena.kinds[body]] < MISSES and piler.add(body):
             shares.append(worker.placer.domain_share)
         else:
             misses[arena.kinds[body]] += 1
@@ -59,7 +59,7 @@ def rebuild(worker: Worker, height: float) -> bool:
         arena.room["high"][2] = max(height, arena.reached()[2] + SKIN)
         if not tuck_in(worker, body, 2):
             arena.room["high"][2] = NO_LID
-            if worker.budget.overdue or not Pile(worker).add(body):
+            if worker.budget.overdue or not Piler(worker).add(body):
                 return False
     arena.enclose()
     return True

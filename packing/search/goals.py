@@ -9,7 +9,7 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.model.layout import Layout
-from packing.model.part import MOST_COPIES, Part
+from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.search.aims import Aim, Fill, Shrink
 from packing.search.arena import Site
@@ -37,15 +37,11 @@ class Plan:
     def __init__(self, crew: Crew, incumbent: Incumbent, perches: dict[Part, Placement]) -> None:
         self.crew, self.job, self.budget = crew, crew.job, crew.budget
         self.incumbent, self.perches = incumbent, perches
-        self.copies = [self.job.kinds[part] for part in perches for _ in range(self._count(part))]
+        self.copies = [
+            self.job.kinds[part] for part in perches for _ in range(self.job.problem.copies_of(part))
+        ]
         self.site = self._site()
         self.certify_time, self.said_late = 0.0, False
-
-    def _count(self, part: Part) -> int:
-        """No more copies than the container has volume for."""
-        container = self.job.problem.container
-        room = math.inf if container is None or self.job.problem.goal == "bins" else container.volume
-        return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume + 1e-6))
 
     def _site(self) -> Site:
         return Site(self.copies, self.job.size, free=UP * np.isinf(self.job.size[2]))

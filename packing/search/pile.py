@@ -23,7 +23,7 @@ class Settings:
 SETTINGS = Settings()
 
 
-class Pile:
+class Piler:
     def __init__(self, worker: Worker) -> None:
         self.arena, self.placer = worker.arena, worker.placer
         size = self.arena.extent

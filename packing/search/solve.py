@@ -34,7 +34,7 @@ def solve(incumbent: Incumbent, search: Search, seed: int, workers: int) -> Layo
             if perches:
                 plan = (StablePlan if problem.stable else PLANS[problem.goal])(crew, incumbent, perches)
                 if not plan.is_complete:
-                    _stack(incumbent, list(perches))
+                    _stack(crew.job, incumbent, list(perches))
                     plan.construct()
                 plan.improve()
             incumbent.record = replace(incumbent.record, poses=crew.poses_tried)
@@ -45,8 +45,8 @@ def solve(incumbent: Incumbent, search: Search, seed: int, workers: int) -> Layo
     return incumbent.final()
 
 
-def _stack(incumbent: Incumbent, parts: list[Part]) -> None:
-    placements = stack(incumbent.problem, parts)
+def _stack(job: Job, incumbent: Incumbent, parts: list[Part]) -> None:
+    placements = stack(job, parts)
     placements.sort(key=lambda placement: (placement.container, placement.bounds[0, 2]))
     container = incumbent.problem.container
     is_closed = container is not None and not container.is_open

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from packing.arrays import Floats
-from packing.geometry.orientations import square_frames, square_turns
+from packing.geometry.orientations import square_turns
 from packing.model.containers import Box, Prism
 from packing.model.part import MOST_COPIES, Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
+from packing.search.job import Job
 
 SNUG = 1e-7  # share of a block's size by which it may exceed a space: rounding in files, far under contact
 
@@ -23,9 +24,9 @@ SNUG = 1e-7  # share of a block's size by which it may exceed a space: rounding 
 class Block:
     """A part's bounding box, grown by the clearance, in each allowed way of laying it square."""
 
-    def __init__(self, problem: Problem, part: Part) -> None:
-        self.part = part
-        self.turns = square_turns(part.mesh, square_frames(part.mesh), problem.rotation_of(part))
+    def __init__(self, job: Job, part: Part) -> None:
+        self.part, problem = part, job.problem
+        self.turns = square_turns(part.mesh, job.kinds[part].shape.frames, problem.rotation_of(part))
         hulls = self.turns @ part.mesh.hull.T
         self.corners = hulls.min(axis=2)
         self.sizes = hulls.max(axis=2) - self.corners + problem.clearance
@@ -78,13 +79,13 @@ class Stack:
         return corner
 
 
-def stack(problem: Problem, parts: list[Part]) -> list[Placement]:
+def stack(job: Job, parts: list[Part]) -> list[Placement]:
     """Stack what fits of `parts` if the container is a box or is to be found, and otherwise nothing."""
     blocks = sorted(
-        (Block(problem, part) for part in parts),
+        (Block(job, part) for part in parts),
         key=lambda block: (-block.part.priority, block.part.count == "max", -block.sizes.min()),
     )
-    container = problem.container
+    problem, container = job.problem, job.problem.container
     if container is None:
         return min((_stack_in(problem, blocks, bounds) for bounds in _floors(problem, blocks)), key=_enclosed)
     boxy = isinstance(container, Box) or (

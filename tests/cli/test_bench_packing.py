@@ -110,7 +110,7 @@ def test_an_interruption_keeps_the_finished_runs_and_drops_the_one_cut_short(ben
     assert done.code == 130
     assert [row["seed"] for row in rows("runs")] == ["1"]
     assert "median height" in done.out
-    assert [path.name for path in Path("out/bench/packing-results").iterdir()] == ["tower-hybrid-1"]
+    assert [path.name for path in Path("out/bench/packing-results").iterdir()] == ["tower-pss-1"]
 
 
 @pytest.mark.usefixtures("no_plot")
@@ -118,7 +118,7 @@ def test_an_overlap_fails_the_benchmark_and_its_height_is_not_counted(bench, aft
     after_each_search(lambda layout, options: replace(layout, placements=layout.placements[:1] * 2))
     done = bench("--runs 1")
     assert (done.code, rows("runs")[0]["status"]) == (1, "invalid")
-    assert "Not counted: tower, hybrid, seed 1" in done.out
+    assert "Not counted: tower, pss, seed 1" in done.out
     assert "median height" not in done.out
 
 

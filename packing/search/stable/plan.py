@@ -8,9 +8,10 @@ import numpy as np
 
 from packing.arrays import Ints
 from packing.model.containers import Box
-from packing.model.part import MOST_COPIES, Part
+from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.search.crew import Crew
+from packing.search.goals import FULL
 from packing.search.incumbent import Incumbent, rank
 from packing.search.stable.beam import Beam
 from packing.search.stable.pile import Pile
@@ -30,8 +31,6 @@ class Settings:
 
 SETTINGS = Settings()
 
-FULL = 1 - 1e-6  # a density that nothing can beat
-
 
 class StablePlan:
     """Offers the incumbent each better row of piles, one for each container."""
@@ -39,17 +38,11 @@ class StablePlan:
     def __init__(self, crew: Crew, incumbent: Incumbent, perches: dict[Part, Placement]) -> None:
         self.crew, self.budget, self.incumbent, self.perches = crew, crew.budget, incumbent, perches
         self.problem, self.rng = incumbent.problem, crew.rngs[0]
-        self.stock = Stock(self.problem, list(perches), [self._count(part) for part in perches])
+        self.stock = Stock(self.problem, list(perches), [self.problem.copies_of(part) for part in perches])
         self.beam = Beam(crew, pace=1.0 if self.budget.repeatable else 0.05)
         self.piles: list[Pile] = []
         self.rank: tuple[float, ...] = (math.inf,)
         self._yards: dict[bool, Yard] = {}
-
-    def _count(self, part: Part) -> int:
-        """No more copies than the container has volume for."""
-        container = self.problem.container
-        room = math.inf if container is None or self.problem.goal == "bins" else container.volume
-        return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume + 1e-6))
 
     @property
     def is_complete(self) -> bool:

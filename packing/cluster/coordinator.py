@@ -1,0 +1,180 @@
+"""Hands out legs of the search to the workers of a Dask cluster, and verifies what they bring back."""
+
+import logging
+import pickle
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from packing.cluster.leg import Finding, Leg, decode, encode, run_leg
+from packing.errors import InputError
+from packing.model.layout import Layout
+from packing.search.budget import Budget
+from packing.search.goals import FULL
+from packing.search.incumbent import Incumbent, rank
+from packing.search.placer import Search
+from packing.search.solve import solve
+from packing.verification import verify
+
+log = logging.getLogger("packing")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All in seconds."""
+
+    connecting: float = 8.0
+    answering: float = 8.0  # after which a silent scheduler counts as lost
+    polling: float = 0.2
+    shortest_leg: float = 4.0  # legs last half the time so far, so an interruption costs a third at most
+    longest_leg: float = 60.0  # or four times the first layout's time, if that is more
+    returning: float = 0.5  # kept back for the last results to arrive and be verified
+
+
+SETTINGS = Settings()
+
+
+class ClusterLostError(Exception):
+    """Says what became of the scheduler."""
+
+
+def solve_on_cluster(
+    incumbent: Incumbent, search: Search, seed: int, workers: int | None, cores: int, address: str
+) -> Layout:
+    """Build a first layout here, so that there always is one, and let the cluster improve it.
+
+    `workers` threads run on each Dask worker, by default as many as it has. `cores` run here.
+    """
+    with _connected(address) as client:
+        coordinator = Coordinator(client, incumbent, search, seed, workers)
+        try:
+            coordinator.run(cores)
+            return incumbent.final()
+        except ClusterLostError as error:
+            log.warning("The scheduler at %s %s. The search goes on on this machine.", address, error)
+    return solve(incumbent, search, seed, cores)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "a scheduler needs Dask, which is not installed: install psspack with its extra cluster"
+        ) from error
+    try:
+        client = Client(address, timeout=SETTINGS.connecting, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}): start one with `dask scheduler`, "
+            "and give the address that it prints, such as tcp://host:8786"
+        ) from error
+    try:
+        yield client
+    finally:
+        with suppress(Exception):
+            client.close(timeout=1)
+
+
+class Coordinator:
+    def __init__(
+        self, client: Any, incumbent: Incumbent, search: Search, seed: int, threads: int | None
+    ) -> None:
+        self.client, self.incumbent, self.budget = client, incumbent, incumbent.budget
+        self.search, self.rng, self.threads = search, np.random.default_rng(seed), threads
+        self.legs: dict[str, Any] = {}  # each busy worker's future
+        self.retired: set[str] = set()  # workers that failed
+        self.first_seconds = 0.0
+        with warnings.catch_warnings():  # a task, unlike scattered data, outlives the workers that hold it
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self.problem = client.submit(pickle.loads, pickle.dumps(incumbent.problem), pure=False)
+
+    def run(self, cores: int) -> None:
+        if not self._workers():
+            log.warning("The scheduler has no workers yet: start them with `dask worker ADDRESS`.")
+        self._begin(cores)
+        while not self.budget.is_late(1.0):
+            workers = self._workers()
+            self._collect(workers)
+            for worker in workers.keys() - self.legs.keys() - self.retired:
+                self._hand_out(worker, self.threads or workers[worker])
+            if self.incumbent.layout.density >= FULL or (not self.legs and self._left < 1):
+                return
+            if workers and self.retired >= workers.keys():
+                raise ClusterLostError("has no worker that works")
+            time.sleep(SETTINGS.polling)
+
+    @property
+    def _left(self) -> float:
+        return self.budget.left() - SETTINGS.returning - self.first_seconds / 4
+
+    def _begin(self, cores: int) -> None:
+        incumbent, began = self.incumbent, self.budget.seconds
+        first = Incumbent(incumbent.problem, Budget(None, 0, self.budget.stop), incumbent.offer)
+        if incumbent.is_result:
+            first.offer(incumbent.layout)
+        record = solve(first, self.search, int(self.rng.integers(2**31)), cores).record
+        incumbent.too_large, self.first_seconds = first.too_large, self.budget.seconds - began
+        shares = record.domain_shares or incumbent.record.domain_shares
+        incumbent.record = replace(incumbent.record, domain_shares=shares, poses=record.poses)
+
+    def _workers(self) -> dict[str, int]:
+        """Each worker's address, and its threads."""
+        try:
+            if self.client.status == "running":
+                return dict(
+                    self.client.sync(self.client.scheduler.ncores, callback_timeout=SETTINGS.answering)
+                )
+        except (OSError, RuntimeError, AttributeError) as error:  # the last if it is lost just now
+            raise ClusterLostError("was lost") from error
+        raise ClusterLostError("was lost")
+
+    def _hand_out(self, worker: str, threads: int) -> None:
+        spent, left, least = self.budget.spent, self._left, 4 * self.first_seconds
+        seconds = max(min(spent / 2, SETTINGS.longest_leg), SETTINGS.shortest_leg, least)
+        seconds = left if left < 1.5 * seconds else seconds
+        if seconds >= 1:
+            stretch = spent / self.budget.total, (spent + seconds) / self.budget.total
+            start = encode(self.incumbent.problem, self.incumbent.placements)
+            leg = Leg(start, seconds, stretch, self.search, int(self.rng.integers(2**31)), threads)
+            self.legs[worker] = self.client.submit(run_leg, self.problem, leg, workers=[worker], pure=False)
+
+    def _collect(self, workers: dict[str, int]) -> None:
+        for worker, future in list(self.legs.items()):
+            if worker not in workers:
+                log.warning("The worker at %s was lost, and with it only its last leg.", worker)
+                del self.legs[worker]
+            elif future.done():
+                del self.legs[worker]
+                self._receive(worker, future)
+
+    def _receive(self, worker: str, future: Any) -> None:
+        try:
+            layout = self._better(future.result(timeout=SETTINGS.answering))
+        except Exception as error:
+            if worker in self._workers():
+                self.retired.add(worker)
+                log.warning(
+                    "The worker at %s is not used further: %r. Check that it has this version of psspack.",
+                    worker,
+                    error,
+                )
+        else:
+            self.incumbent.offer(layout)
+
+    def _better(self, finding: Finding) -> Layout | None:
+        """The finding's layout, verified, if it beats the best."""
+        incumbent = self.incumbent
+        incumbent.record = replace(incumbent.record, poses=incumbent.record.poses + finding.poses)
+        layout = incumbent.assemble(decode(incumbent.problem, finding.placements), as_given=True)
+        if rank(layout) >= rank(incumbent.layout):
+            return None
+        if faults := verify(layout).faults:
+            raise ValueError(f"its layout is not valid: {faults[0]}")
+        return layout

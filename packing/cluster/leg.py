@@ -1,0 +1,64 @@
+"""One leg of the search, as a Dask worker runs it: from the best layout so far, for a few seconds."""
+
+import io
+import pickle
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.model.problem import Problem
+from packing.search.budget import Budget
+from packing.search.incumbent import Incumbent
+from packing.search.placer import Search
+from packing.search.solve import solve
+from packing.search.warmup import compile_kernels
+
+
+@dataclass(frozen=True)
+class Leg:
+    start: bytes  # from `encode`
+    seconds: float
+    stretch: tuple[float, float]  # the shares of the whole search at which it begins and ends
+    search: Search
+    seed: int
+    threads: int
+
+
+class Finding(NamedTuple):
+    placements: bytes  # from `encode`
+    poses: int
+
+
+def run_leg(problem: Problem, leg: Leg) -> Finding:
+    """The worker keeps `problem` between legs, and with it the meshes that FCL has prepared."""
+    began = time.monotonic()
+    compile_kernels(stable=problem.stable)
+    budget = Budget(max(0.0, began + leg.seconds - time.monotonic()), None, stretch=leg.stretch)
+    incumbent = Incumbent(problem, budget, None)
+    if start := decode(problem, leg.start):
+        incumbent.offer(incumbent.assemble(start, as_given=True))
+    layout = solve(incumbent, leg.search, leg.seed, leg.threads)
+    return Finding(encode(problem, incumbent.placements), layout.record.poses)
+
+
+def encode(problem: Problem, placements: Sequence[Placement]) -> bytes:
+    """The placements with numbers for their parts, which both sides have."""
+    numbers = {part: number for number, part in enumerate(problem.parts)}
+
+    class Encoder(pickle.Pickler):
+        def persistent_id(self, thing: object) -> int | None:
+            return numbers[thing] if isinstance(thing, Part) else None
+
+    Encoder(stream := io.BytesIO()).dump(list(placements))
+    return stream.getvalue()
+
+
+def decode(problem: Problem, encoded: bytes) -> list[Placement]:
+    class Decoder(pickle.Unpickler):
+        def persistent_load(self, number: int) -> Part:
+            return problem.parts[number]
+
+    return list(Decoder(io.BytesIO(encoded)).load())

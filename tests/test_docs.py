@@ -1,0 +1,75 @@
+"""Runs the examples of the manual, with every search cut short, and follows its links."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+from unittest.mock import create_autospec
+
+import pytest
+import trimesh
+
+import scenes
+from cli.main import main
+from packing import api
+from packing.search.budget import Budget
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ELSEWHERE = re.compile(r" (bench|view) |--scheduler|--watch")  # these have tests of their own
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [line for line in lines if line.startswith("psspack ") and not ELSEWHERE.search(line)]
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    """The files that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    for folder, names in ((".", "bracket ring"), ("parts", "hook ring"), ("stones", "stone")):
+        Path(folder).mkdir(exist_ok=True)
+        for name in names.split():
+            shutil.copy(f"data/meshes/{name}.stl", folder)
+    trimesh.load_mesh("data/meshes/hook.stl").export("hook.3mf")
+    trimesh.creation.box((60, 60, 30)).export("crate.stl")
+    monkeypatch.setattr(api, "Budget", lambda seconds, iterations, stop: Budget(None, 0, stop))
+    monkeypatch.setattr(scenes, "view_layout", create_autospec(scenes.view_layout))
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_commands_succeed(page):
+    for line in commands(page):
+        assert main(shlex.split(line, comments=True)[1:]) == 0, line
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_runs(page):
+    scene = scenes.read_scene("bracket.stl:2", box="60x60")
+    names = {"layout": scene.pack()}
+    scenes.save_result(names["layout"], "out/plate", scene)
+    for block in blocks(page, "python"):
+        exec(block, names)
+    assert len(names) > 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings}
