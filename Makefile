@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo view test clean
+.PHONY: demo view test lint kernels clean
 
 demo: .venv/.base
 	$(BIN)/psspack demo --out out/demo
@@ -11,11 +11,17 @@ view: .venv/.view
 	$(BIN)/psspack view out/demo
 
 test: .venv/.dev
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --numprocesses 2
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Once, so that the processes of the tests do not each compile them.
+kernels: .venv/.dev
 	$(BIN)/python -c 'import packing.search.warmup as w; w.compile_kernels(stable=True)'
-	$(BIN)/pytest --numprocesses 2
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
@@ -33,5 +39,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench,cluster,step,view]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev,bench,cluster,step,view]'
 	touch $@

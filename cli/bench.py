@@ -73,7 +73,7 @@ def packing(
         from cli.bench_packing import Benchmark
         from scenes.benchmark.instances import find_instances
 
-        searches = list(dict.fromkeys(map(str, search or [DEFAULT_SEARCH])))
+        searches = list(dict.fromkeys(map(str, search or ()))) or [DEFAULT_SEARCH]
         budget = run.Search.checked(time, iterations, seed, workers, searches[0], default_time=PACK_SECONDS)
         instances = find_instances(folder, names or ())
         benchmark = Benchmark(instances, searches, range(seed, seed + runs), budget, rotation, out, keep)
