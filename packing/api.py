@@ -17,7 +17,7 @@ from packing.model.placement import Placement
 from packing.model.problem import DEFAULT_FRICTION, Goal, Problem
 from packing.search.budget import Budget
 from packing.search.incumbent import Incumbent
-from packing.search.placer import SEARCHES, Search
+from packing.search.phase import SEARCHES, Search
 from packing.search.solve import solve
 from packing.search.warmup import compile_kernels
 from packing.verification import move_faults, verify

@@ -12,8 +12,8 @@ from packing.assembly.stability import Build
 from packing.geometry.orientations import allows
 from packing.geometry.solid import Solid, close_pairs
 from packing.geometry.walls import holds
+from packing.model.containers import Container
 from packing.model.layout import Layout
-from packing.model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid]) -> Itera
     problem, container = layout.problem, layout.containers[number]
     given = problem.container
     if given is not None and (
-        container.bounds[1, 2] > given.bounds[1, 2] or not _same_floor(problem, layout)
+        container.bounds[1, 2] > given.bounds[1, 2] or not _same_floor(given, container)
     ):
         yield f"container {number} is not the container of the job"
     zones = [(zone, Solid(zone.mesh, np.eye(4))) for zone in problem.keep_out]
@@ -135,11 +135,9 @@ def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid]) -> Itera
                 yield f"{_label(layout, index)} and the keep-out zone {zone.name} {fault_found}"
 
 
-def _same_floor(problem: Problem, layout: Layout) -> bool:
-    given = problem.container
-    return given is not None and all(
-        type(container) is type(given) and np.allclose(container.bounds[:, :2], given.bounds[:, :2], 1e-9, 0)
-        for container in layout.containers
+def _same_floor(given: Container, container: Container) -> bool:
+    return type(container) is type(given) and np.allclose(
+        container.bounds[:, :2], given.bounds[:, :2], 1e-9, 0
     )
 
 

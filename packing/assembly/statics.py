@@ -20,6 +20,7 @@ from packing.geometry.touch import Contacts
 EDGES = 8  # of the pyramid inside each friction cone
 IMBALANCE = 1e-5  # of a part's own weight and load, that may stay unbalanced
 THRIFT = 3e-4  # weight of the sum of forces against the imbalance, so that no part pushes more than it must
+UPWARD = 0.01  # the least rise of the normal of some contact under a part
 DOWN = np.array([0.0, 0.0, -1.0])
 
 Blocks = dict[tuple[int, int], Floats]  # of a matrix, by row and column; each has six rows
@@ -90,7 +91,12 @@ class Statics:
     loads: Floats = field(default_factory=lambda: np.zeros((0, 6)))  # on each: its weight and the later parts
 
     def with_part(self, part: Footing) -> "Statics | None":
-        """The pile with one more part, or None if it falls."""
+        """The pile with one more part, or None if it falls.
+
+        Something must face up under it. The program would let upright walls clamp a part with any force.
+        """
+        if part.wrenches[2].reshape(-1, EDGES).mean(axis=1).max(initial=0.0) < UPWARD:
+            return None
         balance = _Balance(
             (*self.parts, part),
             [*self.forces, np.zeros(part.wrenches.shape[1])],

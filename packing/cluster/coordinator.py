@@ -14,10 +14,9 @@ import numpy as np
 from packing.cluster.leg import Finding, Leg, decode, encode, run_leg
 from packing.errors import InputError
 from packing.model.layout import Layout
-from packing.search.budget import Budget
 from packing.search.goals import FULL
 from packing.search.incumbent import Incumbent, rank
-from packing.search.placer import Search
+from packing.search.phase import Search
 from packing.search.solve import solve
 from packing.verification import verify
 
@@ -97,8 +96,10 @@ class Coordinator:
 
     def run(self, cores: int) -> None:
         if not self._workers():
-            log.warning("The scheduler has no workers yet: start them with `dask worker ADDRESS`.")
-        self._begin(cores)
+            log.warning("The scheduler has no workers yet, so this machine searches until one joins.")
+        began = self.budget.seconds
+        solve(self.incumbent, self.search, int(self.rng.integers(2**31)), cores, improve=False)
+        self.first_seconds = self.budget.seconds - began
         while not self.budget.is_late(1.0):
             workers = self._workers()
             self._collect(workers)
@@ -108,21 +109,13 @@ class Coordinator:
                 return
             if workers and self.retired >= workers.keys():
                 raise ClusterLostError("has no worker that works")
+            if not workers and (leg := self._next_leg(cores, SETTINGS.shortest_leg)):
+                self.incumbent.offer(self._better(run_leg(self.incumbent.problem, leg, self.budget.stop)))
             time.sleep(SETTINGS.polling)
 
     @property
     def _left(self) -> float:
         return self.budget.left() - SETTINGS.returning - self.first_seconds / 4
-
-    def _begin(self, cores: int) -> None:
-        incumbent, began = self.incumbent, self.budget.seconds
-        first = Incumbent(incumbent.problem, Budget(None, 0, self.budget.stop), incumbent.offer)
-        if incumbent.is_result:
-            first.offer(incumbent.layout)
-        record = solve(first, self.search, int(self.rng.integers(2**31)), cores).record
-        incumbent.too_large, self.first_seconds = first.too_large, self.budget.seconds - began
-        shares = record.domain_shares or incumbent.record.domain_shares
-        incumbent.record = replace(incumbent.record, domain_shares=shares, poses=record.poses)
 
     def _workers(self) -> dict[str, int]:
         """Each worker's address, and its threads."""
@@ -135,14 +128,18 @@ class Coordinator:
             raise ClusterLostError("was lost") from error
         raise ClusterLostError("was lost")
 
-    def _hand_out(self, worker: str, threads: int) -> None:
-        spent, left, least = self.budget.spent, self._left, 4 * self.first_seconds
-        seconds = max(min(spent / 2, SETTINGS.longest_leg), SETTINGS.shortest_leg, least)
+    def _next_leg(self, threads: int, longest: float) -> Leg | None:
+        spent, left, incumbent = self.budget.spent, self._left, self.incumbent
+        seconds = max(min(spent / 2, longest), SETTINGS.shortest_leg, 4 * self.first_seconds)
         seconds = left if left < 1.5 * seconds else seconds
-        if seconds >= 1:
-            stretch = spent / self.budget.total, (spent + seconds) / self.budget.total
-            start = encode(self.incumbent.problem, self.incumbent.placements)
-            leg = Leg(start, seconds, stretch, self.search, int(self.rng.integers(2**31)), threads)
+        if seconds < 1:
+            return None
+        stretch = spent / self.budget.total, (spent + seconds) / self.budget.total
+        start, seed = encode(incumbent.problem, incumbent.placements), int(self.rng.integers(2**31))
+        return Leg(start, incumbent.record.domain_shares[:1], seconds, stretch, self.search, seed, threads)
+
+    def _hand_out(self, worker: str, threads: int) -> None:
+        if leg := self._next_leg(threads, SETTINGS.longest_leg):
             self.legs[worker] = self.client.submit(run_leg, self.problem, leg, workers=[worker], pure=False)
 
     def _collect(self, workers: dict[str, int]) -> None:

@@ -2,17 +2,19 @@
 
 import io
 import pickle
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from packing.model.layout import Record
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
 from packing.search.budget import Budget
 from packing.search.incumbent import Incumbent
-from packing.search.placer import Search
+from packing.search.phase import Search
 from packing.search.solve import solve
 from packing.search.warmup import compile_kernels
 
@@ -20,6 +22,7 @@ from packing.search.warmup import compile_kernels
 @dataclass(frozen=True)
 class Leg:
     start: bytes  # from `encode`
+    domain_shares: tuple[float, ...]  # any, if the start is more than a stack of boxes
     seconds: float
     stretch: tuple[float, float]  # the shares of the whole search at which it begins and ends
     search: Search
@@ -32,12 +35,13 @@ class Finding(NamedTuple):
     poses: int
 
 
-def run_leg(problem: Problem, leg: Leg) -> Finding:
+def run_leg(problem: Problem, leg: Leg, stop: threading.Event | None = None) -> Finding:
     """The worker keeps `problem` between legs, and with it the meshes that FCL has prepared."""
     began = time.monotonic()
     compile_kernels(stable=problem.stable)
-    budget = Budget(max(0.0, began + leg.seconds - time.monotonic()), None, stretch=leg.stretch)
+    budget = Budget(max(0.0, began + leg.seconds - time.monotonic()), None, stop, leg.stretch)
     incumbent = Incumbent(problem, budget, None)
+    incumbent.record = Record(domain_shares=leg.domain_shares)
     if start := decode(problem, leg.start):
         incumbent.offer(incumbent.assemble(start, as_given=True))
     layout = solve(incumbent, leg.search, leg.seed, leg.threads)

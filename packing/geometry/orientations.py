@@ -19,6 +19,7 @@ _SIGNED = np.array(
 )
 RIGHT_ANGLES: Floats = _SIGNED[np.linalg.det(_SIGNED) > 0] + 0.0  # (24, 3, 3), the identity first
 QUARTER_TURNS: Floats = RIGHT_ANGLES[RIGHT_ANGLES[:, 2, 2] == 1]  # (4, 3, 3) about z
+TURNING = {"free": (1.0, 1.0, 1.0), "z": (0.0, 0.0, 1.0)}  # 1 for each axis that allows any angle
 RESTING_FACES = 6  # the largest faces of the convex hull that are tried as the underside
 
 

@@ -29,16 +29,17 @@ class ExactMesh:
         self.model.beginModel(len(self.vertices), len(self.faces))
         self.model.addSubModel(self.vertices, self.faces)
         self.model.endModel()
-        self.probes = _probes(mesh) - self.centre
+        spots, self.inward = _largest_faces(mesh)
+        self.probes = spots - self.centre + 10 * CONTACT * mesh.diagonal * self.inward
 
 
-def _probes(mesh: Mesh) -> Floats:
-    """(s, 3) a point in the material behind each shell's largest face, deeper than a contact reaches."""
+def _largest_faces(mesh: Mesh) -> tuple[Floats, Floats]:
+    """(s, 3) the centre of each shell's largest face, and the direction into the material there."""
     by_area = np.argsort(-mesh.areas, kind="stable")
     largest = by_area[np.unique(mesh.shells[by_area], return_index=True)[1]]
     largest = largest[mesh.areas[largest] > 0]
     inward = -mesh.area_vectors[largest] / mesh.areas[largest, None]
-    return mesh.face_centres[largest] + 10 * CONTACT * mesh.diagonal * inward
+    return mesh.face_centres[largest], inward
 
 
 _EXACT: WeakKeyDictionary[Mesh, ExactMesh] = WeakKeyDictionary()
@@ -67,6 +68,7 @@ class Solid:
 
     @cached_property
     def probes(self) -> Floats:
+        """(s, 3) a point in the material of each shell, deeper than a contact reaches."""
         return self.placed(self.exact.probes)
 
     @cached_property
@@ -111,7 +113,15 @@ class Solid:
 
     def nests(self, other: "Solid") -> bool:
         """Whether a shell of either lies inside the other, which FCL's surface test cannot see."""
-        return self.encloses(other.probes) or other.encloses(self.probes)
+        return self.encloses(other._probes_for(self)) or other.encloses(self._probes_for(other))
+
+    def _probes_for(self, other: "Solid") -> Floats:
+        """A contact with a much larger solid reaches deeper."""
+        if other.slack < 3 * self.slack:
+            return self.probes
+        return np.concatenate(
+            [self.probes, self.placed(self.exact.probes + 3 * other.slack * self.exact.inward)]
+        )
 
     def overlaps(self, other: "Solid", slack: float) -> bool:
         """Whether the surfaces cross by more than contact."""
@@ -130,8 +140,11 @@ class Solid:
             return False
         if mine.is_empty() or theirs.is_empty():
             return False
-        pieces = (mine ^ theirs).decompose()
-        return all(piece.volume() <= slack * piece.surface_area() / 2 for piece in pieces)
+        core = common = mine ^ theirs
+        for shift in 4 * slack * np.eye(3):  # leaves a lump in a wide film, and of the film only its seams
+            core = core ^ common.translate(shift)
+        is_thin = all(piece.volume() <= slack * piece.surface_area() / 2 for piece in common.decompose())
+        return is_thin and bool(core.volume() <= 1000 * slack**3 / CONTACT)
 
 
 def close_pairs(bounds: Floats, reach: float) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from packing.geometry.solid import Solid
-from packing.model.containers import Container, Cylinder, MeshContainer, Prism
+from packing.model.containers import Box, Container, Cylinder, MeshContainer, Prism
 
 
 def holds(container: Container, solid: Solid, clearance: float) -> bool:
@@ -19,7 +19,12 @@ def holds(container: Container, solid: Solid, clearance: float) -> bool:
 
 @singledispatch
 def _within_walls(container: Container, solid: Solid, margin: float) -> bool:
-    """The test for a solid that is known to be within the container's bounds, which settles it for a box."""
+    """The test for a solid that is known to be within the container's bounds."""
+    raise TypeError(f"there is no exact test for the walls of a {type(container).__name__}")
+
+
+@_within_walls.register
+def _(container: Box, solid: Solid, margin: float) -> bool:
     return True
 
 

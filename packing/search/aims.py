@@ -161,7 +161,7 @@ class Fill(Aim):
         arena, sought = worker.arena, self._sought(worker.arena)
         while not _release(arena):
             culprits = arena.strain * sought
-            if culprits.max() <= LOOSE / 2:
+            if culprits.max() <= LOOSE / 2 or worker.budget.overdue:
                 return None
             arena.remove(int(culprits.argmax()))
         return self.merit(arena)

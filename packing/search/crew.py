@@ -10,7 +10,8 @@ import numpy as np
 from packing.search.arena import Arena, Site
 from packing.search.budget import Budget
 from packing.search.job import Job
-from packing.search.placer import Placer, Search
+from packing.search.phase import Search
+from packing.search.placer import Placer
 
 
 class Worker:

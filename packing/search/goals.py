@@ -1,6 +1,5 @@
 """What each goal asks of the stages. A goal says how to build a first layout, and which campaigns to run."""
 
-import logging
 import math
 from collections import Counter
 from dataclasses import replace
@@ -18,12 +17,9 @@ from packing.search.construct import pile_up
 from packing.search.crew import Crew, Task, Worker
 from packing.search.fit import lifted
 from packing.search.guarantee import secure
-from packing.search.incumbent import Incumbent
+from packing.search.incumbent import GRACE, Incumbent
 from packing.search.job import Kind
 
-log = logging.getLogger("packing")
-
-GRACE = 2.0  # seconds beyond the time, for a first pile to take the place of stacked boxes
 PRESSING = 2.5  # the time that it takes to press a pile and certify it, over that of piling it
 UP = np.array([0.0, 0.0, 1.0])
 MOST_BINS = 8  # the last so many are rearranged together
@@ -41,7 +37,7 @@ class Plan:
             self.job.kinds[part] for part in perches for _ in range(self.job.problem.copies_of(part))
         ]
         self.site = self._site()
-        self.certify_time, self.said_late = 0.0, False
+        self.certify_time = 0.0
 
     def _site(self) -> Site:
         return Site(self.copies, self.job.size, free=UP * np.isinf(self.job.size[2]))
@@ -53,25 +49,11 @@ class Plan:
     def construct(self) -> None:
         """Offer a first layout."""
         tasks = [Task(self._build, self._built)]
-        self.crew.run(self.site, lambda: tasks.pop() if tasks else None, self._given_up)
-
-    def _given_up(self) -> bool:
-        """Work on the first pile ends with the time only if there is another result."""
-        if self.budget.stopped or not self.budget.is_late(GRACE if self.incumbent.is_result else 0.0):
-            return self.budget.stopped
-        if not self.said_late:
-            self.said_late = True
-            log.warning(
-                "The time is too short for %s.",
-                "more than a loose layout: give more, or go on from this result"
-                if self.incumbent.is_result
-                else "a first layout, so the search goes on until it has one",
-            )
-        return self.incumbent.is_result
+        self.crew.run(self.site, lambda: tasks.pop() if tasks else None, self.incumbent.gives_up)
 
     def _build(self, worker: Worker) -> tuple[Layout | None, list[float]]:
         placements, shares = self._pile(worker)
-        if not placements and self._given_up():
+        if not placements and self.incumbent.gives_up():
             return None, shares
         placements = self._completed(worker, placements)
         if self.budget.stopped:
@@ -80,25 +62,27 @@ class Plan:
         return layout or self.incumbent.verified(self._completed(worker, [])), shares
 
     def _built(self, result: tuple[Layout | None, list[float]]) -> None:
-        self.incumbent.record = replace(self.incumbent.record, domain_shares=tuple(result[1]))
-        self.incumbent.offer(result[0])
+        if result[0] is not None:
+            self.incumbent.record = replace(self.incumbent.record, domain_shares=tuple(result[1]))
+            self.incumbent.offer(result[0])
 
     def _pile(self, worker: Worker) -> tuple[list[Placement], list[float]]:
         """Certified placements of what fits on the worker's site, and the shares of the domain."""
         arena = worker.arena
         began, site = self.budget.seconds, arena.site
-        shares = pile_up(worker, arena.absent, self._given_up)
+        shares = pile_up(worker, arena.absent, self.incumbent.gives_up)
         piling = self.budget.seconds - began
         if not self.budget.repeatable and self.budget.left() + GRACE < PRESSING * piling:
             arena.site = replace(site, free=np.zeros(3))  # a loose pile is certified far sooner
-        if arena.site.free.any() and len(arena.placed) and not self._given_up():
+        if arena.site.free.any() and len(arena.placed) and not self.incumbent.gives_up():
             Shrink().settle(worker)
-        evicted, arena.site = secure(worker, self._given_up), site
+        evicted, arena.site = secure(worker, self.incumbent.gives_up), site
         for _ in range(2):
             if evicted is not None and len(evicted):
-                pile_up(worker, evicted, self._given_up)
-                evicted = secure(worker, self._given_up)
-        self.certify_time = max(self.budget.seconds - began - piling, piling / 2)
+                pile_up(worker, evicted, self.incumbent.gives_up)
+                evicted = secure(worker, self.incumbent.gives_up)
+        if not self.budget.repeatable:
+            self.certify_time = max(self.budget.seconds - began - piling, piling / 2)
         return [] if evicted is None else arena.placements(), shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:
@@ -177,10 +161,10 @@ class BinsPlan(Plan):
     def _completed(self, worker: Worker, placements: list[Placement]) -> list[Placement]:
         """Open bins until every part has one."""
         placements = list(placements)
-        while (lacking := self._lacking(placements)) and not self._given_up():
+        while (lacking := self._lacking(placements)) and not self.incumbent.gives_up():
             number = max((p.container + 1 for p in (*placements, *self.job.problem.fixed)), default=0)
             added, _ = self._pile(worker.at(Site(lacking, self.job.size, first_bin=number)))
-            if not added and not self.job.problem.keep_out and not self._given_up():
+            if not added and not self.job.problem.keep_out and not self.incumbent.gives_up():
                 added = [replace(self.perches[lacking[0].part], container=number)]
             if not added:
                 break
@@ -195,7 +179,7 @@ class BinsPlan(Plan):
         ) > self.certify_time:
             first = max(0, count - 1 - MOST_BINS)
             site = Site(self._kinds_from(first), self.job.size, count - 1 - first, first)
-            self._campaign(site, Fill(None), self.budget.left(end) / self.budget.left())
+            self._campaign(site, Fill(None), self.budget.left(end) / (self.budget.left() or 1))
             if len(self.incumbent.layout.containers) == count:
                 break
         last = len(self.incumbent.layout.containers) - 1

@@ -19,6 +19,7 @@ from packing.verification import verify
 
 log = logging.getLogger("packing")
 
+GRACE = 2.0  # seconds beyond the time, for a first pile to take the place of stacked boxes
 NO_ROOM = "no room was found for it"
 NO_FOOTING = "no place was found where it rests"
 TOO_LARGE = "it fits the container in no allowed rotation"
@@ -45,11 +46,31 @@ class Incumbent:
         self.record = Record()
         self.layout = self.assemble([])
         self.is_result = False  # the empty layout is valid, but nobody wants to hear of it
+        self._said_late = False
 
     @property
     def placements(self) -> list[Placement]:
         """Without the fixed parts."""
         return list(self.layout.placements[len(self.problem.fixed) :])
+
+    @property
+    def needs_a_pile(self) -> bool:
+        """True unless the best layout is complete, and is known to be more than a stack of boxes."""
+        return not (self.is_result and self.layout.is_complete and self.record.domain_shares)
+
+    def gives_up(self) -> bool:
+        """Whether work on the first pile should end. It outlasts the time unless there is another result."""
+        has_one = self.is_result and self.layout.is_complete
+        if self.budget.stopped or not self.budget.is_late(GRACE if has_one else 0.0):
+            return self.budget.stopped
+        if not self._said_late:
+            self._said_late = True
+            log.warning(
+                "The time is too short for more than a loose layout: give more."
+                if has_one
+                else "The time is too short for a first layout, so the search goes on until it has one."
+            )
+        return has_one
 
     def assemble(self, placements: Sequence[Placement], *, as_given: bool = False) -> Layout:
         """The layout of these placements, in build order unless their own order and moves are to be kept."""
@@ -120,5 +141,5 @@ class Incumbent:
             self.on_best(self.layout)
 
     def final(self) -> Layout:
-        reason = STOPPED if self.budget.stopped and not self.is_result else self._no_room
+        reason = STOPPED if self.budget.stopped and not self.record.domain_shares else self._no_room
         return replace(self.layout, unplaced=self._unplaced(self.placements, reason), record=self.record)

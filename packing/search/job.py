@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from packing.arrays import Floats
-from packing.geometry.orientations import square_turns
+from packing.geometry.orientations import TURNING, square_turns
 from packing.geometry.shape import Shape
 from packing.geometry.solid import exact_mesh
 from packing.geometry.store import prepared, prune
@@ -21,7 +21,6 @@ from packing.model.problem import Problem
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
-_TURNING = {"free": (1.0, 1.0, 1.0), "z": (0.0, 0.0, 1.0)}
 WEDGED = 0.008  # units of play, under which the search's margins would keep a part out
 SPARE_REACH = 0.01  # units of field beyond the clearance, for the margins that certification adds
 
@@ -40,7 +39,7 @@ class Kind:
     @property
     def turning(self) -> Floats:
         """1 for each axis that the part may turn about by any angle."""
-        return np.array(_TURNING.get(self.rotation, (0.0, 0.0, 0.0))) * (not self.wedged)
+        return np.array(TURNING.get(self.rotation, (0.0, 0.0, 0.0))) * (not self.wedged)
 
     @cached_property
     def bulk(self) -> float:

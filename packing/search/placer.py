@@ -1,11 +1,10 @@
 """Finds a pose for one absent body: PSS on the occupancy grid, then gradient steps on the best few."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from functools import partial
 
 import numpy as np
 
-import pss
 from packing.arrays import Flags, Floats
 from packing.geometry.lanes import RUN
 from packing.geometry.occupancy import Grid
@@ -15,27 +14,15 @@ from packing.geometry.world import FAR
 from packing.search.arena import Arena
 from packing.search.canvas import Canvas
 from packing.search.domain import find_domain
+from packing.search.phase import Phase, Search
 from packing.search.traps import raise_trapped, trapped
 from packing.search.window import Focus
-
-Search = Literal["hybrid", "pss", "lbest", "levy", "random"]
-SEARCHES: tuple[Search, ...] = get_args(Search)
-
-
-@dataclass(frozen=True)
-class Phase:
-    """Many short PSS runs, each in its own box of pose vectors."""
-
-    runs: int
-    generations: int
-    shift: float  # half the box's side in x and y, in radii of gyration
-    turn: float  # half its side in the rotation vector, in radians
-    population: int = 16
-    alpha: float = 0.7
 
 
 @dataclass(frozen=True)
 class Settings:
+    """Shifts are in radii of gyration."""
+
     explore: Phase = Phase(runs=96, generations=2, shift=0.6, turn=1.5, population=10)  # in the domain
     refine: Phase = Phase(runs=10, generations=11, shift=0.3, turn=0.5)  # around the best of those
     square_share: float = 0.55  # of runs that keep the part square to the walls, where blocks pack best
@@ -145,25 +132,8 @@ class Placer:
         middle[:, :2] = centres[:, :2]
         half[:, :2] = phase.shift * max(kind.shape.gyration, 0 if warm else 0.2)
         half[:, 2:] = phase.turn * turning[:, None] * kind.turning
-        costs = np.empty((len(centres), phase.population))
-        self.poses_tried += costs.size * phase.generations
-        if self.search == "random":
-            for _ in range(phase.generations):
-                vectors = middle[:, None] + half[:, None] * self.rng.uniform(-1, 1, (*costs.shape, 5))
-                scan(arena.job.shapes, arena.world, grid, body, runs, vectors, costs)
-            return
-        optimiser = pss.Optimiser(
-            np.stack([middle - half, middle + half], axis=2),
-            method=self.search,
-            alpha=phase.alpha,
-            population=phase.population,
-            iterations=phase.generations,
-            seed=self.rng,
-            x0=middle if warm else None,
-        )
-        for _ in range(phase.generations):
-            scan(arena.job.shapes, arena.world, grid, body, runs, optimiser.ask(), costs)
-            optimiser.tell(costs)
+        evaluate = partial(scan, arena.job.shapes, arena.world, grid, body, runs)
+        self.poses_tried += phase.search(evaluate, (middle, half), self.search, self.rng, from_middle=warm)
 
     def _coincide(self, body: int, poses: Floats, other: Floats) -> Flags:
         """Which poses fill the same space as the other. Comparing rotations would miss symmetries."""

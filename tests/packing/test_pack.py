@@ -7,7 +7,7 @@ import trimesh
 
 from packing import Box, Cylinder, InputError, MeshContainer, Part, Placement, Prism, pack, verify
 from packing.search.incumbent import rank
-from packing.search.placer import SEARCHES
+from packing.search.phase import SEARCHES
 from tests.packing.solids import as_manifold, block, cup, ell, extruded, moved, pebble, ring, shared_volume
 
 CUBE = block(1, 1, 1)

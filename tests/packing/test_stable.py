@@ -204,3 +204,14 @@ def test_a_stable_search_repeats_and_resumes():
     first, again = (packed(parts, Box(3, 3), iterations=1, workers=2) for _ in range(2))
     assert np.array_equal(*([p.matrix for p in layout.placements] for layout in (first, again)))
     assert rank(packed(parts, Box(3, 3), start=first, iterations=1, seed=1)) <= rank(first)
+
+
+def test_upright_walls_clamp_no_block_in_the_air():
+    problem = Problem((part := Part(CUBE),), Box(1, 1), stable=True)
+    layout = with_instructions(Layout(problem, (Box(1, 1, 2),), (Placement(part, moved(z=1)),)))
+    assert verify(layout).faults == ("there is no equilibrium once part (#0) is placed",)
+
+
+def test_a_pile_grows_as_high_as_a_narrow_shaft_needs():
+    layout = packed([Part(block(1, 1, 2), count=24, rotation="z")], Cylinder(1.6), iterations=0)
+    assert len(layout.placements) == 24

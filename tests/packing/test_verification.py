@@ -3,11 +3,12 @@ import pytest
 import trimesh
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from manifold3d import Manifold
 
 from packing import Box, Cylinder, Layout, MeshContainer, Part, Placement, Prism, verify
 from packing.model.layout import Unplaced
 from packing.model.problem import Problem
-from tests.packing.solids import block, cup, ell, extruded, moved, pebble, ring, shared_volume
+from tests.packing.solids import block, cup, ell, extruded, from_manifold, moved, pebble, ring, shared_volume
 
 CUBE = block(1, 1, 1)
 ROOM = Box(10, 10, 10)
@@ -159,3 +160,19 @@ def test_the_verdict_agrees_with_boolean_operations(seed):
     common = shared_volume(layout)
     assume(not 0 < common < 1e-9)
     assert verify(layout).is_valid == (common == 0)
+
+
+def test_a_wide_contact_does_not_hide_a_sunken_pin():
+    plate = Manifold.cube((100, 100, 5))
+    pinned = from_manifold(plate + Manifold.cube((0.5, 0.5, 5)).translate((50, 50, 4)))
+    found = faults((pinned, moved()), (from_manifold(plate), moved(z=5 - 1e-6)), container=Box(100, 100, 20))
+    assert found[0].endswith("overlap")
+
+
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize("offset", [-1e-4, 99 + 1e-4])
+def test_a_small_part_buried_up_to_its_face_is_a_fault(axis, offset):
+    position = np.where(np.arange(3) == axis, 1 + offset, 50)
+    assert faults(
+        (block(100, 100, 100), moved(1, 1, 1)), (CUBE, moved(*position)), container=Box(102, 102, 102)
+    )

@@ -1,6 +1,7 @@
 """Grows piles part by part, keeping the few that have wasted the least room so far."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,13 +39,14 @@ class Offer(NamedTuple):
 @dataclass
 class Beam:
     crew: Crew
+    gives_up: Callable[[], bool]  # on a first layout
     pace: float  # the budget that it takes to extend one pile
     domain_shares: list[float] = field(default_factory=list)
-    is_optional: bool = False  # a first layout is finished even when the budget is spent
+    is_optional: bool = False  # once there is a first layout
 
     @property
     def given_up(self) -> bool:
-        return not self.crew.budget.left() if self.is_optional else self.crew.budget.stopped
+        return not self.crew.budget.left() if self.is_optional else self.gives_up()
 
     def grow(self, start: Pile, target: float, lid: float, steps: int, end: float) -> list[Pile]:
         """The piles that could take nothing more. The beam is as wide as the budget's `end` allows."""

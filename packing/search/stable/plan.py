@@ -39,7 +39,7 @@ class StablePlan:
         self.crew, self.budget, self.incumbent, self.perches = crew, crew.budget, incumbent, perches
         self.problem, self.rng = incumbent.problem, crew.rngs[0]
         self.stock = Stock(self.problem, list(perches), [self.problem.copies_of(part) for part in perches])
-        self.beam = Beam(crew, pace=1.0 if self.budget.repeatable else 0.05)
+        self.beam = Beam(crew, incumbent.gives_up, pace=1.0 if self.budget.repeatable else 0.05)
         self.piles: list[Pile] = []
         self.rank: tuple[float, ...] = (math.inf,)
         self._yards: dict[bool, Yard] = {}
@@ -51,7 +51,10 @@ class StablePlan:
     def construct(self) -> None:
         """Offer a first layout."""
         piles = self._build([], self._empty(0, self.stock.counts), self.budget.spent)
-        self.incumbent.record = replace(self.incumbent.record, domain_shares=tuple(self.beam.domain_shares))
+        if piles:
+            self.incumbent.record = replace(
+                self.incumbent.record, domain_shares=tuple(self.beam.domain_shares)
+            )
         self._offer(piles)
 
     def improve(self) -> None:

@@ -2,28 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-import pss
 from packing.arrays import Flags, Floats, Ints
 from packing.geometry.orientations import random_turns
 from packing.geometry.terrain import MISFIT, Drops, Prices, Relief, lower
-from packing.search.placer import Search
+from packing.search.phase import Phase, Search
 from packing.search.stable.pile import Pile, Step
 from packing.search.stable.settle import settle
-
-
-@dataclass(frozen=True)
-class Phase:
-    """Many short PSS runs, each in its own box of pose vectors."""
-
-    runs: int
-    generations: int
-    shift: float  # half the box's side in x and y, in diagonals of the part
-    turn: float  # half its side in the rotation vector, in radians
-    population: int = 16
-    alpha: float = 0.7
 
 
 @dataclass(frozen=True)
@@ -45,6 +33,7 @@ class Settings:
 SETTINGS = Settings()
 
 LEVELS = 32  # to a cell of height
+DEPTH = 700  # cells under the top that are told apart, of the 1024 that 16 bits of levels hold
 
 
 class Proposer:
@@ -61,7 +50,8 @@ class Proposer:
         self.prices = Prices(
             volume, SETTINGS.height * volume * length, SETTINGS.excess * length, SETTINGS.tipping * length
         )
-        base, ceiling = float(pile.heights.min()), (np.array([lid, target]) - yard.origin[2]) / yard.cell
+        ceiling = (np.array([lid, target]) - yard.origin[2]) / yard.cell
+        base = float(max(pile.heights.min(), (pile.top - yard.origin[2]) / yard.cell - DEPTH))
         levels = ((np.stack([pile.heights, pile.bridged], axis=2) - base) * LEVELS).clip(0, 32767)
         self.relief = Relief(
             levels.astype(np.int16).ravel(),
@@ -147,21 +137,5 @@ class Proposer:
         half[:, 2:] = phase.turn * self.stock.turning[drops.kinds]
         half[square, 2:4] = 0
         half[square & (self.rng.random(len(square)) < 0.5), 4] = 0
-        costs = np.empty((len(places), phase.population))
-        self.poses_tried += costs.size * phase.generations
-        given = (self.yard.skins, self.relief, self.prices, drops)
-        if self.search == "random":
-            for _ in range(phase.generations):
-                lower(
-                    *given,
-                    middle[:, None] + half[:, None] * self.rng.uniform(-1, 1, (*costs.shape, 5)),
-                    costs,
-                )
-            return
-        bounds = np.stack([middle - half, middle + half], axis=2)
-        optimiser = pss.Optimiser(
-            bounds, self.search, phase.alpha, phase.population, phase.generations, seed=self.rng, x0=middle
-        )
-        for _ in range(phase.generations):
-            lower(*given, optimiser.ask(), costs)
-            optimiser.tell(costs)
+        evaluate = partial(lower, self.yard.skins, self.relief, self.prices, drops)
+        self.poses_tried += phase.search(evaluate, (middle, half), self.search, self.rng, from_middle=True)

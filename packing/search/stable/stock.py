@@ -7,7 +7,7 @@ import numpy as np
 from packing.arrays import Floats
 from packing.geometry.forest import face_tree
 from packing.geometry.lanes import WIDTH
-from packing.geometry.orientations import random_turns, square_frames, square_turns
+from packing.geometry.orientations import TURNING, random_turns, square_frames, square_turns
 from packing.geometry.terrain import Skins
 from packing.model.mesh import Mesh
 from packing.model.part import Part
@@ -15,8 +15,6 @@ from packing.model.problem import Problem
 
 SURFACE_POINTS = 24 * WIDTH
 HULL_DIRECTIONS = 160  # in which a part's outermost vertex is kept
-
-_TURNING = {"free": (1.0, 1.0, 1.0), "z": (0.0, 0.0, 1.0)}
 
 
 class Stock:
@@ -29,7 +27,7 @@ class Stock:
         self.typical_volume = float(np.average(self.volumes, weights=self.volumes * counts))
         self.unit = float(np.average(self.diagonals, weights=self.volumes * counts))
         rotations = [problem.rotation_of(part) for part in parts]
-        self.turning = np.array([_TURNING.get(rotation, (0.0, 0.0, 0.0)) for rotation in rotations])
+        self.turning = np.array([TURNING.get(rotation, (0.0, 0.0, 0.0)) for rotation in rotations])
         self.squares = [
             square_turns(part.mesh, square_frames(part.mesh), rotation)
             for part, rotation in zip(parts, rotations, strict=True)

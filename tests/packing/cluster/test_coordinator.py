@@ -115,12 +115,12 @@ def test_a_layout_with_overlap_is_refused(cluster, monkeypatch, caplog):
 def test_a_lost_scheduler_leaves_a_valid_result(cluster, tmp_path, monkeypatch, capsys):
     real = coordinator.solve
 
-    def kill_scheduler_and_end_later_searches(incumbent, *rest):
+    def kill_scheduler_and_end_later_searches(incumbent, *rest, **options):
         if cluster.scheduler.poll() is not None:
             incumbent.budget.cancel()
         cluster.scheduler.kill()
         cluster.scheduler.wait()
-        return real(incumbent, *rest)
+        return real(incumbent, *rest, **options)
 
     monkeypatch.setattr(coordinator, "solve", kill_scheduler_and_end_later_searches)
     pebble(0).export(tmp_path / "pebble.stl")

@@ -25,3 +25,20 @@ def test_with_stacked_boxes_the_search_says_so_and_ends(caplog):
     layout = pack(PARTS, Box(5, 5), time=1)
     assert (len(layout.placements), layout.record.poses) == (8, 0)
     assert "too short for more than a loose layout" in caplog.text
+
+
+def test_a_resumed_stack_of_boxes_is_piled():
+    stacked = pack(PARTS, Box(5, 5), time=1)
+    piled = pack(PARTS, Box(5, 5), iterations=0, start=stacked)
+    assert piled.height < stacked.height
+    assert pack(PARTS, Box(5, 5), iterations=0, start=piled).record.poses == 0
+
+
+def test_a_stack_that_leaves_parts_out_is_no_reason_to_stop():
+    height = pack(PARTS, Box(5, 5), time=1).height
+    assert pack(PARTS, Box(5, 5, 0.95 * height), time=1).is_complete
+
+
+def test_a_stable_search_says_so_too(caplog):
+    assert pack(PARTS, Cylinder(5), time=1, stable=True).is_complete
+    assert "too short for a first layout" in caplog.text

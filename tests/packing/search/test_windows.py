@@ -32,3 +32,10 @@ def test_a_room_of_many_windows_is_packed_evenly_and_improved(monkeypatch, conta
     assert shared_volume(layout) < 1e-9
     assert layout.density > 0.4
     assert len(seen) > 1
+
+
+@pytest.mark.parametrize("container", [Box(1e5, 1e5), Cylinder(300)])
+def test_a_few_parts_lie_flat_on_a_vast_floor(container):
+    layout = pack([Part(pebble(0), count=6)], container, iterations=0)
+    assert len(layout.placements) == 6
+    assert layout.height < 2.5
