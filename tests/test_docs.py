@@ -39,9 +39,10 @@ def files(tmp_path, monkeypatch):
         Path(folder).mkdir(exist_ok=True)
         for name in names.split():
             shutil.copy(f"data/meshes/{name}.stl", folder)
-    trimesh.load_mesh("data/meshes/hook.stl").export("hook.3mf")
     trimesh.creation.box((60, 60, 30)).export("crate.stl")
     monkeypatch.setattr(api, "Budget", lambda seconds, iterations, stop: Budget(None, 0, stop))
+    scenes.save_result(scenes.read_scene("parts/hook.stl", goal="box").pack(), "hook")
+    shutil.copy("hook/packed.3mf", "hook.3mf")
     monkeypatch.setattr(scenes, "view_layout", create_autospec(scenes.view_layout))
 
 

@@ -82,7 +82,9 @@ def eventually(condition, then=lambda: None):
     """`then` is repeated meanwhile, since a busy window can miss a click."""
     deadline = time.monotonic() + 90
     while not condition():
-        assert time.monotonic() < deadline
+        if time.monotonic() >= deadline:
+            ImageGrab.grab(xdisplay=os.environ["DISPLAY"]).save("screen.png")
+            pytest.fail(f"the window never did as expected; see {Path('screen.png').resolve()}")
         then()
         time.sleep(0.4)
 

@@ -166,7 +166,7 @@ def test_a_wide_contact_does_not_hide_a_sunken_pin():
     plate = Manifold.cube((100, 100, 5))
     pinned = from_manifold(plate + Manifold.cube((0.5, 0.5, 5)).translate((50, 50, 4)))
     found = faults((pinned, moved()), (from_manifold(plate), moved(z=5 - 1e-6)), container=Box(100, 100, 20))
-    assert found[0].endswith("overlap")
+    assert found.endswith("overlap")
 
 
 @pytest.mark.parametrize("axis", range(3))

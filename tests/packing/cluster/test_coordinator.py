@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import Client
 
 import scenes
 from cli.main import main
@@ -36,8 +37,12 @@ class Cluster(ExitStack):
             time.sleep(0.05)
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
-        return self._start("worker", self.address, "--no-nanny", "--nthreads", "1")
+    def add_worker(self, wait=False):
+        worker = self._start("worker", self.address, "--no-nanny", "--nthreads", "1")
+        if wait:
+            with Client(self.address) as client:
+                client.wait_for_workers(1, PATIENCE)
+        return worker
 
     def _start(self, *arguments):
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -73,7 +78,7 @@ def test_placements_travel_without_their_meshes():
 
 
 def test_a_late_worker_takes_over_from_a_killed_one(cluster, monkeypatch, caplog):
-    first, used, stop, seen = cluster.add_worker(), [], threading.Event(), []
+    first, used, stop, seen = cluster.add_worker(wait=True), [], threading.Event(), []
 
     def handed_out(_, worker, threads):
         used.append(worker)
@@ -105,7 +110,7 @@ def test_a_layout_with_overlap_is_refused(cluster, monkeypatch, caplog):
             ),
         )
 
-    cluster.add_worker()
+    cluster.add_worker(wait=True)
     monkeypatch.setattr(coordinator.Coordinator, "_better", sunk)
     layout = pack(PARTS, Box(4, 4), time=PATIENCE, scheduler=cluster.address, stop=stop)
     assert "its layout is not valid" in caplog.text
