@@ -20,7 +20,7 @@ from packing.search.guarantee import secure
 from packing.search.incumbent import GRACE, Incumbent
 from packing.search.job import Kind
 
-PRESSING = 2.5  # the time that it takes to press a pile and certify it, over that of piling it
+PRESSING = 2.0  # the time that it takes to press a pile and certify it, over that of piling it
 UP = np.array([0.0, 0.0, 1.0])
 MOST_BINS = 8  # the last so many are rearranged together
 FIRST_DENSITY = 0.4  # sizes the floor on which the goal box builds its first layout
@@ -82,7 +82,7 @@ class Plan:
                 pile_up(worker, evicted, self.incumbent.gives_up)
                 evicted = secure(worker, self.incumbent.gives_up)
         if not self.budget.repeatable:
-            self.certify_time = max(self.budget.seconds - began - piling, piling / 2)
+            self.certify_time = max(self.budget.seconds - began - piling, piling)
         return [] if evicted is None else arena.placements(), shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:

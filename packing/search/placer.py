@@ -25,6 +25,8 @@ class Settings:
 
     explore: Phase = Phase(runs=96, generations=2, shift=0.6, turn=1.5, population=10)  # in the domain
     refine: Phase = Phase(runs=10, generations=11, shift=0.3, turn=0.5)  # around the best of those
+    many: int = 300  # bodies: a larger pile gains more from the time to press it than from careful drops
+    hasty_refine: Phase = Phase(runs=8, generations=3, shift=0.3, turn=0.5, population=24)
     square_share: float = 0.55  # of runs that keep the part square to the walls, where blocks pack best
     square_turn: float = 0.3  # of the refining turn, for those
     polished: int = 4  # poses
@@ -59,9 +61,13 @@ class Placer:
         self.domain_share = domain.share * (1 - region[0, 2] / above)
         seen = np.minimum(window, (np.inf, np.inf, above + 2 * shape.radius))
         grid = self.canvas.depths(seen, SETTINGS.headroom)
-        runs = self._propose(body, grid, anchors, SETTINGS.lift * len(shape.inner), None)
+        hasty = len(arena.kinds) > SETTINGS.many
+        refine = SETTINGS.hasty_refine if hasty else SETTINGS.refine
+        runs = self._propose(body, grid, anchors, refine, SETTINGS.lift * len(shape.inner), None)
         arena.room["gravity"] = SETTINGS.gravity
-        self._polish(body, runs.poses, np.zeros(len(runs.costs)), 2 * SETTINGS.polished, np.inf)
+        self._polish(
+            body, runs.poses, np.zeros(len(runs.costs)), (1 if hasty else 2) * SETTINGS.polished, np.inf
+        )
         arena.room["gravity"] = 0
         return float(arena.bodies["strain"][body])
 
@@ -77,7 +83,7 @@ class Placer:
         odds = np.cumsum(domain.room**3)
         anchors = domain.anchors[np.searchsorted(odds, self.rng.random(SETTINGS.explore.runs) * odds[-1])]
         self.domain_share = domain.share
-        runs = self._propose(body, self.canvas.prices(window), anchors, 0.0, avoid)
+        runs = self._propose(body, self.canvas.prices(window), anchors, SETTINGS.refine, 0.0, avoid)
         handicaps = SETTINGS.snugness * np.log1p(runs.costs / len(arena.kinds[body].shape.inner))
         if avoid is not None:
             handicaps += self._coincide(body, runs.poses, avoid)
@@ -89,7 +95,9 @@ class Placer:
         tops = self.arena.world.boxes[:, 5]
         return float(tops[tops < FAR / 2].max(initial=0.0))
 
-    def _propose(self, body: int, grid: Grid, anchors: Floats, lift: float, avoid: Floats | None) -> Runs:
+    def _propose(
+        self, body: int, grid: Grid, anchors: Floats, refine: Phase, lift: float, avoid: Floats | None
+    ) -> Runs:
         """Explore around the anchors, then refine the best finds. Returns the refining runs."""
         kind, rng, count = self.arena.kinds[body], self.rng, len(anchors)
         square = rng.random(count) < (SETTINGS.square_share if kind.turning.any() else 1)
@@ -106,15 +114,15 @@ class Placer:
             bases, heights, kind.shape.anchor, lift, np.full(count, np.inf), np.zeros((count, 3, 4)), sums
         )
         self._run(body, grid, runs, anchors, 1.0 - square, SETTINGS.explore)
-        best = np.lexsort((runs.costs, trapped(self.arena, body, runs.poses)))[: 2 * SETTINGS.refine.runs]
+        best = np.lexsort((runs.costs, trapped(self.arena, body, runs.poses)))[: 2 * refine.runs]
         if avoid is not None:
             best = best[np.argsort(self._coincide(body, runs.poses[best], avoid), kind="stable")]
-        best = best[: SETTINGS.refine.runs * count // SETTINGS.explore.runs]
+        best = best[: refine.runs * count // SETTINGS.explore.runs]
         poses = runs.poses[best]
         heights = poses[:, 2:, 3] + np.array([-12, 12]) * grid.cell
         runs = Runs(poses[:, :, :3].copy(), heights, np.zeros(3), lift, runs.costs[best], poses, sums)
         turning = np.where(square[best], SETTINGS.square_turn, 1.0)
-        self._run(body, grid, runs, poses[:, :, 3], turning, SETTINGS.refine, warm=True)
+        self._run(body, grid, runs, poses[:, :, 3], turning, refine, warm=True)
         return runs
 
     def _run(

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from typing import Any
 
 from open3d.geometry import AxisAlignedBoundingBox
@@ -18,6 +19,7 @@ from scenes.view.stage import Stage
 
 SIZE = (1200, 800)  # pixels
 PANEL_WIDTH = 20  # em
+REPAINTS = (4.0, 15.0)  # seconds after opening; the cache would keep a first frame that came out blank
 CLICK = 4  # pixels that the pointer may move between press and release
 
 
@@ -49,6 +51,7 @@ class Window:
         self._pressed: tuple[int, int] | None = None
         self._is_steered = False  # by the user, so the camera stays where it is
         self._needs_framing, self._axes = True, HOME
+        self._repaints = [time.monotonic() + delay for delay in REPAINTS]
         self._view = gui.SceneWidget()
         self._view.scene = rendering.Open3DScene(window.renderer)
         self._view.enable_scene_caching(True)
@@ -93,7 +96,9 @@ class Window:
         if has_turned:
             self._axes = self._stage.camera_axes
             self._stage.light()
-        if has_changed := bool(must_frame or has_turned or selection != earlier):
+        if is_due := bool(self._repaints and time.monotonic() > self._repaints[0]):
+            del self._repaints[0]
+        if has_changed := bool(must_frame or has_turned or is_due or selection != earlier):
             self._view.force_redraw()
         return has_changed
 

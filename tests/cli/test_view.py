@@ -96,7 +96,8 @@ def is_whole():
 
 def test_the_window_draws_the_layout_and_follows_its_controls(screen, result):
     with running("view result") as process:
-        eventually(is_whole)
+        eventually(lambda: process.poll() is not None or is_whole())
+        assert process.poll() is None, process.stderr.read()
         whole = drawn()
         y, x = np.argwhere(whole["orange"])[whole["orange"].sum() // 3]
         eventually(lambda: drawn()["picked"][y, x], lambda: click(PANEL + x + 2, y + 2))
