@@ -43,7 +43,12 @@ def read_instance(path: Path) -> Request:
     if "format_version" in data:
         raise InputError(f"{path} is a result, not an instance: go on from it with --resume {path.parent}")
     instance = validated(Instance, data, path)
-    entries = [Entry(_mesh_file(item.path, path), item.demand) for item in instance.item_types if item.demand]
+    # Others score these layouts, often with a plain loader, so they must hold for its reading too.
+    entries = [
+        Entry(_mesh_file(item.path, path), item.demand, fans=True)
+        for item in instance.item_types
+        if item.demand
+    ]
     size = list(instance.container.model_dump(exclude_none=True).values())
     return Request(str(path), tuple(entries), settings={"container": sized("container", size, "box")})
 

@@ -47,7 +47,8 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
     asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
     for entry in entries:
         for path in _mesh_files(entry.path, container):
-            for found in _chosen(read(path.parent.resolve() / path.name, entry.units or units, units), entry):
+            objects = read(path.parent.resolve() / path.name, entry.units or units, units, entry.fans)
+            for found in _chosen(objects, entry):
                 kind = (found, entry.name, entry.rotation, entry.priority, entry.matrix is None)
                 asked.setdefault(kind, []).append((found, entry))
     parts, fixed, origins = [], [], {}
@@ -63,11 +64,11 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
     return Stock(tuple(parts), tuple(fixed), origins)
 
 
-def read_objects(path: Path, file_units: Unit, units: Unit) -> list[Found]:
+def read_objects(path: Path, file_units: Unit, units: Unit, fans: bool = False) -> list[Found]:
     """The objects of a mesh file, in `units`. `file_units` holds unless the file names its own."""
     factor = MILLIMETRES[file_units] / MILLIMETRES[units]
     objects = []
-    for read in read_meshes(path, file_units):
+    for read in read_meshes(path, file_units, fans=fans):
         mesh = read.mesh
         if factor != 1:
             mesh = Mesh.checked(str(path), mesh.vertices * factor, mesh.faces)

@@ -29,6 +29,7 @@ class Entry:
     object: str | None = None
     units: Unit | None = None  # of a file that names none
     matrix: Floats | None = None  # of a fixed part
+    fans: bool = False  # see `read_meshes`
 
 
 @dataclass(frozen=True)

@@ -27,12 +27,15 @@ _READERS: dict[str, Callable[[Data], Contents]] = {
 MESH_SUFFIXES: frozenset[str] = frozenset({*_READERS, ".gltf", ".glb"})
 
 
-def read_meshes(path: Path, units: Unit = "mm") -> list[MeshObject]:
-    """The distinct solids of a file, in `units`. A file that names no unit is taken to be in them."""
+def read_meshes(path: Path, units: Unit = "mm", *, fans: bool = False) -> list[MeshObject]:
+    """The distinct solids of a file, in `units`. A file that names no unit is taken to be in them.
+
+    `fans` splits the concave polygons of an OBJ file as plain loaders do, with folds beyond their outlines.
+    """
     check_choice("the unit", units, UNITS)
     try:
         with np.errstate(all="ignore"):  # numbers out of range are refused by name further on
-            contents = _contents(path)
+            contents = _contents(path, fans)
             scale = contents.millimetres / MILLIMETRES[units] if contents.millimetres else 1.0
             try:
                 return assemble(contents, path.stem, scale)
@@ -42,7 +45,7 @@ def read_meshes(path: Path, units: Unit = "mm") -> list[MeshObject]:
         raise InputError(f"{path}: there is not enough memory to read it; simplify the mesh") from None
 
 
-def _contents(path: Path) -> Contents:
+def _contents(path: Path, fans: bool) -> Contents:
     suffix = path.suffix.lower()
     if suffix not in MESH_SUFFIXES:
         known = ", ".join(sorted(MESH_SUFFIXES))
@@ -51,6 +54,8 @@ def _contents(path: Path) -> Contents:
     if not data:
         raise InputError(f"{path}: the file is empty; download or export it again")
     try:
+        if fans and suffix == ".obj":
+            return obj.read(data, fans=True)
         return _READERS[suffix](data) if suffix in _READERS else gltf.read(data, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {lookalikes.explain(data, suffix) or error}") from error

@@ -25,10 +25,11 @@ def check_sizes(sizes: Ints, earlier: int = 0) -> int:
     return total
 
 
-def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
+def triangulate(vertices: Floats, corners: Ints, sizes: Ints, *, fans: bool = False) -> Ints:
     """(f, 3) from the polygons' corners in one flat array.
 
     A polygon becomes the fan from its first corner, as in other programs, unless that fan folds over.
+    With `fans` it does even then: the folds have no volume, and a fan covers all of its polygon.
     """
     check_sizes(sizes)
     check_indices(corners, len(vertices))
@@ -40,6 +41,8 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
         return np.empty((0, 3), dtype=np.int64)
     second = ranges(starts + 1, spans)
     faces = np.column_stack([np.repeat(corners[starts], spans), corners[second], corners[second + 1]])
+    if fans:
+        return faces
 
     firsts = np.cumsum(spans) - spans
     turns = _turns(vertices, faces)

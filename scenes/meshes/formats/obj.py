@@ -14,7 +14,7 @@ from scenes.meshes.polygons import check_sizes, triangulate
 _TEXTURE_AND_NORMAL = re.compile(rb"/\S*")
 
 
-def read(data: Data) -> Contents:
+def read(data: Data, *, fans: bool = False) -> Contents:
     data = words.narrow(data)
     _check_count(data)
     points, corners, sizes = [], [], []
@@ -41,7 +41,7 @@ def read(data: Data) -> Contents:
     if not seen:
         raise InputError("it is not a mesh in the OBJ format: it has no vertices; export it again")
     vertices = np.concatenate(points)
-    faces = triangulate(vertices, np.concatenate(corners), np.concatenate(sizes))
+    faces = triangulate(vertices, np.concatenate(corners), np.concatenate(sizes), fans=fans)
     if not len(faces) and data.find(b"cstype") >= 0:
         raise InputError("it holds curved surfaces and no faces; export it as a polygon mesh")
     return Contents.plain(Surface(vertices, faces))
