@@ -209,4 +209,4 @@ def test_a_stable_search_repeats_and_resumes():
 def test_upright_walls_clamp_no_block_in_the_air():
     problem = Problem((part := Part(CUBE),), Box(1, 1), stable=True)
     layout = with_instructions(Layout(problem, (Box(1, 1, 2),), (Placement(part, moved(z=1)),)))
-    assert verify(layout).faults == ("there is no equilibrium once part part (#0) is placed",)
+    assert verify(layout).faults == ("there is no equilibrium once part (#0) is placed",)
