@@ -15,6 +15,7 @@ from cli.watch import Watcher
 from packing.errors import InputError
 from packing.model.layout import Layout
 from packing.search.warmup import compile_kernels
+from scenes.exports import writing_seconds
 from scenes.results.checkpoints import Checkpoints
 from scenes.results.folder import ResultFolder
 from scenes.results.result import Result
@@ -99,7 +100,7 @@ class Run:
     def _search(self, started: float, checkpoints: Checkpoints, watcher: Watcher | None) -> Layout:
         stop, options = self.interruption.stop, asdict(self.search)
         if self.search.time is not None:
-            writing = WINDING_UP + sum(export.seconds(self.scene.problem) for export in self.folder.exports)
+            writing = WINDING_UP + writing_seconds(self.folder.exports, self.scene.problem)
             options["time"] = max(0.0, started + self.search.time - writing - time.monotonic())
         with Progress(started, self.search.time, self.scene.units, stop) as progress:
 

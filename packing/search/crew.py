@@ -43,12 +43,10 @@ class Crew:
     rngs: list[np.random.Generator]  # one a worker
     poses_tried: int = 0
 
-    def run(
-        self, site: Site, next_task: Callable[[], Task | None], given_up: Callable[[], bool] | None = None
-    ) -> None:
+    def run(self, site: Site, next_task: Callable[[], Task | None], given_up: Callable[[], bool]) -> None:
         """Hand out tasks until there are none. A repeatable search takes results in the order handed out.
 
-        Once the work is given up or stopped, relaxations are cut short.
+        Once the work is given up, relaxations are cut short.
         """
         idle = [Worker(self.job, site, self.search, rng, self.budget) for rng in self.rngs]
         busy: dict[Future[Any], tuple[Worker, Task]] = {}
@@ -58,7 +56,7 @@ class Crew:
                 busy[self.pool.submit(task.work, worker)] = worker, task
             if not busy:
                 return
-            if self.budget.stopped or (given_up and given_up()):
+            if given_up():
                 for worker, _ in busy.values():
                     worker.arena.scratch.halt[0] = True
             awaited = list(busy)[:1] if self.budget.repeatable else list(busy)

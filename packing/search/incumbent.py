@@ -54,13 +54,17 @@ class Incumbent:
         return list(self.layout.placements[len(self.problem.fixed) :])
 
     @property
+    def _has_complete_result(self) -> bool:
+        return self.is_result and self.layout.is_complete
+
+    @property
     def needs_a_pile(self) -> bool:
         """True unless the best layout is complete, and is known to be more than a stack of boxes."""
-        return not (self.is_result and self.layout.is_complete and self.record.domain_shares)
+        return not (self._has_complete_result and self.record.domain_shares)
 
     def gives_up(self) -> bool:
         """Whether work on the first pile should end. It outlasts the time unless there is another result."""
-        has_one = self.is_result and self.layout.is_complete
+        has_one = self._has_complete_result
         if self.budget.stopped or not self.budget.is_late(GRACE if has_one else 0.0):
             return self.budget.stopped
         if not self._said_late:

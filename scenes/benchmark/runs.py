@@ -10,7 +10,7 @@ from packing.model.layout import Layout, Milestone
 from packing.model.part import Rotation
 from packing.verification import verify
 from scenes.benchmark.instances import Instance
-from scenes.exports import EXPORTS
+from scenes.exports import EXPORTS, writing_seconds
 from scenes.inputs.reading import read_scene
 from scenes.scene import Scene
 
@@ -74,7 +74,7 @@ def perform(
     """Read the instance afresh, so that no run profits from another's work, then pack and verify it."""
     started, cpu_started = time.monotonic() - conditions.starting_up, time.process_time()
     scene = read_scene(case.instance.path, rotation=conditions.rotation)
-    writing = conditions.winding_up + sum(export.seconds(scene.problem) for export in EXPORTS)
+    writing = conditions.winding_up + writing_seconds(EXPORTS, scene.problem)
     before = time.monotonic() - started
     layout = scene.pack(
         search=case.search,

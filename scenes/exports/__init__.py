@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from packing.model.problem import Problem
@@ -70,6 +70,11 @@ EXPORTS = (
     ),
 )
 MERGED_STL = Export("packed.stl", encode_stl, cost=1e-6, for_each_bin=True)
+
+
+def writing_seconds(exports: Iterable[Export], problem: Problem) -> float:
+    """To keep back from the search."""
+    return sum(export.seconds(problem) for export in exports)
 
 
 def chosen_exports(*, stl: bool) -> tuple[Export, ...]:
