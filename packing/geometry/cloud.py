@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from packing.arrays import Floats, Ints
 from packing.geometry.field import Field
@@ -49,9 +50,9 @@ class Sampler:
         return cloud
 
     def inner(self, most: int, inset: float) -> Floats:
-        """(k, 3) points in random order, `inset` under the surface or else in the middle of a wall."""
+        """(k, 3) points `inset` under the surface or in the middle of a wall. The first few stand for all."""
         points = self.rng.permutation(self.cloud(most).points)
-        points = points[: max(WIDTH, len(points) // WIDTH * WIDTH)]
+        points = _spread_out(points[: max(WIDTH, len(points) // WIDTH * WIDTH)])
         for _ in range(3):
             tried = points[:, None] + _STEPS * inset / 2
             values = np.maximum(self.field.at(tried.reshape(-1, 3)).reshape(len(points), -1), -inset)
@@ -70,6 +71,12 @@ class Sampler:
         cores = self.cores[_best_per_cell(self.cores, self.depths / spacing, 1.3 * spacing)]
         weights = np.repeat([1.0, CORE_WEIGHT], [len(surface), len(cores)])
         return Cloud(np.concatenate([surface, cores]), weights, spacing)
+
+
+def _spread_out(points: Floats) -> Floats:
+    """In an order that visits all regions in turn: in golden steps along the leaves of a k-d tree."""
+    steps = np.arange(len(points)) * (np.sqrt(5) - 1) / 2 % 1
+    return points[KDTree(points, leafsize=2).indices[steps.argsort().argsort()]]
 
 
 def _bends(mesh: Mesh) -> tuple[Ints, Floats]:

@@ -175,44 +175,45 @@ def add_bytes(typing: Any, values: Any, start: Any, amounts: Any) -> Any:
     return types.none(values, types.int64, _LANES), generate
 
 
-@intrinsic
-def add_runs(typing: Any, sums: Any, values: Any, rows: Any, stride: Any, offsets: Any) -> Any:
-    """For each lane, add the RUN uint8 `values` from `row * stride + offset` on to the RUN uint16 `sums`.
+def _run_adder(length: int) -> Any:
+    """For each lane, add `length` uint8 `values` from `row * stride + offset` on to as many uint16 `sums`.
 
-    Sums stop at their largest value. Returns the least of them.
+    What four lanes add stops at 255, and sums stop at their largest value. Returns the least of them.
     """
-    if (sums.dtype, values.dtype, values.ndim, sums.layout, values.layout) != (
-        types.uint16,
-        types.uint8,
-        1,
-        "C",
-        "C",
-    ):
-        return None
+    narrow, wide = ir.VectorType(ir.IntType(8), length), ir.VectorType(ir.IntType(16), length)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow, wide = ir.VectorType(ir.IntType(8), RUN), ir.VectorType(ir.IntType(16), RUN)
-        kept = builder.bitcast(
-            context.make_array(sums)(context, builder, arguments[0]).data, wide.as_pointer()
+        sums, data = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 1)
         )
-        data = context.make_array(values)(context, builder, arguments[1]).data
         strides = builder.insert_element(_INTS(ir.Undefined), arguments[3], _INT(0))
         starts = builder.mul(
             builder.fptosi(arguments[2], _INTS), builder.shuffle_vector(strides, strides, _INTS(None))
         )
         starts = builder.add(starts, builder.fptosi(arguments[4], _INTS))
         added = wide(None)
-        for lane in range(WIDTH):
-            address = builder.gep(data, [builder.extract_element(starts, _INT(lane))])
-            run = builder.load(builder.bitcast(address, narrow.as_pointer()), align=1)
-            added = builder.add(added, builder.zext(run, wide))
-        added = _call(builder, f"llvm.uadd.sat.v{RUN}i16", wide, builder.load(kept, align=2), added)
+        for first in range(0, WIDTH, 4):
+            four = narrow(None)
+            for lane in range(first, first + 4):
+                start = builder.zext(builder.extract_element(starts, _INT(lane)), ir.IntType(64))
+                run = builder.load(builder.bitcast(builder.gep(data, [start]), narrow.as_pointer()), align=1)
+                four = _call(builder, f"llvm.uadd.sat.v{length}i8", narrow, four, run)
+            added = builder.add(added, builder.zext(four, wide))
+        kept = builder.bitcast(sums, wide.as_pointer())
+        added = _call(builder, f"llvm.uadd.sat.v{length}i16", wide, builder.load(kept, align=2), added)
         builder.store(added, kept, align=2)
-        return builder.zext(
-            _call(builder, f"llvm.vector.reduce.umin.v{RUN}i16", ir.IntType(16), added), ir.IntType(64)
-        )
+        lowest = _call(builder, f"llvm.vector.reduce.umin.v{length}i16", ir.IntType(16), added)
+        return builder.zext(lowest, ir.IntType(64))
 
-    return types.int64(sums, values, _LANES, types.int32, _LANES), generate
+    def define(typing: Any, sums: Any, values: Any, rows: Any, stride: Any, offsets: Any) -> Any:
+        if (sums, values) != (types.uint16[::1], types.uint8[::1]):
+            return None
+        return types.int64(sums, values, _LANES, types.int32, _LANES), generate
+
+    return intrinsic(define)
+
+
+add_runs, add_half_runs = _run_adder(RUN), _run_adder(RUN // 2)
 
 
 @intrinsic

@@ -28,6 +28,7 @@ from packing.geometry.world import Shapes, World
 
 SLOPE = 7.0  # a stamp adds depth * (depth + SLOPE), with the depth in cells
 STEEPNESS = 16  # the price of what stamps add
+OPENNESS = 3  # that of a cell of open space, in eighths; at more, thin walls cross to lie snug
 FARTHEST = 12  # cells of open space beyond which the price stays the same
 DEEPEST = 60  # what one body adds to a cell at most, so that four can overlap in a byte
 
@@ -85,8 +86,8 @@ def stamp(shapes: Shapes, world: World, grid: Grid, bodies: Ints, poses: Floats,
 def price(grid: Grid, walls: Ints, costs: Ints) -> None:
     """Write what it costs to put material at each node: much inside a body, and a little in open space.
 
-    The cost of open space is its city-block distance to the nearest body or wall, up to FARTHEST cells.
-    It draws parts into snug places and keeps the large hollows whole.
+    The cost of open space grows with its city-block distance to the nearest body or wall, up to FARTHEST
+    cells. It draws parts into snug places and keeps the large hollows whole.
     """
     (nx, ny, nz), depths = grid.shape, grid.depths
     size = nx * ny * nz
@@ -103,6 +104,5 @@ def price(grid: Grid, walls: Ints, costs: Ints) -> None:
         for node in range(size - RUN, -1, -RUN):
             lower_run(costs, node + shift, node, shift)
     for node in range(size):
-        costs[node] = np.uint8(min(np.uint16(depths[node] * np.uint16(STEEPNESS)), np.uint16(255))) | (
-            costs[node] >> 1
-        )
+        inside = min(np.uint16(depths[node] * np.uint16(STEEPNESS)), np.uint16(255))
+        costs[node] = np.uint8(inside) | np.uint8(np.uint8(costs[node] * np.uint8(OPENNESS)) >> 3)

@@ -27,8 +27,9 @@ class Settings:
     pressure: float = 0.01  # under which settled layouts are compared; see `Arena.pressed`
     steps: int = 400  # under it, at most
     stall: float = 2e-5  # of the work of that pressure
-    filler: float = 0.12  # of the typical bulk: smaller parts find holes, and wait until certification
-    tries: int = 4  # to find a hole for a part
+    filler: float = 0.3  # of the typical bulk: smaller parts find holes, and wait until certification
+    tries: int = 4  # to find a hole for a part,
+    dogged_tries: int = 12  # or for one that would otherwise push the walls out
     exchange_share: float = 0.4  # of moves that trade parts for absent ones
     least_exchange: float = 0.005  # share of volume by which the trade must leave the arena above the best
     draws: int = 6  # random trades, of which the least sufficient is made
@@ -53,8 +54,8 @@ class Aim(ABC):
         """Make a settled arena too tight. False if there is nothing more to gain."""
 
     @abstractmethod
-    def complete(self, worker: Worker) -> None:
-        """Add what a settled arena lacks to be a result."""
+    def complete(self, worker: Worker) -> Ints:
+        """Add what a settled arena lacks to be a result. Returns the bodies that cost it merit."""
 
     @abstractmethod
     def rehome(self, worker: Worker, bodies: Ints) -> None:
@@ -113,23 +114,26 @@ class Shrink(Aim):
         arena.room["firmness"] = SETTINGS.force / np.maximum(SETTINGS.force, 8 * step)
         return True
 
-    def complete(self, worker: Worker) -> None:
-        self._add(worker, worker.arena.absent, elsewhere=False)
+    def complete(self, worker: Worker) -> Ints:
+        return self._add(worker, worker.arena.absent, elsewhere=False)
 
     def rehome(self, worker: Worker, bodies: Ints) -> None:
         self._add(worker, bodies, elsewhere=True)
 
-    def _add(self, worker: Worker, bodies: Ints, elsewhere: bool) -> None:
-        """Into holes, or else where the free walls have to give way least."""
-        arena, pile = worker.arena, []
+    def _add(self, worker: Worker, bodies: Ints, elsewhere: bool) -> Ints:
+        """Into holes, or else where the free walls have to give way least. Returns those without a hole."""
+        arena, pile, needy = worker.arena, [], []
         for body in largest_first(arena, bodies).tolist():
             avoid = arena.poses[body].copy() if elsewhere else None
             if worker.budget.overdue:
-                return
-            if not tuck_in(worker, body, SETTINGS.tries, avoid) and not self._wedge(worker, body, avoid):
-                pile.append(body)
+                break
+            if not tuck_in(worker, body, SETTINGS.dogged_tries, avoid):
+                needy.append(body)
+                if not self._wedge(worker, body, avoid):
+                    pile.append(body)
         if pile:
             pile_up(worker, np.array(pile), lambda: worker.budget.overdue)
+        return np.array(needy, dtype=int)
 
     def _wedge(self, worker: Worker, body: int, avoid: Floats | None) -> bool:
         arena, before = worker.arena, worker.arena.save()
@@ -200,11 +204,12 @@ class Fill(Aim):
                 return np.concatenate([kept, chosen])
         return removed
 
-    def complete(self, worker: Worker) -> None:
+    def complete(self, worker: Worker) -> Ints:
         arena = worker.arena
         if self.priority is not None:
             lesser = np.flatnonzero(~arena.present & (arena.priorities < self.priority))
             pile_up(worker, lesser, lambda: worker.budget.overdue)
+        return np.zeros(0, dtype=int)
 
     def rehome(self, worker: Worker, bodies: Ints) -> None:
         for body in largest_first(worker.arena, bodies).tolist():

@@ -3,6 +3,7 @@
 Workers try moves on one shared trial. Now and then it is settled, and the best settled states are certified.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -24,10 +25,13 @@ class Settings:
     settle_share: float = 0.3  # or this many for each body, if that is more
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
-    rebuilds: int = 20  # that may fail in a row at first, before moves take over;
-    rebuild_share: float = 0.5  # that number falls to none at this share of the budget
+    rebuilding: float = 0.07  # of the budget, for which rebuilds may fail before moves take over
+    grant: float = 3.0  # moves that gain nothing give way to so many times as much work on rebuilds,
+    lead: float = 0.015  # unless moves have added far more than this merit to the last rebuilt layout
+    at_stake: float = 0.05  # of merit that has not been certified: that is done while time is left to mend it
     most_rebuilt: int = 300  # bodies; over more, luck averages out
     certify_rest: float = 8.0  # the work between two certifications, over the work of one
+    reserve: float = 1.4  # and the time kept for the last one
     certify_every: int = 200  # moves between them in a repeatable search
 
 
@@ -51,9 +55,9 @@ class Campaign:
         self.epoch = 0  # counts the times that the current trial was replaced by more than a move
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
         self.since_settled = self.stale = 0
-        self.rebuilds_left = SETTINGS.rebuilds * bool(
-            site.free.any() and len(site.kinds) <= SETTINGS.most_rebuilt
-        )
+        self.rebuilds = bool(site.free.any() and len(site.kinds) <= SETTINGS.most_rebuilt)
+        self.rebuild_until = self.began  # which is also when the present spell of moves began
+        self.lead = 0.0  # the merit that moves have added to the last rebuilt layout
         self.settle_every = max(SETTINGS.settle_every, SETTINGS.settle_share * len(site.kinds))
         self.settling = self.certifying = self.exhausted = False
         self.certified_at = self.certify_time = 0.0
@@ -77,27 +81,31 @@ class Campaign:
             return task
         if self.current is None or self.budget.overdue:
             return None
-        ending = self.exhausted or self.budget.left(self.end) <= self.certify_time
+        ending = self.exhausted or self.budget.left(self.end) <= SETTINGS.reserve * self.certify_time
         task = self._settling(self.current, ending) or self._certification(ending)
         return task if task or ending else self._rebuilding() or self._move(self.current)
 
     def _begun(self, result: tuple[Settled, Settled, Trial | None]) -> None:
         self.proven, self.best, self.current = result
         self.attempted, self.certified_at = self.proven, self.budget.spent
+        self._rebuild_for(SETTINGS.rebuilding * (self.end - self.began))
 
     def _go_on_from(self, trial: Trial) -> None:
         self.current, self.epoch, self.rebases, self.stale = trial, self.epoch + 1, [], 0
 
+    def _rebuild_for(self, work: float) -> None:
+        self.rebuild_until = max(self.rebuild_until, self.budget.spent + work)
+
     def _rebuilding(self) -> Task | None:
-        if self.rebuilds_left <= SETTINGS.rebuilds * self.progress / SETTINGS.rebuild_share:
+        if self.budget.spent >= self.rebuild_until or not self.rebuilds:
             return None
-        self.rebuilds_left -= 1
         self.budget.moves += len(self.site.kinds) // 2
         return Task(partial(steps.start_afresh, self.aim, self.best, self.progress), self._rebuilt)
 
     def _rebuilt(self, restart: Restart | None) -> None:
         if restart and restart.best and restart.trial and restart.best.merit > self.best.merit:
-            self.best, self.rebuilds_left = restart.best, SETTINGS.rebuilds
+            self.best, self.lead = restart.best, 0.0
+            self._rebuild_for(SETTINGS.rebuilding * (self.end - self.began))
             self._go_on_from(restart.trial)
 
     def _move(self, parent: Trial) -> Task:
@@ -134,6 +142,12 @@ class Campaign:
 
     def _settled(self, restart: Restart | None) -> None:
         self.settling, self.stale = False, self.stale + 1
+        if restart and restart.best:
+            self.lead += max(0.0, restart.best.merit - self.best.merit)
+            self._rebuild_for(0.0)
+        else:
+            wasted = self.budget.spent - self.rebuild_until
+            self._rebuild_for(wasted * SETTINGS.grant * math.exp(-self.lead / SETTINGS.lead))
         if restart is None or (restart.best and restart.best.merit <= self.best.merit):
             return
         self.best, self.exhausted = restart.best or self.best, restart.trial is None
@@ -144,6 +158,8 @@ class Campaign:
         if self.certifying or self.best is self.attempted or (ending and self.settling):
             return None
         rest = SETTINGS.certify_rest / min(len(self.crew.rngs), 2) * self.certify_time
+        if self.best.merit > self.proven.merit + SETTINGS.at_stake:
+            rest = min(rest, self.budget.left(self.end))
         rest = SETTINGS.certify_every if self.budget.repeatable else rest
         if not ending and self.budget.spent - self.certified_at < rest:
             return None

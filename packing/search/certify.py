@@ -147,7 +147,8 @@ class _Certifier:
         arena, job, container = self.arena, self.job, self.job.problem.container
         number = arena.bin_of(body)
         low, high = (self._solid(body).bounds - job.origin) / job.unit - (number * arena.room["pitch"], 0, 0)
-        shift = np.maximum(job.wall_gap - low, np.minimum(0, job.size - job.wall_gap - high))
+        size = np.where(arena.site.free, job.size, arena.site.size)
+        shift = np.maximum(job.wall_gap - low, np.minimum(0, size - job.wall_gap - high))
         if shift.any():
             arena.put(body, arena.poses[body] + np.outer(shift, (0, 0, 0, 1)))
             self.travel[body] += np.linalg.norm(shift) + 1e-12

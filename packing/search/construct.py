@@ -6,14 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.search.arena import NO_LID, SKIN, Arena
+from packing.search.arena import NO_LID, Arena
 from packing.search.crew import Worker
 from packing.search.job import Kind
 from packing.search.neighbours import fits
 from packing.search.pile import Piler
 
 MISSES = 3  # copies of a part that may fail to fit before the rest are not tried
-ORDER_NOISE = 0.3  # in the logarithm of bulk, when a layout is built again
 
 
 def largest_first(arena: Arena, bodies: Ints) -> Ints:
@@ -48,18 +47,3 @@ def tuck_in(worker: Worker, body: int, tries: int, avoid: Floats | None = None) 
             return True
         placer.focus.jump()
     return False
-
-
-def rebuild(worker: Worker, height: float) -> bool:
-    """Put the present bodies in afresh, each snug under `height` or else on top. False if that fails."""
-    arena, bodies = worker.arena, worker.arena.placed
-    arena.remove(bodies)
-    order = np.argsort(-arena.bulks[bodies] * worker.rng.lognormal(0, ORDER_NOISE, len(bodies)))
-    for body in bodies[order].tolist():
-        arena.room["high"][2] = max(height, arena.reached()[2] + SKIN)
-        if not tuck_in(worker, body, 2):
-            arena.room["high"][2] = NO_LID
-            if worker.budget.overdue or not Piler(worker).add(body):
-                return False
-    arena.enclose()
-    return True

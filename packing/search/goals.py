@@ -13,14 +13,13 @@ from packing.model.placement import Placement
 from packing.search.aims import Aim, Fill, Shrink
 from packing.search.arena import Site
 from packing.search.campaign import Campaign
-from packing.search.construct import pile_up
 from packing.search.crew import Crew, Task, Worker
+from packing.search.first_pile import first_pile
 from packing.search.fit import lifted
-from packing.search.guarantee import secure
-from packing.search.incumbent import GRACE, Incumbent
+from packing.search.incumbent import Incumbent
 from packing.search.job import Kind
+from packing.search.plots import divide
 
-PRESSING = 2.0  # the time that it takes to press a pile and certify it, over that of piling it
 UP = np.array([0.0, 0.0, 1.0])
 MOST_BINS = 8  # the last so many are rearranged together
 FIRST_DENSITY = 0.4  # sizes the floor on which the goal box builds its first layout
@@ -68,22 +67,10 @@ class Plan:
 
     def _pile(self, worker: Worker) -> tuple[list[Placement], list[float]]:
         """Certified placements of what fits on the worker's site, and the shares of the domain."""
-        arena = worker.arena
-        began, site = self.budget.seconds, arena.site
-        shares = pile_up(worker, arena.absent, self.incumbent.gives_up)
-        piling = self.budget.seconds - began
-        if not self.budget.repeatable and self.budget.left() + GRACE < PRESSING * piling:
-            arena.site = replace(site, free=np.zeros(3))  # a loose pile is certified far sooner
-        if arena.site.free.any() and len(arena.placed) and not self.incumbent.gives_up():
-            Shrink().settle(worker)
-        evicted, arena.site = secure(worker, self.incumbent.gives_up), site
-        for _ in range(2):
-            if evicted is not None and len(evicted):
-                pile_up(worker, evicted, self.incumbent.gives_up)
-                evicted = secure(worker, self.incumbent.gives_up)
-        if not self.budget.repeatable:
-            self.certify_time = max(self.budget.seconds - began - piling, piling)
-        return [] if evicted is None else arena.placements(), shares
+        plots = divide(self.job, worker.arena.site, 0.0 if self.budget.repeatable else self.budget.left())
+        pile = first_pile(worker.at(plots.site) if plots else worker, self.incumbent.gives_up)
+        self.certify_time = pile.certify_time * (len(plots.shifts) if plots else 1)
+        return plots.repeated(pile.placements) if plots else pile.placements, pile.shares
 
     def _lacking(self, placements: list[Placement]) -> list[Kind]:
         return list((Counter(self.copies) - Counter(self.job.kinds[p.part] for p in placements)).elements())

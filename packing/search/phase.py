@@ -38,8 +38,11 @@ class Phase:
         middle, half = boxes
         costs = np.empty((len(middle), self.population))
         if method == "random":
-            for _ in range(self.generations):
-                evaluate(middle[:, None] + half[:, None] * rng.uniform(-1, 1, (*costs.shape, 5)), costs)
+            for generation in range(self.generations):
+                steps = rng.uniform(-1, 1, (*costs.shape, 5))
+                if from_middle and generation == 0:
+                    steps[:, 0] = 0
+                evaluate(middle[:, None] + half[:, None] * steps, costs)
         else:
             bounds, start = np.stack([middle - half, middle + half], axis=2), middle if from_middle else None
             runs = pss.Optimiser(

@@ -9,7 +9,7 @@ from packing.arrays import Flags, Floats
 from packing.geometry.lanes import RUN
 from packing.geometry.occupancy import Grid
 from packing.geometry.orientations import random_turns
-from packing.geometry.scan import Runs, scan
+from packing.geometry.scan import Race, Runs, scan
 from packing.geometry.world import FAR
 from packing.search.arena import Arena
 from packing.search.canvas import Canvas
@@ -18,25 +18,30 @@ from packing.search.phase import Phase, Search
 from packing.search.traps import raise_trapped, trapped
 from packing.search.window import Focus
 
+Phases = tuple[Phase, Phase]  # to explore the domain, and to refine the best finds
+
 
 @dataclass(frozen=True)
 class Settings:
     """Shifts are in radii of gyration."""
 
-    explore: Phase = Phase(runs=96, generations=2, shift=0.6, turn=1.5, population=10)  # in the domain
-    refine: Phase = Phase(runs=10, generations=11, shift=0.3, turn=0.5)  # around the best of those
+    inserting: Phases = Phase(400, 3, 1.0, 1.1, 4, 0.75), Phase(12, 14, 0.3, 0.75, 16, 0.78)
+    dropping: Phases = Phase(48, 2, 0.6, 1.5, 10), Phase(5, 8, 0.3, 0.5)
     many: int = 300  # bodies: a larger pile gains more from the time to press it than from careful drops
-    hasty_refine: Phase = Phase(runs=8, generations=3, shift=0.3, turn=0.5, population=24)
-    square_share: float = 0.55  # of runs that keep the part square to the walls, where blocks pack best
-    square_turn: float = 0.3  # of the refining turn, for those
-    polished: int = 4  # poses
+    hasty: Phases = Phase(48, 2, 0.6, 1.5, 10), Phase(4, 3, 0.3, 0.5, 24)
+    doubt: float = 15.0  # see `Race`
+    rise: int = 12  # cells up and down that refining scans
+    square_share: float = 0.65  # of runs that start square to the walls, where blocks pack best
+    square_turn: float = 1.0
+    polished: int = 6  # poses; their order on the grid says only a little of that after polishing
     polish_steps: int = 25
     lift: float = 1e-3  # grid cost per point of lying a cell higher, when dropping
     gravity: float = 1e-4  # energy per unit of height, when dropping
     headroom: float = 1.0  # units of grid above what a drop needs
     snugness: float = 9e-5  # energy that the logarithm of the grid cost per point is worth
     raised: float = 1e-5  # energy that it costs a pose to have been lifted out of a trap
-    same_pose: float = 0.004  # units: mean distance by which a pose must stick out of one to avoid
+    same_place: float = 0.2  # a pose that is shifted less may be the one to avoid,
+    same_pose: float = 0.004  # unless it sticks out of it by this mean distance, in units
 
 
 SETTINGS = Settings()
@@ -55,19 +60,16 @@ class Placer:
         above = max(self.pile_top(), window[0, 2]) + shape.radius + arena.job.gap + arena.job.wall_gap
         region = np.minimum(window, (np.inf, np.inf, above))
         domain = find_domain(arena, body, region, self.rng)
+        phases = SETTINGS.hasty if len(arena.kinds) > SETTINGS.many else SETTINGS.dropping
         rising = domain.anchors[np.argsort(domain.anchors[:, 2])]
-        anchors = rising[(self.rng.random(SETTINGS.explore.runs // 2) ** 1.5 * len(rising)).astype(int)]
+        anchors = rising[(self.rng.random(phases[0].runs) ** 1.5 * len(rising)).astype(int)]
         anchors[:2, 2] = region[1, 2]  # over an open top there is always room
         self.domain_share = domain.share * (1 - region[0, 2] / above)
         seen = np.minimum(window, (np.inf, np.inf, above + 2 * shape.radius))
         grid = self.canvas.depths(seen, SETTINGS.headroom)
-        hasty = len(arena.kinds) > SETTINGS.many
-        refine = SETTINGS.hasty_refine if hasty else SETTINGS.refine
-        runs = self._propose(body, grid, anchors, refine, SETTINGS.lift * len(shape.inner), None)
+        runs = self._propose(body, grid, anchors, phases, SETTINGS.lift * len(shape.inner), None)
         arena.room["gravity"] = SETTINGS.gravity
-        self._polish(
-            body, runs.poses, np.zeros(len(runs.costs)), (1 if hasty else 2) * SETTINGS.polished, np.inf
-        )
+        self._polish(body, runs.poses, np.zeros(len(runs.costs)), np.inf, None)
         arena.room["gravity"] = 0
         return float(arena.bodies["strain"][body])
 
@@ -80,14 +82,14 @@ class Placer:
         """
         arena, window = self.arena, self.focus.window(body)
         domain = find_domain(arena, body, window if region is None else region.clip(*window), self.rng)
-        odds = np.cumsum(domain.room**3)
-        anchors = domain.anchors[np.searchsorted(odds, self.rng.random(SETTINGS.explore.runs) * odds[-1])]
+        odds, draws = np.cumsum(domain.room**3), self.rng.random(SETTINGS.inserting[0].runs)
+        anchors = domain.anchors[np.searchsorted(odds, draws * odds[-1])]
         self.domain_share = domain.share
-        runs = self._propose(body, self.canvas.prices(window), anchors, SETTINGS.refine, 0.0, avoid)
+        runs = self._propose(body, self.canvas.prices(window), anchors, SETTINGS.inserting, 0.0, avoid)
         handicaps = SETTINGS.snugness * np.log1p(runs.costs / len(arena.kinds[body].shape.inner))
         if avoid is not None:
             handicaps += self._coincide(body, runs.poses, avoid)
-        self._polish(body, runs.poses, handicaps, SETTINGS.polished, most)
+        self._polish(body, runs.poses, handicaps, most, avoid)
         return float(arena.bodies["strain"][body])
 
     def pile_top(self) -> float:
@@ -96,7 +98,7 @@ class Placer:
         return float(tops[tops < FAR / 2].max(initial=0.0))
 
     def _propose(
-        self, body: int, grid: Grid, anchors: Floats, refine: Phase, lift: float, avoid: Floats | None
+        self, body: int, grid: Grid, anchors: Floats, phases: Phases, lift: float, avoid: Floats | None
     ) -> Runs:
         """Explore around the anchors, then refine the best finds. Returns the refining runs."""
         kind, rng, count = self.arena.kinds[body], self.rng, len(anchors)
@@ -108,20 +110,17 @@ class Placer:
             squares,
             random_turns(rng, count, "free" if kind.turning[0] else "z") @ kind.squares[0],
         )
-        sums = np.empty(RUN, dtype=np.uint16)
-        heights = anchors[:, 2:] + np.array([-RUN, RUN]) / 2 * grid.cell
-        runs = Runs(
-            bases, heights, kind.shape.anchor, lift, np.full(count, np.inf), np.zeros((count, 3, 4)), sums
-        )
-        self._run(body, grid, runs, anchors, 1.0 - square, SETTINGS.explore)
+        (explore, refine), heights = phases, anchors[:, 2:] + np.array([-RUN, RUN]) / 2 * grid.cell
+        runs = Runs.starting(bases, heights, kind.shape.anchor, lift, Race.of(refine.runs, SETTINGS.doubt))
+        self._run(body, grid, runs, anchors, 1.0 - square, explore)
         best = np.lexsort((runs.costs, trapped(self.arena, body, runs.poses)))[: 2 * refine.runs]
         if avoid is not None:
             best = best[np.argsort(self._coincide(body, runs.poses[best], avoid), kind="stable")]
-        best = best[: refine.runs * count // SETTINGS.explore.runs]
-        poses = runs.poses[best]
-        heights = poses[:, 2:, 3] + np.array([-12, 12]) * grid.cell
-        runs = Runs(poses[:, :, :3].copy(), heights, np.zeros(3), lift, runs.costs[best], poses, sums)
-        turning = np.where(square[best], SETTINGS.square_turn, 1.0)
+        poses = runs.poses[best[: refine.runs]]
+        heights = poses[:, 2:, 3] + np.array([-SETTINGS.rise, SETTINGS.rise]) * grid.cell
+        race = Race.of(SETTINGS.polished, SETTINGS.doubt)
+        runs = Runs.starting(poses[:, :, :3].copy(), heights, np.zeros(3), lift, race)
+        turning = np.where(square[best[: refine.runs]], SETTINGS.square_turn, 1.0)
         self._run(body, grid, runs, poses[:, :, 3], turning, refine, warm=True)
         return runs
 
@@ -146,24 +145,30 @@ class Placer:
     def _coincide(self, body: int, poses: Floats, other: Floats) -> Flags:
         """Which poses fill the same space as the other. Comparing rotations would miss symmetries."""
         shape = self.arena.kinds[body].shape
-        points = (
-            shape.inner[:32] @ poses[:, :, :3].transpose(0, 2, 1) + (poses[:, None, :, 3] - other[:, 3])
-        ) @ other[:, :3]
-        outside = shape.field.at(points.reshape(-1, 3)).reshape(len(poses), -1).clip(min=0)
-        return np.asarray(outside.mean(axis=1) < SETTINGS.same_pose)
+        shifts = poses[:, :, 3] - other[:, 3]
+        same = np.asarray(np.square(shifts).sum(axis=1) < (SETTINGS.same_place * shape.gyration) ** 2)
+        if same.any():
+            points = shape.inner[:32] @ poses[same, :, :3].transpose(0, 2, 1) + shifts[same, None]
+            outside = (
+                shape.field.at(points.reshape(-1, 3) @ other[:, :3]).reshape(len(points), -1).clip(min=0)
+            )
+            same[same] = outside.mean(axis=1) < SETTINGS.same_pose
+        return same
 
-    def _polish(self, body: int, poses: Floats, handicaps: Floats, count: int, most: float) -> None:
-        """Relax the poses of the least handicaps, and leave the body at the best."""
+    def _polish(self, body: int, poses: Floats, handicaps: Floats, most: float, avoid: Floats | None) -> None:
+        """Relax the poses of the least handicaps, and leave the body at the best that it need not shun."""
         arena, alone = self.arena, np.array([body])
         handicaps = handicaps + SETTINGS.raised * raise_trapped(arena, body, poses)
         least, best = np.inf, (poses[0], 0.0)
-        for index in np.argsort(handicaps, kind="stable")[:count]:
+        for index in np.argsort(handicaps, kind="stable")[: SETTINGS.polished]:
             if handicaps[index] >= least:
                 break
             arena.poses[body], target = poses[index], min(most, least - handicaps[index])
             value = handicaps[index] + arena.relax(alone, SETTINGS.polish_steps, 1e-8, target, 3.0)
             if value < least and trapped(arena, body, arena.poses[body, None])[0]:
                 value += 1.0
+            if value < least and avoid is not None:
+                value += self._coincide(body, arena.poses[body, None], avoid)[0]
             if value < least:
                 least, best = value, (arena.poses[body].copy(), float(arena.bodies["strain"][body]))
         arena.put(body, best[0])

@@ -10,10 +10,10 @@ from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.search.aims import Aim
 from packing.search.arena import State
-from packing.search.construct import rebuild
 from packing.search.crew import Worker
 from packing.search.guarantee import secure
 from packing.search.moves import Trial, relaxed
+from packing.search.rebuild import rebuild
 from packing.search.window import is_large
 
 
@@ -22,7 +22,6 @@ class Settings:
     least_gain: float = 3e-4  # in merit
     skins: float = 0.02  # about the merit that a certified layout loses when its bodies get their skins back
     attempts: int = 3  # to certify one state, with the tangled bodies put elsewhere each time
-    rebuild_heights: tuple[float, float] = (0.85, 0.98)  # that a rebuild aims at, as shares of the best
 
 
 SETTINGS = Settings()
@@ -65,9 +64,7 @@ def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Re
     """Build the layout again under a lower lid. None unless that beats the best."""
     arena = worker.arena
     arena.restore(best.state)
-    if is_large(arena) or not rebuild(
-        worker, arena.room["high"][2] * worker.rng.uniform(*SETTINGS.rebuild_heights)
-    ):
+    if is_large(arena) or not rebuild(worker):
         return None
     if (merit := aim.settle(worker)) is None or merit <= best.merit:
         return None
@@ -91,11 +88,14 @@ def settle(
 
 
 def prove(aim: Aim, settled: Settled, finish: Finish, progress: float, worker: Worker) -> Outcome:
-    """Complete and certify a settled state. Bodies that turn out to be tangled get another place."""
+    """Complete and certify a settled state. Bodies that turn out to be tangled get another place, and
+    those that waited for a hole in vain stay in from now on.
+    """
     arena = worker.arena
     arena.restore(settled.state)
-    waiting, is_sound = arena.absent, True
-    aim.complete(worker)
+    waiting = arena.absent
+    needy = aim.complete(worker)
+    waiting, is_sound = np.setdiff1d(waiting, needy), not len(needy)
     attempts = SETTINGS.attempts
     while True:
         evicted = secure(worker, lambda: worker.budget.overdue)

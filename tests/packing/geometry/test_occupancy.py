@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from packing.geometry.lanes import RUN, WIDTH
-from packing.geometry.occupancy import DEEPEST, FARTHEST, SLOPE, STEEPNESS, price, stamp
+from packing.geometry.lanes import WIDTH
+from packing.geometry.occupancy import DEEPEST, FARTHEST, OPENNESS, SLOPE, STEEPNESS, price, stamp
 from packing.geometry.orientations import random_turns
-from packing.geometry.scan import Runs, scan
+from packing.geometry.scan import Race, Runs, scan
 from packing.search.canvas import Canvas
 
 SEEDS = st.integers(0, 10_000)
@@ -52,7 +52,7 @@ def test_open_space_costs_its_city_block_distance(jumble):
     costs = np.zeros_like(grid.depths)
     price(grid, walls.ravel(), costs)
     distances = ndimage.distance_transform_cdt((cube(grid) | walls) == 0, "taxicab").clip(max=FARTHEST)
-    expected = np.minimum(cube(grid).astype(int) * STEEPNESS, 255) | distances // 2
+    expected = np.minimum(cube(grid).astype(int) * STEEPNESS, 255) | distances * OPENNESS // 8
     assert np.array_equal(cube(grid._replace(depths=costs)), expected)
 
 
@@ -62,16 +62,15 @@ def test_a_scan_finds_the_height_of_least_overlap_within_the_window(jumble, seed
     arena, rng = jumble(seed), np.random.default_rng(seed)
     arena.remove(0)
     grid, shape = Canvas(arena).depths(WINDOW, 0.0), arena.kinds[0].shape
-    heights, sums = np.array([[0.8, 1.2]]), np.empty(RUN, dtype=np.uint16)
-    runs = Runs(
-        random_turns(rng, 1, "free"), heights, np.zeros(3), 0.0, np.full(1, np.inf), np.zeros((1, 3, 4)), sums
-    )
+    race = Race.of(1, 15.0)
+    runs = Runs.starting(random_turns(rng, 1, "free"), np.array([[0.8, 1.2]]), np.zeros(3), 0.0, race)
     scan(arena.job.shapes, arena.world, grid, 0, runs, rng.uniform(0, 2, (1, 1, 5)), np.empty((1, 1)))
     pose = runs.poses[0]
 
     def overlap(z):
         points = shape.inner @ pose[:, :3].T + (*pose[:2, 3], z)
-        return cube(grid)[tuple(np.rint((points - grid.low) / grid.cell).astype(int).T)].sum(dtype=int)
+        depths = cube(grid)[tuple(np.rint((points - grid.low) / grid.cell).astype(int).T)]
+        return depths.reshape(-1, 4).sum(axis=1, dtype=int).clip(max=255).sum()
 
     hull = shape.hull @ pose[:, :3].T + pose[:, 3]
     assert (hull.min(axis=0) > WINDOW[0] - 1e-5).all()

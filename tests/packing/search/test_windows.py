@@ -24,7 +24,7 @@ def test_a_window_lies_in_the_room_and_has_space_for_the_part(size, centre, leas
 def test_a_room_of_many_windows_is_packed_evenly_and_improved(monkeypatch, container, goal):
     monkeypatch.setattr(window, "SETTINGS", replace(window.SETTINGS, volume=4.0))
     monkeypatch.setattr(moves, "SETTINGS", replace(moves.SETTINGS, all_moving=20, most_moving=12))
-    monkeypatch.setattr(campaign, "SETTINGS", replace(campaign.SETTINGS, rebuilds=0))
+    monkeypatch.setattr(campaign, "SETTINGS", replace(campaign.SETTINGS, most_rebuilt=0))
     parts = [Part(pebble(seed), f"pebble {seed}", count=25) for seed in range(3)]
     seen = []
     layout = pack(parts, container, goal=goal, iterations=2, workers=2, on_best=seen.append)
