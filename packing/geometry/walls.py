@@ -1,6 +1,6 @@
 """Whether a solid is inside a container, exactly. A new kind of container registers its answer here."""
 
-from functools import singledispatch
+from functools import lru_cache, singledispatch
 
 import numpy as np
 import shapely
@@ -52,16 +52,17 @@ def _(container: Prism, solid: Solid, margin: float) -> bool:
 
 @_within_walls.register
 def _(container: MeshContainer, solid: Solid, margin: float) -> bool:
-    walls = Solid(container.mesh, np.eye(4))
+    walls, islands = _walls_of(container)
     too_near = walls.gap(solid) < margin if margin > 0 else walls.crosses(solid, solid.slack)
     if too_near or not all(walls.encloses(probe[None], cavities=False) for probe in solid.probes):
         return False
     # A part can swallow an island of the container without touching its surface.
-    return not any(solid.encloses(probe[None]) for probe in _island_probes(container))
+    return not any(solid.encloses(probe[None]) for probe in islands)
 
 
-def _island_probes(container: MeshContainer) -> list[np.ndarray]:
-    """A vertex of each of the container's shells, if it has several."""
+@lru_cache(maxsize=1)
+def _walls_of(container: MeshContainer) -> tuple[Solid, list[np.ndarray]]:
+    """The container as a solid, and a vertex of each of its shells if it has several."""
     mesh = container.mesh
     firsts = np.unique(mesh.shells, return_index=True)[1]
-    return list(mesh.vertices[mesh.faces[firsts, 0]]) if len(firsts) > 1 else []
+    return Solid(mesh, np.eye(4)), list(mesh.vertices[mesh.faces[firsts, 0]]) if len(firsts) > 1 else []

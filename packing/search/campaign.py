@@ -16,6 +16,7 @@ from packing.search.arena import Site
 from packing.search.crew import Crew, Task
 from packing.search.moves import Change, Trial
 from packing.search.steps import Finish, Outcome, Restart, Settled
+from packing.search.window import is_large
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Settings:
     settle_share: float = 0.3  # or this many for each body, if that is more
     gone: float = 2e-6  # energy per body
     patience: int = 8  # settlings without gain, after which the search goes back to its best
-    rebuilding: float = 0.07  # of the budget, for which rebuilds may fail before moves take over
+    rebuilding: float = 0.09  # of the budget, for which rebuilds may fail before moves take over,
+    failures: int = 40  # or so many in a row, however long the budget
     grant: float = 3.0  # moves that gain nothing give way to so many times as much work on rebuilds,
     lead: float = 0.015  # unless moves have added far more than this merit to the last rebuilt layout
     at_stake: float = 0.05  # of merit that has not been certified: that is done while time is left to mend it
@@ -54,7 +56,7 @@ class Campaign:
         self.current: Trial | None = None
         self.epoch = 0  # counts the times that the current trial was replaced by more than a move
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
-        self.since_settled = self.stale = 0
+        self.since_settled = self.stale = self.failures = 0
         self.rebuilds = bool(site.free.any() and len(site.kinds) <= SETTINGS.most_rebuilt)
         self.rebuild_until = self.began  # which is also when the present spell of moves began
         self.lead = 0.0  # the merit that moves have added to the last rebuilt layout
@@ -97,16 +99,20 @@ class Campaign:
         self.rebuild_until = max(self.rebuild_until, self.budget.spent + work)
 
     def _rebuilding(self) -> Task | None:
-        if self.budget.spent >= self.rebuild_until or not self.rebuilds:
+        is_due = self.rebuilds and self.budget.spent < self.rebuild_until
+        if not is_due or is_large(self.best.state.room["high"][0]):
             return None
-        self.budget.moves += len(self.site.kinds) // 2
+        self.budget.moves += len(self.site.kinds) // 2 + 1
         return Task(partial(steps.start_afresh, self.aim, self.best, self.progress), self._rebuilt)
 
     def _rebuilt(self, restart: Restart | None) -> None:
+        self.failures += 1
         if restart and restart.best and restart.trial and restart.best.merit > self.best.merit:
-            self.best, self.lead = restart.best, 0.0
+            self.best, self.lead, self.failures = restart.best, 0.0, 0
             self._rebuild_for(SETTINGS.rebuilding * (self.end - self.began))
             self._go_on_from(restart.trial)
+        elif self.failures >= SETTINGS.failures:
+            self.rebuild_until, self.failures = self.budget.spent, 0
 
     def _move(self, parent: Trial) -> Task:
         self.budget.moves += 1
@@ -136,8 +142,8 @@ class Campaign:
         if self.settling or self.exhausted or not due:
             return None
         self.settling, self.since_settled = True, 0
-        back = self.best if self.stale >= SETTINGS.patience else None
-        work = partial(steps.settle, self.aim, trial, self.best.merit, back, gone, self.progress)
+        is_stale = self.stale >= SETTINGS.patience
+        work = partial(steps.settle, self.aim, trial, self.best, is_stale, gone, self.progress)
         return Task(work, self._settled)
 
     def _settled(self, restart: Restart | None) -> None:

@@ -11,6 +11,7 @@ from packing.search.crew import Worker
 from packing.search.job import Kind
 from packing.search.neighbours import fits
 from packing.search.pile import Piler
+from packing.search.tangles import is_tangled
 
 MISSES = 3  # copies of a part that may fail to fit before the rest are not tried
 
@@ -40,10 +41,11 @@ def pile_up(worker: Worker, bodies: Ints, given_up: Callable[[], bool]) -> list[
 
 def tuck_in(worker: Worker, body: int, tries: int, avoid: Floats | None = None) -> bool:
     """Put an absent body into a hole where it lies snug. False, and it stays absent, if none is found."""
-    placer = worker.placer
+    arena, placer = worker.arena, worker.placer
     placer.focus.visit()
     for _ in range(tries):
-        if fits(worker.arena, body, placer.insert(body, avoid=avoid)):
+        if fits(arena, body, placer.insert(body, avoid=avoid)) and not is_tangled(arena, np.array([body])):
             return True
+        arena.remove(body)
         placer.focus.jump()
     return False

@@ -47,6 +47,12 @@ class Incumbent:
         self.layout = self.assemble([])
         self.is_result = False  # the empty layout is valid, but nobody wants to hear of it
         self._said_late = False
+        self._seconds_before = 0.0
+
+    def go_on_from(self, record: Record) -> None:
+        """Add to the milestones of an earlier search, on a clock that goes on from the last."""
+        self.record = replace(record, poses=0)
+        self._seconds_before = max((m.seconds for m in record.milestones), default=0.0)
 
     @property
     def placements(self) -> list[Placement]:
@@ -138,7 +144,7 @@ class Incumbent:
         """Take a verified layout if it is better."""
         if layout is None or (self.is_result and rank(layout) >= rank(self.layout)):
             return
-        milestone = Milestone(self.budget.seconds, layout.height, layout.density)
+        milestone = Milestone(self._seconds_before + self.budget.seconds, layout.height, layout.density)
         self.record = replace(self.record, milestones=(*self.record.milestones, milestone))
         self.layout, self.is_result = replace(layout, record=self.record), True
         if self.on_best:

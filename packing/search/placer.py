@@ -32,7 +32,7 @@ class Settings:
     doubt: float = 15.0  # see `Race`
     rise: int = 12  # cells up and down that refining scans
     square_share: float = 0.65  # of runs that start square to the walls, where blocks pack best
-    square_turn: float = 1.0
+    square_turn: float = 0.25  # of the refining turn, for those
     polished: int = 6  # poses; their order on the grid says only a little of that after polishing
     polish_steps: int = 25
     lift: float = 1e-3  # grid cost per point of lying a cell higher, when dropping

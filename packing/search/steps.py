@@ -14,7 +14,7 @@ from packing.search.crew import Worker
 from packing.search.guarantee import secure
 from packing.search.moves import Trial, relaxed
 from packing.search.rebuild import rebuild
-from packing.search.window import is_large
+from packing.search.tangles import is_tangled
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Re
     """Build the layout again under a lower lid. None unless that beats the best."""
     arena = worker.arena
     arena.restore(best.state)
-    if is_large(arena) or not rebuild(worker):
+    if not rebuild(worker):
         return None
     if (merit := aim.settle(worker)) is None or merit <= best.merit:
         return None
@@ -72,18 +72,19 @@ def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Re
 
 
 def settle(
-    aim: Aim, trial: Trial, to_beat: float, back: Settled | None, gone: bool, progress: float, worker: Worker
+    aim: Aim, trial: Trial, best: Settled, stale: bool, gone: bool, progress: float, worker: Worker
 ) -> Restart | None:
-    """None if the trial should go on as it is. It does not if it is a new best, if there is a state to go
-    `back` to, or if its overlap is `gone`.
+    """None if the trial should go on as it is. It does not if it is a new best or if its overlap is `gone`,
+    and the search goes back to the best if it is `stale` or tangled.
     """
     arena = worker.arena
     arena.restore(trial.state)
     merit = aim.settle(worker)
-    if merit is not None and merit > to_beat + SETTINGS.least_gain:
+    is_better = merit is not None and merit > best.merit + SETTINGS.least_gain
+    if merit is not None and is_better and not is_tangled(arena, arena.placed):
         return Restart(Settled(arena.save(), merit), _tightened(aim, worker, progress))
-    if back is not None:
-        arena.restore(back.state)
+    if back := stale or is_better:
+        arena.restore(best.state)
     return Restart(None, _tightened(aim, worker, progress)) if back or gone else None
 
 

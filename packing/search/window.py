@@ -42,8 +42,8 @@ def span(arena: Arena, body: int) -> float:
     return 2.6 * arena.kinds[body].shape.radius + 2 * max(arena.job.gap, arena.job.wall_gap)
 
 
-def is_large(arena: Arena) -> bool:
-    return bool((window_sides(arena.extent, 0.0) < arena.extent).any())
+def is_large(size: Floats) -> bool:
+    return bool((window_sides(size, 0.0) < size).any())
 
 
 class Focus:

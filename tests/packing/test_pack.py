@@ -107,7 +107,7 @@ def test_an_error_in_a_worker_ends_the_search_and_its_threads(monkeypatch):
     def fail(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr("packing.search.moves.ruin_and_recreate", fail)
+    monkeypatch.setattr("packing.search.steps.start_afresh", fail)
     before = threading.active_count()
     with pytest.raises(MemoryError):
         packed(pebbles(), Box(4, 4), iterations=10**6)

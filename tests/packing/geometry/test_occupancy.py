@@ -77,3 +77,25 @@ def test_a_scan_finds_the_height_of_least_overlap_within_the_window(jumble, seed
     assert (hull.max(axis=0) < WINDOW[1] + 1e-5).all()
     assert runs.costs[0] == pytest.approx(overlap(pose[2, 3]), abs=40)
     assert runs.costs[0] == pytest.approx(min(map(overlap, np.arange(0.8, 1.19, grid.cell))), rel=0.1, abs=40)
+
+
+@settings(max_examples=5)
+@given(SEEDS, st.sampled_from([0.3, 1.0]))
+def test_a_race_keeps_exact_costs_for_its_finalists_and_nearly_the_best_pose(jumble, seed, rise):
+    arena, rng = jumble(seed), np.random.default_rng(seed)
+    arena.remove(0)
+    grid, bases = Canvas(arena).prices(WINDOW), random_turns(rng, 40, "free")
+    vectors, heights = rng.uniform(0.5, 1.5, (40, 6, 5)), np.tile([0.6, 0.6 + rise], (40, 1))
+
+    def scanned(race):
+        runs = Runs.starting(bases, heights, np.zeros(3), 0.0, race)
+        scan(arena.job.shapes, arena.world, grid, 0, runs, vectors, np.empty((40, 6)))
+        return runs
+
+    raced, patient = scanned(Race.of(5, 15.0)), scanned(Race.of(40, 1e9))
+    finalists = np.argsort(raced.costs)[:5]
+    assert raced.race.bar[0] == raced.costs[finalists[-1]]
+    same = [run for run in finalists if np.array_equal(raced.poses[run], patient.poses[run])]
+    assert len(same) >= 3
+    assert np.array_equal(raced.costs[same], patient.costs[same])
+    assert raced.costs.min() <= 1.2 * patient.costs.min()
