@@ -13,7 +13,6 @@ from cli.exits import ExitCode
 from cli.options import Invocation, shell_line
 from cli.run import WINDING_UP, Search, with_kernels
 from cli.signals import Interruption
-from cli.summary import counted
 from cli.terminal import notify, say
 from packing.model.part import Rotation
 from scenes.benchmark.comparison import grouped
@@ -22,6 +21,7 @@ from scenes.benchmark.records import Records
 from scenes.benchmark.runs import Case, Conditions, Run, perform, schedule
 from scenes.results.folder import ResultFolder
 from scenes.results.result import Result
+from scenes.words import counted
 
 KEPT_FOLDER = "packing-results"
 

@@ -28,7 +28,7 @@ def inspect(
 def _table(units: str, parts: list[dict[str, Any]], fixed: list[dict[str, Any]]) -> Iterator[str]:
     from rich.cells import cell_len
 
-    from cli.summary import counted, dimensions
+    from scenes.words import counted, dimensions
 
     rows = [("part", "count", f"size ({units})", f"volume ({units}3)", "faces")]
     for part in (*parts, *fixed):

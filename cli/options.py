@@ -25,7 +25,11 @@ Units = Annotated[
 ]
 Time = Annotated[
     float | None,
-    Option(metavar="SECONDS", help="Wall time of the whole command.  [default: 60; for the demo, 10]"),
+    Option(
+        metavar="SECONDS",
+        help="Wall time of the whole command. Compiling, and a first layout of a very large job, may "
+        "take longer.  [default: 60; for the demo, 10]",
+    ),
 ]
 Iterations = Annotated[
     int | None,

@@ -96,26 +96,29 @@ def pack(
     """
     with Interruption() as interruption:
         from cli.run import Run, Search, with_kernels
+        from scenes.exports import MERGED_STL
         from scenes.inputs.reading import assemble, job_options
         from scenes.results.folder import ResultFolder
         from scenes.results.loading import result_file
+        from scenes.results.ownership import owned_files
         from scenes.results.resuming import resume_from
 
         how = Search.checked(time, iterations, seed, workers, search, PACK_SECONDS, scheduler)
         options = job_options(
-            box,
-            cylinder,
-            container,
-            goal,
-            clearance,
-            wall_clearance,
-            rotation,
-            units,
-            removable,
-            stable,
-            friction,
+            box=box,
+            cylinder=cylinder,
+            container=container,
+            goal=goal,
+            clearance=clearance,
+            wall_clearance=wall_clearance,
+            rotation=rotation,
+            units=units,
+            removable=removable,
+            stable=stable,
+            friction=friction,
         )
         resumed = result_file(resume).parent if resume else None
+        stl = stl or (resumed is not None and MERGED_STL.name in owned_files(resumed))
         with ResultFolder(out or resumed or _new_folder(), stl=stl) as folder:
             invocation = with_kernels(context.obj) if resume else context.obj  # checking a result needs them
             earlier = resume_from(resume, inputs or (), options) if resume else None

@@ -16,10 +16,12 @@ def verify(
     Checks overlap, walls, clearances, keep-out zones, rotation limits, fixed parts, counts, the parts'
     moves, stability, and the stated height and density. The exit code is 1 if there is a fault.
     """
-    from cli.summary import counted, summary
+    from cli.summary import summary
     from cli.terminal import say
     from packing.search.warmup import compile_kernels
-    from scenes.results.loading import audit_result, result_file
+    from scenes.results.audit import audit_result
+    from scenes.results.loading import result_file
+    from scenes.words import counted
 
     path = result_file(folder)
     compile_kernels()  # which also mends a damaged cache

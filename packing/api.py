@@ -137,16 +137,16 @@ def _cores() -> int:
 def _resume(incumbent: Incumbent, start: Layout) -> None:
     """Make the placements of `start`, as placements of this problem's parts, the best so far."""
     parts = incumbent.problem.parts
-    named = {part.name: part for part in parts}
+    known, named = set(parts), {part.name: part for part in parts}
     placements = []
     for placement in start.placements[len(start.problem.fixed) :]:
-        if placement.part not in parts and (placement.part.name not in named or len(named) < len(parts)):
+        if placement.part not in known and (placement.part.name not in named or len(named) < len(parts)):
             raise InputError(
                 f"the layout to go on from holds {placement.part.name}, which matches no one part by name: "
                 "give the same parts, each with a name of its own, or start afresh"
             )
         placements.append(
-            placement if placement.part in parts else replace(placement, part=named[placement.part.name])
+            placement if placement.part in known else replace(placement, part=named[placement.part.name])
         )
     layout = incumbent.assemble(placements, as_given=start.comes_apart)
     if faults := verify(layout).faults:
@@ -154,5 +154,5 @@ def _resume(incumbent: Incumbent, start: Layout) -> None:
             f"the layout to go on from is not valid for this job: {faults[0]}. "
             "Keep its container and constraints, or start afresh"
         )
-    incumbent.record = replace(incumbent.record, domain_shares=start.record.domain_shares)
+    incumbent.go_on_from(start.record)
     incumbent.offer(layout)

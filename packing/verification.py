@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from packing.assembly.replay import replay
 from packing.assembly.stability import Build
 from packing.geometry.orientations import allows
 from packing.geometry.solid import Solid, close_pairs
 from packing.geometry.walls import holds
-from packing.model.containers import Container
+from packing.model.containers import Container, MeshContainer, Prism
 from packing.model.layout import Layout
 
 
@@ -119,7 +120,7 @@ def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid]) -> Itera
     problem, container = layout.problem, layout.containers[number]
     given = problem.container
     if given is not None and (
-        container.bounds[1, 2] > given.bounds[1, 2] or not _same_floor(given, container)
+        container.bounds[1, 2] > given.bounds[1, 2] or not _same_walls(given, container)
     ):
         yield f"container {number} is not the container of the job"
     zones = [(zone, Solid(zone.mesh, np.eye(4))) for zone in problem.keep_out]
@@ -135,7 +136,12 @@ def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid]) -> Itera
                 yield f"{_label(layout, index)} and the keep-out zone {zone.name} {fault_found}"
 
 
-def _same_floor(given: Container, container: Container) -> bool:
+def _same_walls(given: Container, container: Container) -> bool:
+    if isinstance(given, Prism) and isinstance(container, Prism):
+        return bool(given.floor.equals(container.floor))
+    if isinstance(given, MeshContainer) and isinstance(container, MeshContainer):
+        wanted, found = (each.mesh.vertices[each.mesh.faces] for each in (given, container))
+        return np.array_equal(wanted, found)
     return type(container) is type(given) and np.allclose(
         container.bounds[:, :2], given.bounds[:, :2], 1e-9, 0
     )
@@ -179,7 +185,10 @@ def _stability_faults(layout: Layout, number: int, indices: list[int]) -> Iterat
 
 def _least_gap(solids: list[Solid]) -> float:
     bounds = np.array([solid.bounds for solid in solids])
-    least = solids[0].gap(solids[1])
+    centres = bounds.mean(axis=1)
+    distances, nearest = KDTree(centres).query(centres, 2)
+    a, b = nearest[distances[:, 1].argmin()]
+    least = solids[a].gap(solids[b])  # from parts far apart, nearly all pairs would count as close
     pairs = close_pairs(bounds, least)
     first, second = bounds[pairs[:, 0]], bounds[pairs[:, 1]]
     apart = np.maximum(first[:, 0] - second[:, 1], second[:, 0] - first[:, 1]).clip(min=0)

@@ -1,5 +1,10 @@
 """The build instructions in words, for the report and placements.csv. Steps count from 1."""
 
+import warnings
+
+from scipy.spatial.transform import Rotation
+
+from packing.arrays import Floats
 from packing.model.placement import Placement
 
 _ALONG = (("along -x", "along +x"), ("along -y", "along +y"), ("down", "up"))
@@ -20,3 +25,9 @@ def _move(lengths: list[float]) -> str:
     if len(axes) == 1:
         return f"{_ALONG[axes[0]][lengths[axes[0]] > 0]} {abs(lengths[axes[0]]):.7g}"
     return f"by ({', '.join(f'{length:.7g}' for length in lengths)})"
+
+
+def euler_angles(placement: Placement) -> Floats:
+    """Degrees about the fixed x, then y, then z."""
+    with warnings.catch_warnings(action="ignore"):  # at a gimbal lock, any of the right answers will do
+        return Rotation.from_matrix(placement.matrix[:3, :3]).as_euler("xyz", degrees=True)

@@ -58,7 +58,7 @@ class Placement:
         points = self.matrix[:3, :3] @ self.part.mesh.hull.T
         return np.array([points.min(axis=1), points.max(axis=1)]) + self.matrix[:3, 3]
 
-    @property
+    @cached_property
     def is_rigid(self) -> bool:
         """True unless the matrix scales, shears or mirrors."""
         turn = self.matrix[:3, :3]

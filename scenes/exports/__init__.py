@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from packing.model.problem import Problem
 from scenes.exports.bins import one_bin
 from scenes.exports.glb import encode_glb
-from scenes.exports.stl import encode_stl
+from scenes.exports.stl import encode_stl, stl_seconds
 from scenes.exports.table import encode_csv
 from scenes.exports.threemf import encode_3mf
 from scenes.report import encode_report, report_seconds
@@ -69,7 +69,7 @@ EXPORTS = (
         is_optional=True,
     ),
 )
-MERGED_STL = Export("packed.stl", encode_stl, cost=1e-6, for_each_bin=True)
+MERGED_STL = Export("packed.stl", encode_stl, for_each_bin=True, extra_seconds=stl_seconds)
 
 
 def writing_seconds(exports: Iterable[Export], problem: Problem) -> float:

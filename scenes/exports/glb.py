@@ -1,15 +1,15 @@
 """packed.glb, for viewers: in metres with y up, as glTF demands."""
 
-import colorsys
-
 import numpy as np
 
 from scenes.exports.bins import arranged
+from scenes.results.encoding import names_of
 from scenes.results.result import Result
 from scenes.units import MILLIMETRES
+from scenes.view.exhibit import colours_of
 
 Z_UP_TO_Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
-GOLDEN_TURN = 0.381966  # of the colour wheel from part to part, which keeps any number of hues apart
+GAMMA = 2.2  # glTF's colours are linear
 
 
 def encode_glb(result: Result) -> bytes:
@@ -20,8 +20,10 @@ def encode_glb(result: Result) -> bytes:
     root[:3, :3] = Z_UP_TO_Y_UP * MILLIMETRES[result.scene.units] / 1000
     scene = trimesh.Scene()
     scene.graph.update("packed", matrix=root)
-    for index, model in enumerate(models):
-        colour = [*colorsys.hsv_to_rgb(index * GOLDEN_TURN % 1, 0.7, 0.8), 1.0]
+    names = names_of(result.layout)
+    colours = {names[part]: colour for part, colour in colours_of(result.layout).items()}
+    for model in models:
+        colour = [*np.power(colours[model.name], GAMMA), 1.0]
         paint = trimesh.visual.material.PBRMaterial(
             baseColorFactor=colour, metallicFactor=0, roughnessFactor=0.7
         )

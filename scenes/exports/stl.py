@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from packing.arrays import Floats
+from packing.model.problem import Problem
 from scenes.exports.bins import arranged
 from scenes.results.result import Result
 
@@ -15,6 +16,11 @@ def encode_stl(result: Result) -> bytes:
     models, items = arranged(result.layout)
     placed = ((models[n].vertices @ matrix[:3, :3].T + matrix[:3, 3])[models[n].faces] for n, matrix in items)
     return stl_of(f"psspack, in {result.scene.units}", placed)
+
+
+def stl_seconds(problem: Problem) -> float:
+    """A guess at the time of `encode_stl`, which writes every face of every copy."""
+    return 5e-7 * sum(problem.copies_of(part) * len(part.mesh.faces) for part in problem.parts)
 
 
 def stl_of(header: str, solids: Iterable[Floats]) -> bytes:

@@ -2,11 +2,8 @@
 
 import csv
 import io
-import warnings
 
-from scipy.spatial.transform import Rotation
-
-from scenes.instructions import rests_on, way_in
+from scenes.instructions import euler_angles, rests_on, way_in
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 
@@ -23,8 +20,7 @@ def encode_csv(result: Result) -> bytes:
     table.writerow(COLUMNS)
     for order, placement in enumerate(result.layout.placements, 1):
         name, turn = names[placement.part], placement.matrix[:3, :3]
-        with warnings.catch_warnings(action="ignore"):  # at a gimbal lock, any of the right answers will do
-            angles = Rotation.from_matrix(turn).as_euler("xyz", degrees=True)
+        angles = euler_angles(placement)
         pose = [float(number) + 0.0 for number in (*placement.matrix[:3, 3], *angles, *turn.ravel())]
         cell = f"'{name}" if name.startswith(FORMULA_SIGNS) else name
         where = [order, cell, placement.container + 1, result.scene.units]

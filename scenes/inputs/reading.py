@@ -45,22 +45,23 @@ def read_scene(
     The other arguments are the command's options of the same names, and override what the files say.
     """
     options = job_options(
-        box,
-        cylinder,
-        container,
-        goal,
-        clearance,
-        wall_clearance,
-        rotation,
-        units,
-        removable,
-        stable,
-        friction,
+        box=box,
+        cylinder=cylinder,
+        container=container,
+        goal=goal,
+        clearance=clearance,
+        wall_clearance=wall_clearance,
+        rotation=rotation,
+        units=units,
+        removable=removable,
+        stable=stable,
+        friction=friction,
     )
     return assemble(inputs, options)
 
 
 def job_options(
+    *,
     box: Size | None,
     cylinder: Size | None,
     container: Container | Input | None,

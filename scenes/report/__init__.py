@@ -15,9 +15,11 @@ from scenes.report.drawing import chart_data, view_data
 from scenes.report.tables import part_rows, step_rows
 from scenes.results.encoding import version
 from scenes.results.result import Result
-from scenes.view.figures import container_words, key_figures
+from scenes.view.figures import container_title, key_figures
+from scenes.words import checks
 
 USUAL_DENSITY = 0.5  # which limits the copies that a closed container will hold
+MOST_MEASURED = 2000  # parts; for more, the least gap takes longer than all the rest
 
 
 def encode_report(result: Result) -> bytes:
@@ -27,10 +29,11 @@ def encode_report(result: Result) -> bytes:
         version=version(),
         units=units,
         problem=layout.problem,
-        container=container_words(layout, units),
+        container=container_title(layout, units),
         figures=key_figures(layout, units),
         faults=[printable(fault) for fault in verdict.faults],
-        least_gap=verdict.least_gap,
+        least_gap=verdict.least_gap if len(layout.placements) <= MOST_MEASURED else None,
+        checks=checks(layout, units),
         comes_apart=layout.comes_apart,
         bins=len(layout.containers),
         parts=part_rows(result),
@@ -45,7 +48,8 @@ def encode_report(result: Result) -> bytes:
 def report_seconds(problem: Problem) -> float:
     """A guess at what the copies add to the time of `encode_report`: each is verified, sliced and listed."""
     counts = {part: MOST_COPIES if part.count == "max" else part.count for part in problem.parts}
-    seconds = sum(count * (1e-3 + 2e-6 * len(part.mesh.faces)) for part, count in counts.items())
+    per_face = 2e-6 if sum(counts.values()) <= MOST_MEASURED else 4e-7
+    seconds = sum(count * (1e-3 + per_face * len(part.mesh.faces)) for part, count in counts.items())
     seconds *= 3 if problem.stable else 1  # for the contacts and forces
     if problem.container is None or problem.goal == "bins":
         return seconds

@@ -43,6 +43,7 @@ def part_rows(result: Result) -> list[Row]:
 def step_rows(result: Result) -> list[Row]:
     """In build order."""
     layout, names, swatches, rows = result.layout, names_of(result.layout), _swatches(result), []
+    comes_apart = layout.comes_apart
     for index, placement in enumerate(layout.placements):
         position, angles = pose_words(placement)
         cells = {
@@ -54,7 +55,7 @@ def step_rows(result: Result) -> list[Row]:
         }
         if layout.problem.stable:
             cells["Rests on"] = rests_on(placement)
-        if layout.comes_apart:
+        if comes_apart:
             cells[f"Way in ({result.scene.units})"] = way_in(placement)
         rows.append(Row(swatches[placement.part], cells))
     return rows

@@ -1,17 +1,13 @@
-"""A result folder read back, and checked from its own files alone."""
+"""A result folder read back."""
 
 import json
-import logging
-import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-import packing
 from packing.errors import InputError
 from packing.model.containers import Box, Container, Cylinder, MeshContainer, Prism
 from packing.model.layout import Layout, Milestone, Record, Unplaced
@@ -20,54 +16,20 @@ from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
 from scenes.mistakes import validated
-from scenes.results.ownership import digest_of, refuse_newer
+from scenes.results.ownership import refuse_newer
 from scenes.results.ply import read_ply
 from scenes.results.result import Result
 from scenes.results.schema import FORMAT_VERSION, RESULT_FILE, ContainerKeys, ResultKeys
 from scenes.scene import Origin, Scene
-from scenes.text import read_text
+from scenes.text import decode, read_bytes
 
-log = logging.getLogger("packing")
-ROUNDING = 1e-6  # the share by which a stated figure may differ from the measured one
-
-
-@dataclass(frozen=True)
-class Audit:
-    """What checking a result folder found."""
-
-    result: Result
-    faults: tuple[str, ...]
-    least_gap: Callable[[], float | None]  # between parts; measuring it can take a second
+MOST_BYTES = 10**9  # of result.json, which has up to a few kilobytes for each placement
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a result folder, wherever it has been moved. `packing.verify(result.layout)` checks it."""
     path = result_file(folder)
-    return _result(_keys(path), path)
-
-
-def audit_result(folder: str | os.PathLike[str]) -> Audit:
-    """Verify the layout, the figures that result.json states, and that the parts' copies are unchanged."""
-    path = result_file(folder)
-    keys = _keys(path)
-    result = _result(keys, path)
-    verdict = packing.verify(result.layout)
-    faults = list(verdict.faults)
-    for figure in ("height", "density"):
-        stated, measured = getattr(keys, figure), getattr(result.layout, figure)
-        if not math.isclose(stated, measured, rel_tol=ROUNDING):
-            faults.append(f"the {figure} is stated as {stated:.8g}, but is {measured:.8g}")
-    for name, digest in keys.files.items():
-        if (found := digest_of(path.parent / name)) != digest:
-            if name.endswith(".ply"):
-                faults.append(f"{name} has changed since the result was written")
-            else:
-                log.warning(
-                    "%s %s, so this check does not speak for it",
-                    name,
-                    "has changed" if found else "is missing",
-                )
-    return Audit(result, tuple(faults), lambda: verdict.least_gap)
+    return decode_result(read_keys(path), path)
 
 
 def result_file(folder: str | os.PathLike[str]) -> Path:
@@ -90,8 +52,8 @@ def result_file(folder: str | os.PathLike[str]) -> Path:
     raise InputError(f"{path} {cause}: give the folder that psspack pack wrote")
 
 
-def _keys(path: Path) -> ResultKeys:
-    text = read_text(path)
+def read_keys(path: Path) -> ResultKeys:
+    text = decode(read_bytes(path, MOST_BYTES))
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -102,7 +64,7 @@ def _keys(path: Path) -> ResultKeys:
     return validated(ResultKeys, data, path)
 
 
-def _result(keys: ResultKeys, path: Path) -> Result:
+def decode_result(keys: ResultKeys, path: Path) -> Result:
     mesh = cache(lambda name: read_ply(path.parent / name))
     copies = {entry.name: entry.mesh for entry in keys.parts}
     meshes = {name: mesh(copy) for name, copy in copies.items()}

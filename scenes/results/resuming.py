@@ -13,7 +13,7 @@ from packing.model.part import Part
 from scenes.inputs.reading import Input, assemble
 from scenes.inputs.settings import GUARANTEES, settle, spoken
 from scenes.inputs.solids import mesh_container
-from scenes.results.loading import audit_result
+from scenes.results.audit import audit_result
 from scenes.results.result import Result
 from scenes.scene import Scene
 

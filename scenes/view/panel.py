@@ -10,7 +10,7 @@ from open3d.visualization import gui
 
 from scenes.view.channel import Update
 from scenes.view.exhibit import Exhibit
-from scenes.view.figures import TIMES, container_words, key_figures, pose_words
+from scenes.view.figures import TIMES, container_title, key_figures, pose_words
 from scenes.view.selection import Selection
 
 SECTIONS = {"None": None, "Across x": 0, "Across y": 1, "Across z (horizontal)": 2}
@@ -127,7 +127,7 @@ class Panel:
         for name, value in key_figures(update.layout, update.units).items():
             grid.add_child(_muted(f"{name}    "))
             grid.add_child(gui.Label(value))
-        table.add_child(gui.Label(container_words(update.layout, update.units)))
+        table.add_child(gui.Label(container_title(update.layout, update.units)))
         table.add_child(grid)
         return table
 

@@ -155,6 +155,16 @@ def test_a_moved_result_resumes_without_its_sources(psspack, pack_calls):
     assert after["command"] == f"{before['command']} && psspack pack --resume moved --iterations 0"
 
 
+def test_a_resumed_result_keeps_its_merged_stl_and_its_milestones(psspack):
+    psspack(f"{CUBES} --stl --out result")
+    before = document("result")["record"]
+    assert psspack("pack --resume result --iterations 0").code == 0
+    after = document("result")["record"]
+    assert Path("result/packed.stl").is_file()
+    assert after["milestones"][: len(before["milestones"])] == before["milestones"]
+    assert after["milestones"][-1]["seconds"] > before["milestones"][-1]["seconds"]
+
+
 @pytest.mark.parametrize(
     ("repeated", "message"),
     [

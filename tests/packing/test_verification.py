@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import trimesh
@@ -5,7 +7,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from manifold3d import Manifold
 
-from packing import Box, Cylinder, Layout, MeshContainer, Part, Placement, Prism, verify
+from packing import Box, Cylinder, Layout, MeshContainer, Part, Placement, Prism, verification, verify
+from packing.geometry.solid import close_pairs
 from packing.model.layout import Unplaced
 from packing.model.problem import Problem
 from tests.packing.solids import block, cup, ell, extruded, from_manifold, moved, pebble, ring, shared_volume
@@ -176,3 +179,25 @@ def test_a_small_part_buried_up_to_its_face_is_a_fault(axis, offset):
     assert faults(
         (block(100, 100, 100), moved(1, 1, 1)), (CUBE, moved(*position)), container=Box(102, 102, 102)
     )
+
+
+def test_a_container_with_the_bounds_of_the_job_but_other_walls_is_a_fault():
+    square, post = [(0, 0), (4, 0), (4, 4), (0, 4)], [(1, 1), (3, 1), (3, 3), (1, 3)]
+    hollow = MeshContainer(extruded(L_FLOOR, 2))
+    for given_, claimed in (
+        (Prism(square, [post], 2), Prism(square, (), 2)),
+        (hollow, MeshContainer(extruded(square, 2))),
+    ):
+        layout = replace(layout_of((CUBE, moved(2.5, 2.5, 0.5)), container=given_), containers=(claimed,))
+        assert verify(layout).faults == ("container 0 is not the container of the job",)
+
+
+def test_the_least_gap_asks_only_about_neighbours(monkeypatch):
+    places = [(0, 0), (38, 38), *((2 * x, 2 * y) for x in range(1, 19) for y in range(1, 19))]
+    verdict = verify(layout_of(*((CUBE, moved(x, y, 0)) for x, y in places), container=Box(40, 40, 1)))
+    reaches = []
+    monkeypatch.setattr(
+        verification, "close_pairs", lambda *args: reaches.append(args[1]) or close_pairs(*args)
+    )
+    assert verdict.least_gap == pytest.approx(1)
+    assert reaches == [pytest.approx(1)]

@@ -14,9 +14,9 @@ from packing import InputError
 from scenes import Result, Scene, load_result, read_scene, save_result
 from scenes.exports import Export
 from scenes.results import checkpoints as checkpointing
+from scenes.results.audit import audit_result
 from scenes.results.checkpoints import Checkpoints
 from scenes.results.folder import ResultFolder
-from scenes.results.loading import audit_result
 
 
 def as_result(layout):

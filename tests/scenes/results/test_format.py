@@ -15,7 +15,7 @@ from packing import Box, Cylinder, InputError, MeshContainer, Prism, verify
 from packing.model.layout import Record
 from packing.model.problem import Problem
 from scenes import Scene, load_result, save_result
-from scenes.results.loading import audit_result
+from scenes.results.audit import audit_result
 from scenes.results.schema import ProblemKeys, RecordKeys
 from scenes.scene import Origin
 

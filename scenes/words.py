@@ -1,0 +1,45 @@
+"""What the terminal, the window and the report all say of a layout."""
+
+from collections.abc import Iterable
+
+from packing.model.containers import Box, Container, Cylinder, Prism
+from packing.model.layout import Layout
+from scenes.units import Unit
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
+
+
+def dimensions(lengths: Iterable[float]) -> str:
+    return " x ".join(f"{length:.6g}" for length in lengths)
+
+
+def last_height(layout: Layout) -> float:
+    last = len(layout.containers) - 1
+    return max((p.bounds[1, 2] for p in layout.placements if p.container == last), default=0.0)
+
+
+def container_words(container: Container, units: Unit) -> str:
+    size = (container.bounds[1] - container.bounds[0]).tolist()[: 2 if container.is_open else 3]
+    kind = {Box: "box", Cylinder: "cylinder", Prism: "prism within"}.get(type(container), "mesh within")
+    lengths = dimensions(size[1:] if isinstance(container, Cylinder) else size)
+    return f"{kind} {lengths} {units}" + (", open at the top" if container.is_open else "")
+
+
+def checks(layout: Layout, units: Unit) -> str:
+    """What a valid layout of this job keeps to."""
+    problem = layout.problem
+    limits = {problem.rotation_of(part) for part in problem.parts}
+    kept = {
+        "no overlap": True,
+        "all inside the container": True,
+        f"{problem.clearance:g} {units} between parts": problem.clearance > 0,
+        f"{problem.wall_clearance:g} {units} from the walls": problem.wall_clearance > 0,
+        "rotation limits kept": limits != {"free"},
+        f"{counted(len(problem.fixed), 'fixed part')} in place": bool(problem.fixed),
+        f"clear of {counted(len(problem.keep_out), 'keep-out zone')}": bool(problem.keep_out),
+        "parts come out one by one": layout.comes_apart,
+        f"stable at every step with a friction of {problem.friction:g}": problem.stable,
+    }
+    return ", ".join(words for words, applies in kept.items() if applies)
