@@ -31,6 +31,7 @@ class Settings:
     grant: float = 3.0  # moves that gain nothing give way to so many times as much work on rebuilds,
     lead: float = 0.015  # unless moves have added far more than this merit to the last rebuilt layout
     at_stake: float = 0.05  # of merit that has not been certified: that is done while time is left to mend it
+    retreat: float = 0.015  # in merit, to an earlier best, which then seldom shares the fault of a later one
     most_rebuilt: int = 300  # bodies; over more, luck averages out
     certify_rest: float = 8.0  # the work between two certifications, over the work of one
     reserve: float = 1.4  # and the time kept for the last one
@@ -56,6 +57,7 @@ class Campaign:
         self.current: Trial | None = None
         self.epoch = 0  # counts the times that the current trial was replaced by more than a move
         self.rebases: list[Change] = []  # good moves whose parent was overtaken while they were made
+        self.earlier: list[Settled] = []  # bests that were overtaken before they were certified
         self.since_settled = self.stale = self.failures = 0
         self.rebuilds = bool(site.free.any() and len(site.kinds) <= SETTINGS.most_rebuilt)
         self.rebuild_until = self.began  # which is also when the present spell of moves began
@@ -95,6 +97,10 @@ class Campaign:
     def _go_on_from(self, trial: Trial) -> None:
         self.current, self.epoch, self.rebases, self.stale = trial, self.epoch + 1, [], 0
 
+    def _take(self, best: Settled) -> None:
+        self.earlier.append(self.best)
+        self.best = best
+
     def _rebuild_for(self, work: float) -> None:
         self.rebuild_until = max(self.rebuild_until, self.budget.spent + work)
 
@@ -108,7 +114,8 @@ class Campaign:
     def _rebuilt(self, restart: Restart | None) -> None:
         self.failures += 1
         if restart and restart.best and restart.trial and restart.best.merit > self.best.merit:
-            self.best, self.lead, self.failures = restart.best, 0.0, 0
+            self._take(restart.best)
+            self.lead, self.failures = 0.0, 0
             self._rebuild_for(SETTINGS.rebuilding * (self.end - self.began))
             self._go_on_from(restart.trial)
         elif self.failures >= SETTINGS.failures:
@@ -156,7 +163,9 @@ class Campaign:
             self._rebuild_for(wasted * SETTINGS.grant * math.exp(-self.lead / SETTINGS.lead))
         if restart is None or (restart.best and restart.best.merit <= self.best.merit):
             return
-        self.best, self.exhausted = restart.best or self.best, restart.trial is None
+        self.exhausted = restart.trial is None
+        if restart.best:
+            self._take(restart.best)
         if restart.trial:
             self._go_on_from(restart.trial)
 
@@ -181,9 +190,19 @@ class Campaign:
             self.offer(outcome.layout)
         if outcome.mend is None:
             self.proven = settled
+            self.earlier = [each for each in self.earlier if each.merit > settled.merit]
             return
         if outcome.mended and outcome.mended.merit > self.proven.merit:
             self.proven = outcome.mended
         self.best = self.attempted = self.proven
         self.exhausted = False
         self._go_on_from(outcome.mend)
+        self._retreat_from(settled)
+
+    def _retreat_from(self, faulty: Settled) -> None:
+        """Go back to an earlier best, if mending has cost far more than that."""
+        least, most = self.proven.merit + SETTINGS.at_stake, faulty.merit - SETTINGS.retreat
+        self.earlier = [each for each in self.earlier if least < each.merit < most]
+        if self.earlier:
+            self.best, self.stale = self.earlier.pop(), SETTINGS.patience
+            self._rebuild_for(SETTINGS.rebuilding * (self.end - self.began))

@@ -66,7 +66,7 @@ def start_afresh(aim: Aim, best: Settled, progress: float, worker: Worker) -> Re
     arena.restore(best.state)
     if not rebuild(worker):
         return None
-    if (merit := aim.settle(worker)) is None or merit <= best.merit:
+    if (merit := aim.settle(worker)) is None or merit <= best.merit or is_tangled(arena, arena.placed):
         return None
     return Restart(Settled(arena.save(), merit), _tightened(aim, worker, progress))
 

@@ -10,10 +10,12 @@ from packing.model.problem import Problem
 from packing.search import aims, rebuild, steps
 from packing.search.arena import Arena, Site
 from packing.search.budget import Budget
+from packing.search.campaign import Campaign
 from packing.search.construct import pile_up
-from packing.search.crew import Worker
+from packing.search.crew import Crew, Worker
 from packing.search.incumbent import Incumbent
 from packing.search.job import Job
+from packing.search.moves import Trial
 from packing.search.neighbours import LOOSE
 from packing.search.phase import SEARCHES, Phase
 from packing.search.tangles import is_tangled
@@ -98,3 +100,16 @@ def test_a_sheet_through_another_is_a_tangle_but_a_slight_dent_is_not(height, ex
     arena = Arena(job, Site([job.kinds[flat], job.kinds[upright]], job.size))
     arena.adopt([Placement(flat, moved(1, 1, 1)), Placement(upright, moved(1.5, 2, 1 + height))])
     assert is_tangled(arena, np.array([0])) == is_tangled(arena, np.array([1])) == expected
+
+
+@pytest.mark.parametrize(("mended", "expected"), [(0.0, 0.2), (0.19, 0.19)])
+def test_a_failed_certification_goes_back_to_the_best_that_is_likely_sound(job, mended, expected):
+    worker = piled(job, 0)
+    crew, state = Crew(job, "pss", worker.budget, None, [worker.rng]), worker.arena.save()
+    campaign, trial = Campaign(crew, worker.arena.site, aims.Shrink(), None, None, 10), Trial(state, 1.0)
+    first, *later = (steps.Settled(state, merit) for merit in (-0.1, 0.1, 0.2, 0.299, 0.3))
+    campaign._begun((first, first, trial))
+    for best in later:
+        campaign._rebuilt(steps.Restart(best, trial))
+    campaign._certified(later[-1], 0, steps.Outcome(None, steps.Settled(state, mended), trial))
+    assert campaign.best.merit == expected
