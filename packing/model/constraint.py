@@ -1,7 +1,7 @@
 """All that is asked of a constraint. The constraints are in `packing.constraints`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
@@ -70,6 +70,10 @@ class Constraint(ABC):
 
     def allows_alone(self, problem: "Problem", placement: Placement) -> bool:
         """Whether a part may lie so in a container that holds nothing else."""
+        return True
+
+    def admits(self, problem: "Problem", counts: Mapping[Part, int]) -> bool:
+        """Return whether so many copies of each part may share one container, wherever they lie in it."""
         return True
 
     @property

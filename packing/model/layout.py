@@ -55,13 +55,17 @@ class Record:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Layout:
-    """Placements in build order, the fixed parts first, in containers that are all closed."""
+    """Placements in build order, the fixed parts first, in containers that are all closed.
+
+    `locked_containers` holds the numbers of the containers in which nothing may move, enter or leave.
+    """
 
     problem: Problem
     containers: tuple[Container, ...]
     placements: tuple[Placement, ...]
     unplaced: tuple[Unplaced, ...] = ()
     record: Record = field(default_factory=Record)
+    locked_containers: frozenset[int] = frozenset()
 
     def __repr__(self) -> str:
         return f"Layout({len(self.placements)} parts, height {self.height:.6g}, density {self.density:.1%})"

@@ -24,6 +24,8 @@ class Placement:
     Backwards they are its way in. There are none if no way is known.
 
     `rests_on` is what carries it in a stable layout: "floor", "wall", and indices of earlier placements.
+
+    No search moves a placement that is `locked`.
     """
 
     part: Part
@@ -31,6 +33,7 @@ class Placement:
     container: int = 0
     moves: tuple[tuple[float, float, float], ...] = ()
     rests_on: tuple[Support, ...] = ()
+    locked: bool = False
 
     def __post_init__(self) -> None:
         try:
