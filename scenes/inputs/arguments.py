@@ -15,8 +15,10 @@ from scenes.inputs.scene_file import read_scene_file
 DOCUMENTS = {".toml": read_scene_file, ".json": read_instance} | dict.fromkeys(SUFFIXES, read_order_list)
 
 
-def read_argument(argument: str | os.PathLike[str]) -> list[Request]:
+def read_argument(argument: str | os.PathLike[str] | Request) -> list[Request]:
     """A name that exists is taken as it is, so it may hold colons, brackets and stars."""
+    if isinstance(argument, Request):  # The app passes inputs that it has read and edited.
+        return [argument]
     if not isinstance(argument, str | os.PathLike):
         raise InputError(f"an input is a {type(argument).__name__}: give each path as an argument of its own")
     text = os.fspath(argument)

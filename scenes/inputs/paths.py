@@ -5,8 +5,9 @@ import logging
 import os
 import re
 import tomllib
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from packing.errors import InputError
 from scenes.names import part_name
@@ -24,6 +25,17 @@ HINTS = (
     (r"=\s*[^\s\"'\[{]*[a-zA-Z]", "put text in quotes"),
     (r"^\s*\[(part|fixed|keep_out)\]", "head each such table with double brackets"),
 )
+
+
+class Finder(Protocol):
+    """A replacement for `find` and `not_found`. The app uses one to confine a document to its uploads."""
+
+    def find(self, written: str, folder: Path) -> Path | None: ...
+
+    def not_found(self, written: str, folder: Path) -> str: ...
+
+
+FINDER: ContextVar[Finder | None] = ContextVar("finder", default=None)
 
 
 def exists(path: str | os.PathLike[str]) -> bool:
@@ -60,6 +72,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def find(written: str, folder: Path) -> Path | None:
     """The file meant by a path that may have been written on Windows or macOS, relative to `folder`."""
+    if finder := FINDER.get():
+        return finder.find(written, folder)
     if exists(folder / written):
         return folder / written
     path = folder
@@ -75,6 +89,8 @@ def find(written: str, folder: Path) -> Path | None:
 
 def not_found(written: str, folder: Path) -> str:
     """Say that a file is missing, and name its likeliest neighbour."""
+    if finder := FINDER.get():
+        return finder.not_found(written, folder)
     path = folder / written.replace("\\", "/")
     if close := difflib.get_close_matches(path.name, _names_in(path.parent), n=1, cutoff=0.75):
         return f"{path} does not exist: did you mean {close[0]}?"
