@@ -1,4 +1,4 @@
-"""Names for the arrays that pass between modules. Docstrings give the shapes."""
+"""Type aliases for the arrays that pass between modules. Their shapes are given where they are used."""
 
 from typing import Any
 

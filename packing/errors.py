@@ -1,4 +1,4 @@
-"""The one exception that carries a user's mistake, and what its messages share."""
+"""The exception for a user's mistakes, and helpers that check input and word the messages."""
 
 import math
 import os
@@ -10,11 +10,11 @@ from numbers import Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or option, the cause and the cure."""
+    """An error in the input. The message names the file or option, the cause and a suggested fix."""
 
 
 def check_length(name: str, value: object, *, zero: bool = False) -> None:
-    """Refuse a length that is not a finite number above zero, or from zero up if `zero`."""
+    """Raise `InputError` unless the value is a finite, positive number. With `zero`, 0 is accepted too."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not (math.isfinite(number) and (number > 0 or (zero and number == 0))):
         least = "of zero or more" if zero else "above zero"
@@ -32,7 +32,10 @@ def check_flag(name: str, value: object) -> None:
 
 
 def install_command(*requirements: str) -> str:
-    """What installs these for the Python that is running, from any folder. One made by uv has no pip."""
+    """Return a shell command that installs these packages for the running Python, from any folder.
+
+    An environment made by uv has no pip, so there the command uses uv.
+    """
     python = sys.executable
     words = (
         [python, "-m", "pip", "install"] if find_spec("pip") else ["uv", "pip", "install", "--python", python]

@@ -1,4 +1,4 @@
-"""The one way in which long work is told to end: it is given a `Stop`, and asks it between its steps."""
+"""Cancellation of long work. The work is given a `Stop`, calls it between steps, and ends if it is true."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -12,7 +12,7 @@ def never() -> bool:
 
 
 def until(stop: Stop, steps: Iterable[Step]) -> Iterator[Step]:
-    """The steps, for as long as the work is not stopped."""
+    """Yield the steps until `stop` returns true."""
     for step in steps:
         if stop():
             return

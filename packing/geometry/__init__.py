@@ -1,1 +1,1 @@
-"""Questions about shapes: `exact` ones on the full meshes, and the approximations that steer the search."""
+"""Geometric queries: exact ones on the full meshes, and the approximations that steer the search."""

@@ -1,4 +1,4 @@
-"""The rotations that a limit allows, and those in which a shape lies square."""
+"""The rotations that each rotation limit allows, and those that align a shape with the axes."""
 
 import itertools
 from typing import Literal
@@ -21,13 +21,13 @@ _SIGNED = np.array(
 RIGHT_ANGLES: Floats = _SIGNED[np.linalg.det(_SIGNED) > 0] + 0.0  # (24, 3, 3), the identity first
 QUARTER_TURNS: Floats = RIGHT_ANGLES[RIGHT_ANGLES[:, 2, 2] == 1]  # (4, 3, 3) about z
 UPSIDE_DOWN: Floats = np.diag([1.0, -1.0, -1.0])
-# 1 for each axis that allows any angle
+# For the limits that allow continuous rotation, this holds 1 for each axis that a part may turn about.
 TURNING = {"free": (1.0, 1.0, 1.0), "z": (0.0, 0.0, 1.0), "flat": (0.0, 0.0, 1.0)}
-RESTING_FACES = 6  # the largest faces of the convex hull that are tried as the underside
+RESTING_FACES = 6  # This many of the convex hull's largest faces are tried as the underside.
 
 
 def allows(rotation: Rotation, turn: Floats) -> bool:
-    """Whether the (3, 3) rotation matrix keeps to the limit."""
+    """Return whether the rotation limit allows a (3, 3) rotation matrix."""
     if rotation == "free":
         return True
     if rotation == "z":
@@ -39,7 +39,7 @@ def allows(rotation: Rotation, turn: Floats) -> bool:
 
 
 def square_frames(mesh: Mesh) -> Floats:
-    """(k, 3, 3) rotations that lay the mesh along the axes, the one with the smallest bounding box first."""
+    """Return (k, 3, 3) rotations that align the mesh with the axes, smallest bounding box first."""
     hull = mesh.hull - mesh.hull.mean(axis=0)
     principal = np.linalg.eigh(hull.T @ hull)[1][:, 0]
     frames: list[Floats] = [np.eye(3)]
@@ -52,7 +52,7 @@ def square_frames(mesh: Mesh) -> Floats:
 
 
 def square_turns(mesh: Mesh, frames: Floats, rotation: Rotation) -> Floats:
-    """(k, 3, 3) the allowed rotations that lay the mesh square to the walls, the most compact first."""
+    """Return the (k, 3, 3) allowed rotations that align the mesh with the walls, most compact first."""
     if rotation == "none":
         return RIGHT_ANGLES[:1]
     if rotation == "right-angles":
@@ -67,7 +67,7 @@ def square_turns(mesh: Mesh, frames: Floats, rotation: Rotation) -> Floats:
 
 
 def random_turns(rng: np.random.Generator, count: int, rotation: Literal["free", "z"]) -> Floats:
-    """(count, 3, 3) rotations without bias: any, or those that keep the vertical."""
+    """Return (count, 3, 3) uniformly random rotations, about any axis or about the vertical only."""
     quaternions = rng.standard_normal((4, count))
     if rotation == "z":
         quaternions[1:3] = 0
@@ -81,6 +81,7 @@ def random_turns(rng: np.random.Generator, count: int, rotation: Literal["free",
 
 
 def _resting_normals(points: Floats) -> Floats:
+    """Return the outward normals of the largest faces of the points' convex hull."""
     try:
         hull = ConvexHull(points)
     except QhullError:
@@ -94,7 +95,7 @@ def _resting_normals(points: Floats) -> Floats:
 
 
 def _frame_around(points: Floats, up: Floats) -> Floats:
-    """The rotation that takes `up` to z, and the least rectangle around the points' shadow to x and y."""
+    """Return the rotation that takes `up` to z, and the smallest rectangle around the plan to x and y."""
     first = np.cross(up, np.eye(3)[np.abs(up).argmin()])
     first /= np.linalg.norm(first)
     plane = np.array([first, np.cross(up, first)])

@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached. Only this folder knows numba's insides."""
+"""Compilation and caching of the kernels. This is the only package that depends on numba's internals."""

@@ -1,4 +1,4 @@
-"""Where the kernels' machine code is kept, and when it is thrown away."""
+"""The folder that caches the compiled kernels, and the removal of outdated caches."""
 
 import hashlib
 import os
@@ -12,11 +12,11 @@ import numba
 import platformdirs
 
 PACKAGE = Path(__file__).resolve().parents[1]
-UNUSED_SECONDS = 30 * 86_400  # after which another install's kernels are deleted
+UNUSED_SECONDS = 30 * 86_400  # Another installation's kernels are deleted after this long without use.
 
 
 def kernel_sources(package: Path) -> list[Path]:
-    """The files, in any folder, that hold compiled code or the constants that are compiled into it."""
+    """Return the files that hold compiled code, or constants that are compiled into it."""
 
     def is_compiled(file: Path) -> bool:
         source, top = file.read_bytes(), file.relative_to(package).parts[0]
@@ -27,7 +27,11 @@ def kernel_sources(package: Path) -> list[Path]:
 
 
 def folder_name(package: Path) -> str:
-    """After the install, and after all its kernels' source, since numba watches one file per kernel."""
+    """Return a name for the cache folder that identifies the installation and the source of all kernels.
+
+    Numba checks only the file that defines a kernel, so it would miss an edit to a function that the kernel
+    calls.
+    """
     version = hashlib.sha256(numba.__version__.encode())
     for file in kernel_sources(package):
         version.update(file.read_bytes() + str(file.stat().st_mtime_ns).encode())
@@ -36,6 +40,7 @@ def folder_name(package: Path) -> str:
 
 
 def writable_folder(package: Path) -> Path | None:
+    """Create and return the first cache folder that can be written to, or None if there is none."""
     name = folder_name(package)
     for folder in (platformdirs.user_cache_path("psspack") / name, package / "__pycache__" / name):
         try:
@@ -49,7 +54,7 @@ def writable_folder(package: Path) -> Path | None:
 
 
 def prune_beside(folder: Path) -> None:
-    """Delete this install's earlier kernels, and those that no install has used for long."""
+    """Delete this installation's older kernels, and any others that have not been used for a long time."""
     install = folder.name.rpartition("-")[0]
     for other in folder.parent.glob("kernels-*"):
         with suppress(OSError):

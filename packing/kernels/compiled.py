@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""Decorators that compile functions with numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -21,16 +21,17 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. It releases the GIL, so workers are plain threads."""
+    """Compile a function that Python calls. It releases the GIL, so the workers can be plain threads."""
     return _cached(function, _OPTIONS)
 
 
 def brief(function: Function) -> Function:
-    """A `kernel` of a few microseconds. It keeps the GIL, since to get that back would take longer."""
+    """Compile a kernel that keeps the GIL, because it runs for less time than reacquiring the GIL takes."""
     return _cached(function, _OPTIONS | {"nogil": False})
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
+    """Compile a function with its cache in our own folder, and restore numba's setting afterwards."""
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(CACHE)
     try:
@@ -40,10 +41,10 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A compiled function that only kernels may call."""
+    """Compile a function that only other compiled functions may call."""
     return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
-    """An `inner` function that is always merged into its callers."""
+    """Compile a function like `inner`, and always inline it into its callers."""
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))

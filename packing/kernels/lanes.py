@@ -1,7 +1,8 @@
-"""Sixteen float32 numbers that kernels treat as one, so that each operation is a vector instruction.
+"""A SIMD type for kernels: sixteen float32 numbers, called lanes, that are operated on together.
 
-LLVM does not vectorise loops that look values up in a grid, so the kernels say what they want. It splits
-the lanes to suit the processor. Arithmetic takes lanes and numbers alike; `less` gives a bit per lane.
+LLVM does not vectorise loops that look up values in a grid, so the kernels use vectors explicitly. LLVM
+splits them to suit the processor. Arithmetic accepts both lanes and plain numbers, and `less` returns a mask
+with one bit per lane.
 """
 
 import operator
@@ -14,10 +15,11 @@ from numba.core import cgutils, types
 from numba.extending import models, overload, register_model
 
 WIDTH = 16
-RUN = 64  # bytes that `add_runs` reads in one go
+RUN = 64  # The number of consecutive bytes that `add_runs` and `lower_run` process at once.
 Lanes: TypeAlias = Any
 
-intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic  # kernels call these without `typing`
+# Kernels call an intrinsic without its first argument, `typing`, so the signature is hidden from mypy.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 _INT = ir.IntType(32)
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INT, WIDTH)
@@ -38,7 +40,8 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _FLOATS)
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Broadcast a number to all lanes. A value that already has lanes is returned unchanged."""
     if kind == _LANES:
         return value
     number = context.cast(builder, value, kind, types.float32)
@@ -54,7 +57,7 @@ def _call(builder: Any, name: str, result: Any, *values: Any, **options: Any) ->
 def _unary(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
     def define(typing: Any, a: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(builder, _widen(context, builder, values[0], a))
+            return emit(builder, _broadcast(context, builder, values[0], a))
 
         return result(a), generate
 
@@ -65,7 +68,9 @@ def _binary(result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
     def define(typing: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return emit(
-                builder, _widen(context, builder, values[0], a), _widen(context, builder, values[1], b)
+                builder,
+                _broadcast(context, builder, values[0], a),
+                _broadcast(context, builder, values[1], b),
             )
 
         return result(a, b), generate
@@ -74,6 +79,7 @@ def _binary(result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
 
 
 def _as_operator(operation: Any, instruction: str) -> None:
+    """Overload a Python operator for lanes with an LLVM instruction."""
     compute = _binary(_LANES, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
 
     @overload(operation, jit_options={"forceinline": True})
@@ -104,7 +110,8 @@ def _emit_less(builder: Any, a: Any, b: Any) -> Any:
 
 
 splat = _unary(_LANES, lambda builder, a: a)
-floor = _unary(_LANES, lambda builder, a: builder.sitofp(builder.fptosi(a, _INTS), _FLOATS))  # from zero up
+# `floor` truncates, so it is correct only for numbers that are not negative.
+floor = _unary(_LANES, lambda builder, a: builder.sitofp(builder.fptosi(a, _INTS), _FLOATS))
 root = _unary(_LANES, lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a))
 minimum = _binary(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = _binary(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
@@ -116,7 +123,7 @@ greatest = _reduction("fmax")
 
 @intrinsic
 def first_lane(typing: Any, bits: Any) -> Any:
-    """The number of the lowest bit that is set."""
+    """Return the index of the lowest bit that is set."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(1))
@@ -133,7 +140,7 @@ def _row_address(context: Any, builder: Any, blocks: Any, values: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, blocks: Any, block: Any, row: Any) -> Any:
-    """`blocks[block, row]` of a contiguous (b, r, 16) float32 array."""
+    """Return `blocks[block, row]` of a contiguous (b, r, 16) float32 array as lanes."""
     if blocks.dtype != types.float32 or blocks.ndim != 3 or blocks.layout != "C":
         return None
 
@@ -145,7 +152,7 @@ def load(typing: Any, blocks: Any, block: Any, row: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, blocks: Any, block: Any, row: Any, lanes: Any) -> Any:
-    """The inverse of `load`."""
+    """Write lanes to `blocks[block, row]` of a contiguous (b, r, 16) float32 array."""
     if blocks.dtype != types.float32 or blocks.ndim != 3 or blocks.layout != "C":
         return None
 
@@ -155,20 +162,22 @@ def store(typing: Any, blocks: Any, block: Any, row: Any, lanes: Any) -> Any:
     return types.none(blocks, types.int64, types.int64, _LANES), generate
 
 
-def _numbers(builder: Any, integers: Any) -> Iterator[Any]:
-    """The lanes one by one, as int64. Through memory that takes fewer instructions than from a register."""
+def _extract_lanes(builder: Any, integers: Any) -> Iterator[Any]:
+    """Yield each lane as an int64. Going through memory takes fewer instructions than a register."""
     memory = cgutils.alloca_once(builder, _INTS)
     builder.store(integers, memory)
     for lane in range(WIDTH):
         address = builder.gep(builder.bitcast(memory, _INT.as_pointer()), [_INT(lane)])
-        yield builder.sext(builder.load_atomic(address, "monotonic", 4), ir.IntType(64))  # so it stays a load
+        # The load is atomic so that LLVM does not turn it back into a read from a register.
+        yield builder.sext(builder.load_atomic(address, "monotonic", 4), ir.IntType(64))
 
 
 @intrinsic
 def gather_pairs(typing: Any, values: Any, starts: Any, offsets: Any) -> Any:
-    """For each of a tuple of starts, `values[start + offsets]` and the next entries, of a flat int16 array.
+    """Gather `values[start + offsets]` and `values[start + offsets + 1]` for each start in a tuple.
 
-    LLVM's own gathers work out every address anew for each start, where the processor has no quick ones.
+    `values` is a flat int16 array. LLVM's own gather is not used because, on processors without a fast gather
+    instruction, it recomputes every address for each start.
     """
     if values.dtype != types.int16 or values.ndim != 1 or values.layout != "C":
         return None
@@ -178,11 +187,11 @@ def gather_pairs(typing: Any, values: Any, starts: Any, offsets: Any) -> Any:
         data = context.make_array(values)(context, builder, arguments[0]).data
         bases = [builder.gep(data, [start]) for start in cgutils.unpack_tuple(builder, arguments[1])]
         pairs, half = [_INTS(ir.Undefined)] * len(bases), _INTS([16] * WIDTH)
-        for lane, offset in enumerate(_numbers(builder, builder.fptosi(arguments[2], _INTS))):
+        for lane, offset in enumerate(_extract_lanes(builder, builder.fptosi(arguments[2], _INTS))):
             for index, base in enumerate(bases):
                 both = builder.load(builder.bitcast(builder.gep(base, [offset]), _INT.as_pointer()), align=2)
                 pairs[index] = builder.insert_element(pairs[index], both, _INT(lane))
-        halves = [  # little-endian
+        halves = [  # This assumes little-endian byte order.
             builder.sitofp(builder.ashr(each, half), _FLOATS)
             for both in pairs
             for each in (builder.shl(both, half), both)
@@ -194,7 +203,7 @@ def gather_pairs(typing: Any, values: Any, starts: Any, offsets: Any) -> Any:
 
 @intrinsic
 def add_bytes(typing: Any, values: Any, start: Any, amounts: Any) -> Any:
-    """Add the lanes, cut to whole numbers, to 16 entries of a flat uint8 array. Sums wrap around."""
+    """Add the lanes, truncated to integers, to 16 entries of a flat uint8 array. The sums wrap around."""
     if values.dtype != types.uint8 or values.ndim != 1 or values.layout != "C":
         return None
 
@@ -209,9 +218,10 @@ def add_bytes(typing: Any, values: Any, start: Any, amounts: Any) -> Any:
 
 
 def _run_adder(length: int) -> Any:
-    """For each lane, add `length` uint8 `values` from `row * stride + offset` on to as many uint16 `sums`.
+    """Make an intrinsic that adds one run of `length` uint8 `values` per lane to `length` uint16 `sums`.
 
-    What four lanes add stops at 255, and sums stop at their largest value. Returns the least of them.
+    A lane's run starts at `row * stride + offset`. The total of each four lanes saturates at 255, and the
+    sums saturate at 65,535. The intrinsic returns the smallest sum.
     """
     narrow, wide = ir.VectorType(ir.IntType(8), length), ir.VectorType(ir.IntType(16), length)
 
@@ -251,12 +261,13 @@ add_runs, add_half_runs = _run_adder(RUN), _run_adder(RUN // 2)
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
+    """Return the lanes 0, 1, ..., 15."""
     return _LANES(), lambda context, builder, signature, arguments: _FLOATS(list(map(float, range(WIDTH))))
 
 
 @intrinsic
 def lower_run(typing: Any, values: Any, target: Any, source: Any, extra: Any) -> Any:
-    """Cap the RUN uint8 `values` from `target` on at those from `source` on, plus `extra`."""
+    """Cap each of the RUN uint8 `values` at `target` at its counterpart at `source` plus `extra`."""
     if values.dtype != types.uint8 or values.ndim != 1 or values.layout != "C":
         return None
 

@@ -1,4 +1,7 @@
-"""Three-vectors as tuples, which kernels keep in registers. A pose is a (3, 4) rotation and position."""
+"""Arithmetic on 3D vectors, which are tuples so that kernels keep them in registers.
+
+A pose is a (3, 4) array: a rotation matrix followed by a column for the position.
+"""
 
 import numpy as np
 
@@ -50,9 +53,11 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @inline
 def turned(pose: Floats, a: Vector) -> Vector:
+    """Rotate a vector by the pose's rotation."""
     return dot(row(pose, 0), a), dot(row(pose, 1), a), dot(row(pose, 2), a)
 
 
 @inline
 def turned_back(pose: Floats, a: Vector) -> Vector:
+    """Rotate a vector by the inverse of the pose's rotation."""
     return dot(column(pose, 0), a), dot(column(pose, 1), a), dot(column(pose, 2), a)

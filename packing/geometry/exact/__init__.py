@@ -1,1 +1,1 @@
-"""Questions about the full meshes, whose answers decide whether a layout is valid."""
+"""Queries on the full meshes, which decide whether a layout is valid."""

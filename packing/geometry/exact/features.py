@@ -1,4 +1,4 @@
-"""How the faces of a forest hang together, which says how a vertex or an edge can be pushed."""
+"""The adjacency of a forest's faces, from which the possible contact normals at vertices and edges follow."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,18 @@ import numpy as np
 from packing.arrays import Flags, Ints
 from packing.geometry.exact.forest import Forest
 
-FLAT = 1e-7  # radians: faces at a smaller angle make no edge
+FLAT = 1e-7  # Faces that meet at less than this angle, in radians, do not form an edge.
 
 
 class Features(NamedTuple):
-    """Each vertex and each convex edge belongs to one face, so that it is tested once."""
+    """The vertices and convex edges of a forest. Each is assigned to one face, so that it is tested once."""
 
-    corners: Flags  # (f, 3) whether the vertex at that corner belongs to the face
-    wings: Ints  # (f, 3) if the edge from that corner on does, the far vertex of the face beyond it; else -1
-    starts: Ints  # (v + 1,) of each vertex's entries in `rings`
-    rings: Ints  # the vertices that share an edge with it
+    corners: Flags  # (f, 3) Whether the vertex at each corner is assigned to this face.
+    # (f, 3) For the edge that starts at each corner, the opposite vertex of the adjacent face, or -1 if the
+    # edge is not assigned to this face.
+    wings: Ints
+    starts: Ints  # (v + 1,) Where each vertex's entries start in `rings`.
+    rings: Ints  # The neighbours of each vertex, concatenated.
 
 
 def features_of(forest: Forest) -> Features:

@@ -1,4 +1,4 @@
-"""Full-resolution meshes in trees of boxes, laid out for the kernels that sweep them and find contacts."""
+"""Full meshes in trees of oriented boxes, stored as arrays for the sweep and contact kernels."""
 
 import math
 from collections.abc import Sequence
@@ -13,21 +13,21 @@ from packing.kernels.compiled import inner, kernel
 from packing.kernels.vectors import cross, dot, minus, plus, row, times
 from packing.model.mesh import Mesh
 
-CONTACT = 1e-6  # an overlap up to this share of a part's diagonal counts as contact
+CONTACT = 1e-6  # An overlap of up to this fraction of a part's diagonal counts as contact.
 
 
 class FaceTree(NamedTuple):
     """A complete binary tree. Node k has the children 2k and 2k + 1, and a leaf has one or two faces."""
 
-    order: Ints  # (f,) the mesh's faces, leaf by leaf
-    boxes: Floats  # (2 * leaves, 5, 3) three axes, the centre and the half sides
-    spans: Ints  # (2 * leaves, 2) a leaf's first face and end, in that order; zeros for the other nodes
+    order: Ints  # (f,) The indices of the mesh's faces, leaf by leaf.
+    boxes: Floats  # (2 * leaves, 5, 3) Each node's three axes, centre and half sides.
+    spans: Ints  # (2 * leaves, 2) Each leaf's range in `order`. It is zero for the other nodes.
 
 
 class Forest(NamedTuple):
-    """Several meshes, each centred on the middle of its bounds."""
+    """The trees of several meshes, concatenated. Each mesh is centred on the middle of its bounds."""
 
-    roots: Ints  # (m,) node k of a mesh is entry root + k
+    roots: Ints  # (m,) Node k of a mesh is entry `root + k` of `boxes` and `spans`.
     boxes: Floats
     spans: Ints
     faces: Ints  # (f, 3)
@@ -35,11 +35,11 @@ class Forest(NamedTuple):
 
 
 class Bodies(NamedTuple):
-    """Meshes of a forest at their places."""
+    """Meshes of a forest, each at a pose."""
 
     meshes: Ints  # (n,)
     poses: Floats  # (n, 3, 4)
-    slacks: Floats  # (n,) the overlap that counts as contact
+    slacks: Floats  # (n,) The depth of overlap that still counts as contact.
 
     def taken(self, which: Ints | Sequence[int]) -> "Bodies":
         return Bodies(self.meshes[which], self.poses[which], self.slacks[which])
@@ -50,12 +50,12 @@ _TREES: WeakKeyDictionary[Mesh, FaceTree] = WeakKeyDictionary()
 
 def face_tree(mesh: Mesh) -> FaceTree:
     if mesh not in _TREES:
-        _TREES[mesh] = _grow(mesh)
+        _TREES[mesh] = _build_tree(mesh)
     return _TREES[mesh]
 
 
-def _grow(mesh: Mesh) -> FaceTree:
-    # SciPy's tree halves each run of faces at its median, as the starts below do, if no two centres tie.
+def _build_tree(mesh: Mesh) -> FaceTree:
+    # SciPy's k-d tree splits at the median, as `starts` does below, but only if no two centres tie.
     jitter = np.random.default_rng(0).random((len(mesh.faces), 3)) * 1e-6 * mesh.diagonal
     order = cKDTree(mesh.face_centres - mesh.bounds[0] + jitter, leafsize=1).indices
     starts = np.array([0, len(order)])
@@ -82,7 +82,11 @@ def _fit_boxes(corners: Floats, starts: Ints, boxes: Floats) -> None:
 
 @inner
 def _fit_box(corners: Floats, box: Floats) -> None:
-    """A box along the longest edge, and flat on the faces if they face one way. Else it is square."""
+    """Fit a box around triangles, given as consecutive corners.
+
+    If they face roughly one way, the box lies flat on them and along their longest edge. Otherwise it is
+    axis-aligned.
+    """
     normal, longest, area = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
     for first in range(0, len(corners), 3):
         a, b, c = row(corners, first), row(corners, first + 1), row(corners, first + 2)
@@ -109,6 +113,7 @@ def _fit_box(corners: Floats, box: Floats) -> None:
 
 
 def joined(meshes: Sequence[Mesh]) -> Forest:
+    """Return the forest of these meshes."""
     trees = [face_tree(mesh) for mesh in meshes]
     nodes, faces, vertices = np.cumsum(
         [
@@ -127,12 +132,12 @@ def joined(meshes: Sequence[Mesh]) -> Forest:
 
 
 def centred_pose(mesh: Mesh, matrix: Floats) -> Floats:
-    """The (3, 4) pose of the centred mesh that a (4, 4) matrix of the mesh amounts to."""
+    """Convert a (4, 4) matrix of the mesh to the (3, 4) pose of the centred mesh."""
     return np.column_stack([matrix[:3, :3], matrix[:3, :3] @ mesh.bounds.mean(axis=0) + matrix[:3, 3]])
 
 
 def forest_of(meshes: Sequence[Mesh], matrices: Sequence[Floats]) -> tuple[Forest, Bodies]:
-    """A body for each mesh, which may repeat, at its (4, 4) matrix."""
+    """Return a forest, and a body for each mesh at its (4, 4) matrix. A mesh may appear more than once."""
     numbers = {mesh: number for number, mesh in enumerate(dict.fromkeys(meshes))}
     return joined(list(numbers)), Bodies(
         np.array([numbers[mesh] for mesh in meshes]),

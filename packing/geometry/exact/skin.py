@@ -1,6 +1,6 @@
-"""The skin of a face: a convex slab around it, in which another surface counts as touching it.
+"""The skin of a face: a convex slab around it, inside which another surface counts as touching the face.
 
-It holds every point within the slack of the face, and none that is further than twice the slack.
+The skin contains every point within the slack of the face, and none further away than twice the slack.
 """
 
 import math
@@ -31,14 +31,18 @@ def put(array: Floats, index: int, point: Vector) -> None:
 
 @inline
 def foremost(face: Triangle, axis: Vector) -> float:
+    """Return how far the face reaches along an axis."""
     return max(dot(face[0], axis), max(dot(face[1], axis), dot(face[2], axis)))
 
 
 @inner
 def set_planes(face: Triangle, planes: Floats) -> None:
-    """Write (PLANES, 4) outward normals, each with how far the face reaches along it. It may have no area."""
+    """Write the skin's (PLANES, 4) planes: an outward normal, and how far the face reaches along it.
+
+    The face may be degenerate.
+    """
     a, b, c = face
-    for _ in range(2):  # until the first edge is the longest
+    for _ in range(2):  # Rotate the corners until the first edge is the longest.
         ab, bc, ca = minus(b, a), minus(c, b), minus(a, c)
         if dot(ab, ab) < max(dot(bc, bc), dot(ca, ca)):
             a, b, c = b, c, a
@@ -49,7 +53,7 @@ def set_planes(face: Triangle, planes: Floats) -> None:
     across = unit(cross(normal, along))
     normal = cross(along, across)
     sides = (times(across, -1.0), unit(cross(minus(c, b), normal)), unit(cross(minus(a, c), normal)))
-    bevels = (across, along, times(along, -1.0))  # which blunt the corners
+    bevels = (across, along, times(along, -1.0))  # These planes cut off the sharp corners.
     for plane, axis in enumerate((normal, times(normal, -1.0)) + sides + bevels):  # noqa: RUF005
         put(planes, plane, axis)
         planes[plane, 3] = foremost(face, axis)
@@ -57,7 +61,7 @@ def set_planes(face: Triangle, planes: Floats) -> None:
 
 @inner
 def clip(polygon: Floats, count: int, normal: Vector, offset: float, kept: Floats) -> int:
-    """Write what of a convex polygon lies behind a plane into `kept`, and give its number of corners."""
+    """Write the part of a convex polygon behind a plane to `kept`, and return its number of corners."""
     size = int64(0)
     for corner in range(count):
         start, end = row(polygon, corner), row(polygon, (corner + 1) % count)
@@ -81,18 +85,21 @@ def middle_of(polygon: Floats, count: int) -> Vector:
 
 @inner
 def pierces(a: Triangle, b: Triangle, slack: float) -> bool:
-    """Whether no move of up to `slack` parts two faces. Walls too thin to have a depth cross like that."""
-    if _parts(a, b, normal_of(a), slack) or _parts(a, b, normal_of(b), slack):
+    """Return whether two faces cross so that no move of up to `slack` separates them.
+
+    This detects the overlap of walls that are too thin to have any depth.
+    """
+    if _separates(a, b, normal_of(a), slack) or _separates(a, b, normal_of(b), slack):
         return False
     for mine in range(3):
         for theirs in range(3):
             axis = unit(cross(minus(a[mine], a[(mine + 1) % 3]), minus(b[theirs], b[(theirs + 1) % 3])))
-            if dot(axis, axis) > 0 and _parts(a, b, axis, slack):
+            if dot(axis, axis) > 0 and _separates(a, b, axis, slack):
                 return False
     return True
 
 
 @inner
-def _parts(a: Triangle, b: Triangle, axis: Vector, slack: float) -> bool:
+def _separates(a: Triangle, b: Triangle, axis: Vector, slack: float) -> bool:
     back = times(axis, -1.0)
     return min(foremost(a, axis) + foremost(b, back), foremost(a, back) + foremost(b, axis)) <= slack

@@ -1,7 +1,7 @@
-"""The solid area of every horizontal slice, on the full meshes.
+"""The solid area of every horizontal slice, computed on the full meshes.
 
-A slice's area is the shadow of the faces below it that look down, less that of those that look up. Between
-the heights of two vertices that is a parabola, so its greatest value can be found and need not be sampled.
+A slice's area is the projected area of the downward faces below it, minus that of the upward faces. Between
+the heights of two vertices this is a parabola, so its maximum can be found without sampling.
 """
 
 import math
@@ -16,21 +16,22 @@ from packing.geometry.exact.solid import CONTACT
 from packing.kernels.compiled import kernel
 from packing.model.mesh import Mesh
 
-BANDS = 2**16  # into which the height is cut; with more, the sums of curvature would lose digits
-ROUNDING = 1e-6  # share of an area that those sums may be off by
+# The height is cut into this many bands. With more, the sums of curvature would lose precision.
+BANDS = 2**16
+ROUNDING = 1e-6  # The relative error that those sums may cause in an area.
 
 
 class Shadows(NamedTuple):
-    """Faces, as all that slices need to know of them."""
+    """The faces of a solid, reduced to their heights and their areas in plan."""
 
-    heights: Floats  # (v,) of the vertices
+    heights: Floats  # (v,) The height of each vertex.
     faces: Ints  # (f, 3)
-    areas: Floats  # (f,) of their shadows; above zero where they look down, and so begin material
-    slack: float  # by which solids count as thinner, since those that touch may overlap so much
+    areas: Floats  # (f,) The areas in plan. They are positive for downward faces, where material begins.
+    slack: float  # Solids count as thinner by this much, since touching ones may overlap by it.
 
     @classmethod
     def of(cls, mesh: Mesh, matrix: Floats) -> "Shadows":
-        """What an open mesh lacks to close is made up by one more face, over its whole height."""
+        """Project a mesh at a (4, 4) matrix. One extra face of full height closes an open mesh."""
         heights, areas = mesh.vertices @ matrix[2, :3] + matrix[2, 3], mesh.area_vectors @ -matrix[2, :3]
         faces, lacking = mesh.faces, -areas.sum()
         if abs(lacking) > 1e-9 * mesh.diagonal**2:
@@ -39,14 +40,14 @@ class Shadows(NamedTuple):
         return cls(heights, faces, areas, CONTACT * mesh.diagonal)
 
     def allowing(self, share: float) -> "Shadows":
-        """Of a container: they take this share of its cross-section off each slice."""
+        """Return a container's faces scaled to subtract this share of its cross-section from each slice."""
         return self._replace(areas=-share * self.areas)
 
     def area_at(self, height: float) -> float:
         return float(self.areas @ _share_below(self.corners(), np.array([height]))[:, 0])
 
     def volume_below(self, height: float) -> float:
-        """Each face's shadow times the mean depth of the face under that height."""
+        """Return the volume below a height: the sum of each face's area in plan times its mean depth."""
         a, b, c = np.sort(self.heights[self.faces], axis=1).T
         whole = height - (a + b + c) / 3
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -55,19 +56,19 @@ class Shadows(NamedTuple):
         return float(self.areas @ depths)
 
     def corners(self) -> Floats:
-        """(f, 3) heights, rising."""
+        """Return the (f, 3) heights of each face's corners, in ascending order and shifted by the slack."""
         return np.sort(self.heights[self.faces], axis=1) + self.slack * np.sign(self.areas)[:, None]
 
 
 class Profile:
-    """The area of these solids together, against height."""
+    """The total slice area of some solids, as a function of height."""
 
     def __init__(self, solids: Sequence[Shadows], low: float, high: float) -> None:
         self.solids, self.low, self.band = solids, low, (high - low) / BANDS
 
     @cached_property
     def bounds(self) -> Floats:
-        """(BANDS,) no slice in a band has more area than this."""
+        """The (BANDS,) upper bounds on the area of any slice in each band."""
         changes = np.zeros((3, BANDS + 1))
         for solid in self.solids:
             levels = (solid.heights - self.low) / self.band
@@ -80,7 +81,7 @@ class Profile:
         return np.asarray(np.maximum(ends, ends - rises) + np.maximum(-curvature, 0) / 8)
 
     def fullest(self, above: float, within: float) -> tuple[float, float] | None:
-        """The area and height of a slice with more area than `above`, and `within` so much of the most."""
+        """Return the largest slice's area and height, accurate to `within`, if it exceeds `above`."""
         found, bands = None, np.flatnonzero(self.bounds > above)
         for band in bands[np.argsort(-self.bounds[bands])].tolist():
             if found and self.bounds[band] <= found[0] + within:
@@ -103,7 +104,8 @@ class Profile:
         breaks = np.unique(np.append(corners.clip(low, high), (low, high)))
         middles, halves = (breaks[1:] + breaks[:-1]) / 2, np.diff(breaks) / 2
         a, b, c = (below + shadows @ _share_below(corners, middles + at * halves) for at in (-0.5, 0, 0.5))
-        slope, bend = c - a, 2 * (a + c - 2 * b)  # of each piece's parabola, from -1 to 1
+        # These define each piece's parabola on the interval from -1 to 1.
+        slope, bend = c - a, 2 * (a + c - 2 * b)
         summits = np.divide(-slope, 2 * bend, out=np.where(slope > 0, 1.0, -1.0), where=bend < 0).clip(-1, 1)
         peaks = b + slope * summits + bend * summits**2
         piece = peaks.argmax()
@@ -111,7 +113,7 @@ class Profile:
 
 
 def _share_below(corners: Floats, heights: Floats) -> Floats:
-    """(f, h) of each face's shadow."""
+    """Return the (f, h) fraction of each face's area that lies below each height."""
     a, b, c = corners.T[:, :, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         lower, upper = (heights - a) ** 2 / ((b - a) * (c - a)), 1 - (c - heights) ** 2 / ((c - b) * (c - a))
@@ -120,9 +122,9 @@ def _share_below(corners: Floats, heights: Floats) -> Floats:
 
 @kernel
 def _add_changes(levels: Floats, faces: Ints, areas: Floats, slack: float, changes: Floats) -> None:
-    """Add the jumps in the area, in its slope and in its curvature, at each band's lower edge.
+    """Add the jumps in the area, its slope and its curvature at the lower edge of each band.
 
-    Corners move to an edge, in the direction that makes the solid thicker.
+    Each corner is rounded to the edge of a band, in the direction that makes the solid thicker.
     """
     for face in range(len(faces)):
         area, sign = areas[face], 1 if areas[face] > 0 else -1

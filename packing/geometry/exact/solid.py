@@ -1,6 +1,7 @@
-"""Exact questions about full-resolution meshes at their places.
+"""Exact tests of overlap, distance and containment between placed meshes.
 
-FCL finds the surfaces that meet, and their distances. Where they meet, `depth` tells contact from overlap.
+FCL finds which surfaces meet and how far apart the others are. Where they meet, `depth` distinguishes contact
+from overlap.
 """
 
 import itertools
@@ -20,14 +21,16 @@ from packing.geometry.exact.winding import measure_windings
 from packing.model.mesh import Mesh
 from packing.stopping import Stop, never, until
 
-# FCL's distance leaves out the faces of triangles under a fixed size. A power of two changes no digit.
+# FCL's distance ignores the interior of triangles below a fixed size, so meshes are scaled up for it. A power
+# of two causes no rounding.
 MAGNIFIED = 2.0**50
-OPEN_PROBES = 64  # vertices that are tried against an open mesh, which a part can enter without meeting it
+# This many vertices are tested against an open mesh, which a part can enter without touching it.
+OPEN_PROBES = 64
 NUDGES = np.array(sorted(itertools.product((0.0, 1.0, -1.0), repeat=3), key=np.count_nonzero)[1:])
 
 
 class ExactMesh:
-    """What the exact tests need of a mesh, centred so that far coordinates lose no precision."""
+    """The data for exact tests on a mesh, centred so that large coordinates lose no precision."""
 
     def __init__(self, mesh: Mesh) -> None:
         self.centre = mesh.bounds.mean(axis=0)
@@ -50,7 +53,7 @@ class ExactMesh:
 
     @cached_property
     def materials(self) -> list[Material]:
-        """As it is, and also with its sealed cavities filled."""
+        """The material as it is and, if it has sealed cavities, also with those filled."""
         has_cavities = len(self.outer_faces) < len(self.faces)
         return [self.material, self._material(self.outer_faces)] if has_cavities else [self.material]
 
@@ -60,7 +63,7 @@ class ExactMesh:
 
 
 def _largest_faces(mesh: Mesh) -> tuple[Floats, Floats]:
-    """(s, 3) the centre of each shell's largest face, and the direction into the material there."""
+    """Return the (s, 3) centres of the largest face of each shell, and their (s, 3) inward normals."""
     by_area = np.argsort(-mesh.areas, kind="stable")
     largest = by_area[np.unique(mesh.shells[by_area], return_index=True)[1]]
     inward = -mesh.area_vectors[largest] / mesh.areas[largest, None].clip(min=np.finfo(float).tiny)
@@ -77,7 +80,7 @@ def exact_mesh(mesh: Mesh) -> ExactMesh:
 
 
 class Solid:
-    """A mesh moved by a rigid (4, 4) matrix."""
+    """A mesh placed by a rigid (4, 4) matrix."""
 
     def __init__(self, mesh: Mesh, matrix: Floats) -> None:
         self.exact = exact_mesh(mesh)
@@ -88,16 +91,16 @@ class Solid:
         self.slack = CONTACT * math.dist(*self.bounds.tolist())
 
     def placed(self, points: Floats) -> Floats:
-        """Take (..., 3) points of the centred mesh to the container."""
+        """Map (..., 3) points of the centred mesh into the container."""
         return points @ self.turn.T + self.centre
 
     @cached_property
     def _pose(self) -> Floats:
-        """(3, 4) of the centred mesh."""
+        """The (3, 4) pose of the centred mesh."""
         return np.concatenate([self.turn, self.centre[:, None]], axis=1)
 
     def _pose_in(self, host: "Solid") -> Floats:
-        """(3, 4) in the frame of the host's mesh."""
+        """Return the (3, 4) pose in the frame of the host's centred mesh."""
         return host.turn.T @ np.column_stack([self.turn, self.centre - host.centre])
 
     @cached_property
@@ -110,40 +113,37 @@ class Solid:
         )
 
     def meets(self, other: "Solid") -> bool:
-        """Whether the surfaces cross or touch."""
+        """Return whether the surfaces cross or touch."""
         return bool(fcl.collide(self._object, other._object))
 
     def crosses(self, other: "Solid", slack: float) -> bool:
-        """Whether the surfaces meet, and no shift by `slack` along the axes parts them."""
+        """Return whether the surfaces meet, even after any shift by `slack` along one or more axes."""
         return self.meets(other) and all(
             fcl.collide(self._object, other._shifted(slack * nudge)) for nudge in NUDGES
         )
 
     def crossings(self, other: "Solid", most: int) -> Floats:
-        """Up to so many (k, 3) points where the surfaces meet. FCL is not asked."""
+        """Return up to `most` points, (k, 3), where the surfaces meet. This does not use FCL."""
         return crossing_points(
             self.exact.material.tree, self._pose, other.exact.material.tree, other._pose, most
         )
 
     def gap(self, other: "Solid") -> float:
-        """The least distance between the surfaces."""
+        """Return the least distance between the surfaces."""
         return max(0.0, float(fcl.distance(self._object, other._object))) / MAGNIFIED
 
     def nearest(self, other: "Solid", reach: float) -> tuple[float, Floats | None]:
-        """The gap, and the (2, 3) points of this solid and the other that it lies between.
-
-        If the gap is `reach` or more, just that.
-        """
+        """Return the gap and the (2, 3) nearest points, or `(reach, None)` if the gap is at least `reach`."""
         pose = other._pose_in(self)
         points = nearest_within(self.exact.material.tree, other.exact.material.tree, pose, reach)
         return (reach, None) if points is None else (math.dist(*points), self.placed(points))
 
     def is_within(self, other: "Solid", reach: float) -> bool:
-        """Whether the gap is under `reach`. FCL is spared only the pairs that are proved further apart."""
+        """Return whether the gap is under `reach`. FCL decides, unless the gap is provably larger."""
         return self.nearest(other, reach * (1 + 1e-9))[1] is not None and self.gap(other) < reach
 
     def encloses(self, points: Floats) -> bool:
-        """Whether any of the (k, 3) points is in the material, or sealed in by it."""
+        """Return whether any of the (k, 3) points is in the material or in a sealed cavity."""
         local = (points - self.centre) @ self.turn
         local = local[(np.abs(local) <= self.exact.reach).all(axis=1)]
         if not len(local):
@@ -158,12 +158,12 @@ class Solid:
         return windings
 
     def overlaps(self, other: "Solid", slack: float) -> bool:
-        """Whether some point of either lies deeper than `slack` in the other, or in a sealed cavity of it."""
-        if not self.meets(other):  # then each shell is all inside or all outside
+        """Return whether either solid reaches deeper than `slack` into the other or its sealed cavities."""
+        if not self.meets(other):  # Each shell is then entirely inside or entirely outside.
             if not (self.encloses(other._probes(self, slack)) or other.encloses(self._probes(other, slack))):
                 return False
         elif (self.exact.is_open or other.exact.is_open) and self.crosses(other, slack):
-            return True  # sheets have no depth
+            return True  # An open sheet has no depth to measure.
         return any(
             one._sinks_into(host, material, slack)
             for one, host in ((self, other), (other, self))
@@ -171,7 +171,7 @@ class Solid:
         )
 
     def leaves(self, room: "Solid") -> bool:
-        """Whether more than a contact of this solid is outside the other, or holds a piece of its walls."""
+        """Return whether this solid leaves `room` by more than a contact, or encloses part of its walls."""
         if not self.meets(room) and not self.encloses(room._probes(self, -self.slack)):
             local = (self._probes(room, self.slack) - room.centre) @ room.turn
             if (room._windings(room.exact.faces, local) > 0.5).all():
@@ -186,7 +186,11 @@ class Solid:
         return self.placed(self.exact.spots), self.exact.inward @ self.turn.T
 
     def _probes(self, other: "Solid", slack: float) -> Floats:
-        """A point of each shell, a little under its surface, which may lie on the other's."""
+        """Return points to test against the other solid, one for each shell.
+
+        They lie slightly below the surface, since the two surfaces may coincide. Against an open mesh, some
+        vertices are added.
+        """
         spots, inward = self._spots
         probes = spots + 3 * slack * inward
         if not other.exact.is_open:
@@ -201,9 +205,9 @@ class Solid:
 
 
 def close_pairs(bounds: Floats, reach: float, stop: Stop = never) -> Ints:
-    """(k, 2) index pairs, the lower first, of the (n, 2, 3) boxes that come within `reach` of each other.
+    """Return the (k, 2) index pairs, lower first, of the (n, 2, 3) boxes within `reach` of each other.
 
-    Some are missing if it is stopped.
+    The result is incomplete if `stop` ends the search.
     """
     if len(bounds) < 2:
         return np.empty((0, 2), dtype=np.int64)

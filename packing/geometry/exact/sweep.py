@@ -1,8 +1,8 @@
-"""How far a mesh can move in a straight line, exactly.
+"""The exact distance that a mesh can move in a straight line.
 
-A moving face sweeps a prism, and the move is blocked once a face of another mesh lies in that prism deeper
-than the contact tolerance. The separating axis theorem gives that distance in closed form, so nothing is
-sampled along the path and no wall is too thin to count.
+A moving face sweeps a prism, and the move is blocked once a face of another mesh lies deeper in that prism
+than the contact tolerance. The separating axis theorem gives that distance in closed form, so the path is not
+sampled and even the thinnest wall blocks it.
 """
 
 import math
@@ -21,9 +21,10 @@ NEVER = 1e300
 def sweep(
     forest: Forest, mover: Bodies, others: Bodies, directions: Floats, limit: float, *, nearest: bool = False
 ) -> tuple[Floats, Ints]:
-    """For each of (k, 3) unit directions, where the one body of `mover` is stopped, and by which other.
+    """Return how far the single body of `mover` gets along (k, 3) unit directions, and what blocks it.
 
-    That is the `nearest`, or else the first that is found. A free way gives `limit` and -1.
+    The blocker is the nearest of `others` if `nearest` is true, and otherwise the first that is found. A free
+    direction gives `limit` and -1.
     """
     distances, blockers = np.full(len(directions), min(float(limit), NEVER)), np.full(len(directions), -1)
     _sweep(forest, mover, others, np.array(directions, order="C"), nearest, Walk.new(), distances, blockers)
@@ -75,7 +76,7 @@ def _frame_along(direction: Vector) -> Frame:
 
 @inner
 def _travel(forest: Forest, walk: Walk, slack: float, limit: float, nearest: bool) -> float:
-    """Of the walk's first mesh along z."""
+    """Return how far the walk's first mesh can move along z, up to `limit`."""
     size = int64(1)
     while True:
         size, a, b = next_leaves(forest, walk, size, -slack, limit)
@@ -84,29 +85,30 @@ def _travel(forest: Forest, walk: Walk, slack: float, limit: float, nearest: boo
         for mine in range(forest.spans[a, 0], forest.spans[a, 1]):
             moving = triangle_at(forest, walk.poses[0], mine)
             for theirs in range(forest.spans[b, 0], forest.spans[b, 1]):
-                travel = _meeting(moving, triangle_at(forest, walk.poses[1], theirs), slack)
+                travel = _travel_to_face(moving, triangle_at(forest, walk.poses[1], theirs), slack)
                 if travel < limit and not nearest:
                     return travel
                 limit = min(limit, travel)
 
 
 @inner
-def _meeting(a: Triangle, b: Triangle, slack: float) -> float:
-    """The travel of `a` along z after which no axis separates its prism from `b`."""
+def _travel_to_face(a: Triangle, b: Triangle, slack: float) -> float:
+    """Return how far `a` moves along z before no axis separates its prism from `b`."""
     if _is_before(b, a, 0) or _is_before(a, b, 0) or _is_before(b, a, 1) or _is_before(a, b, 1):
         return NEVER
     mine = (minus(a[1], a[0]), minus(a[2], a[1]), minus(a[0], a[2]))
     theirs = (minus(b[1], b[0]), minus(b[2], b[1]), minus(b[0], b[2]))
     for edge in mine + theirs:
-        if _closing(a, b, (-edge[1], edge[0], 0.0), slack) == NEVER:
+        if _travel_on_axis(a, b, (-edge[1], edge[0], 0.0), slack) == NEVER:
             return NEVER
     travel = max(
-        _closing(a, b, cross(mine[0], mine[1]), slack), _closing(a, b, cross(theirs[0], theirs[1]), slack)
+        _travel_on_axis(a, b, cross(mine[0], mine[1]), slack),
+        _travel_on_axis(a, b, cross(theirs[0], theirs[1]), slack),
     )
     for edge in mine:
         for other in theirs:
             if travel < NEVER:
-                travel = max(travel, _closing(a, b, cross(edge, other), slack))
+                travel = max(travel, _travel_on_axis(a, b, cross(edge, other), slack))
     return travel
 
 
@@ -116,8 +118,8 @@ def _is_before(a: Triangle, b: Triangle, axis: int) -> bool:
 
 
 @inner
-def _closing(a: Triangle, b: Triangle, axis: Vector, slack: float) -> float:
-    """The travel after which the prism and `b` overlap along one axis by more than the slack."""
+def _travel_on_axis(a: Triangle, b: Triangle, axis: Vector, slack: float) -> float:
+    """Return how far `a` moves before its prism and `b` overlap by more than the slack along one axis."""
     length = math.sqrt(dot(axis, axis))
     if length == 0:
         return 0.0

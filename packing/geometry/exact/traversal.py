@@ -1,4 +1,4 @@
-"""Walks two meshes' trees together, down to the leaves whose boxes come close in a common frame."""
+"""Simultaneous traversal of two meshes' trees, down to the pairs of leaves whose boxes are close."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,18 +10,18 @@ from packing.geometry.exact.forest import Forest
 from packing.kernels.compiled import inline, inner
 from packing.kernels.vectors import Vector, column, dot, minus, plus, row, turned
 
-Frame = tuple[Vector, Vector, Vector]  # its axes in the container
+Frame = tuple[Vector, Vector, Vector]  # Three axes, in the container's coordinates.
 Triangle = tuple[Vector, Vector, Vector]
-Box = tuple[Vector, Vector, Vector, Vector, Vector]  # three axes, the centre and the half sides
-int64: Any = np.int64  # for constant arguments, since numba compiles a function anew for each literal
+Box = tuple[Vector, Vector, Vector, Vector, Vector]  # Three axes, the centre and the half sides.
+int64: Any = np.int64  # Wrap constant arguments in this, or numba compiles the callee for each literal.
 
 
 class Walk(NamedTuple):
-    """Working memory."""
+    """Working memory for one traversal."""
 
-    poses: Floats  # (2, 3, 4) of the two meshes in the common frame
+    poses: Floats  # (2, 3, 4) The poses of the two meshes in a common frame.
     roots: Ints  # (2,)
-    stack: Ints  # (k, 2) pairs of nodes that are still to be looked at
+    stack: Ints  # (k, 2) The pairs of nodes that are still to be visited.
 
     @classmethod
     def new(cls) -> "Walk":
@@ -30,7 +30,7 @@ class Walk(NamedTuple):
 
 @inner
 def enter(walk: Walk, side: int, root: int, pose: Floats, frame: Frame, origin: Vector) -> None:
-    """Make a mesh one side of the walk. The walk starts anew, with one pair on its stack."""
+    """Set one of the walk's two meshes, and restart the walk with the pair of roots on its stack."""
     for axis in range(3):
         for index in range(3):
             walk.poses[side, axis, index] = dot(frame[axis], column(pose, index))
@@ -41,9 +41,10 @@ def enter(walk: Walk, side: int, root: int, pose: Floats, frame: Frame, origin: 
 
 @inner
 def next_leaves(forest: Forest, walk: Walk, size: int, reach: float, ahead: float) -> tuple[int, int, int]:
-    """The stack's new size and two leaves, or -1 for each when the walk is over.
+    """Return the stack's new size and the next two close leaves, or -1 for all three at the end.
 
-    Boxes are close if no axis parts them by more than `reach`, after the first moved up to `ahead` along z.
+    Two boxes are close if no axis separates them by more than `reach`, where the first may move up to `ahead`
+    along z.
     """
     boxes, stack = forest.boxes, walk.stack
     while size:
@@ -82,9 +83,17 @@ def box_at(box: Floats, pose: Floats) -> Box:
 
 @inline
 def _are_apart(a: Box, b: Box, reach: float, ahead: float) -> bool:
-    """Tries the frame's axes, and the boxes' thin sides as they are and as seen from above."""
+    """Test for a separating axis among the frame's axes, the boxes' normals and those normals in plan."""
     offset = minus(b[3], a[3])
-    for axis in (a[2], b[2], (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), _level(a[2]), _level(b[2])):
+    for axis in (
+        a[2],
+        b[2],
+        (1.0, 0.0, 0.0),
+        (0.0, 1.0, 0.0),
+        (0.0, 0.0, 1.0),
+        _horizontal(a[2]),
+        _horizontal(b[2]),
+    ):
         along, extent = dot(offset, axis), _extent(a, axis) + _extent(b, axis) + reach
         if along > extent + ahead * max(axis[2], 0.0) or along < ahead * min(axis[2], 0.0) - extent:
             return True
@@ -92,7 +101,7 @@ def _are_apart(a: Box, b: Box, reach: float, ahead: float) -> bool:
 
 
 @inline
-def _level(axis: Vector) -> Vector:
+def _horizontal(axis: Vector) -> Vector:
     length = math.sqrt(axis[0] ** 2 + axis[1] ** 2)
     return (axis[0] / length, axis[1] / length, 0.0) if length > 1e-3 else (0.6, 0.8, 0.0)
 
@@ -109,7 +118,7 @@ def vertex_at(forest: Forest, pose: Floats, vertex: int) -> Vector:
 
 @inline
 def triangle_of(tree: Forest, face: int) -> Triangle:
-    """In the mesh's own frame."""
+    """Return a face's corners in the mesh's own frame."""
     corners = tree.faces[face]
     return row(tree.vertices, corners[0]), row(tree.vertices, corners[1]), row(tree.vertices, corners[2])
 

@@ -1,4 +1,4 @@
-"""How often a mesh winds around a point. The material is wherever it does so at all."""
+"""Winding numbers of a mesh around points. A point is in the material if its winding number is not zero."""
 
 import math
 
@@ -7,8 +7,9 @@ from packing.geometry.exact.forest import Forest
 from packing.kernels.compiled import inner, kernel
 from packing.kernels.vectors import Vector, cross, dot, minus, row
 
-RAY = (0.4362019, 0.5731907, 0.6936717)  # a unit vector along no CAD edge
-GRAZE = 1e-9  # of a face's size: a ray that passes an edge this closely is not trusted
+# A unit vector that is unlikely to be parallel to any edge of a CAD model.
+RAY = (0.4362019, 0.5731907, 0.6936717)
+GRAZE = 1e-9  # A ray that passes within this fraction of a face's size from its edge is not trusted.
 
 
 @kernel
@@ -19,7 +20,7 @@ def measure_windings(vertices: Floats, faces: Ints, points: Floats, windings: Fl
 
 @inner
 def winding(vertices: Floats, faces: Ints, point: Vector) -> float:
-    """The generalised winding number (Jacobson et al. 2013), which serves open meshes too."""
+    """Return the generalised winding number (Jacobson et al. 2013), which also works for open meshes."""
     half_angle = 0.0
     for face in range(len(faces)):
         a = minus(row(vertices, faces[face, 0]), point)
@@ -33,7 +34,10 @@ def winding(vertices: Floats, faces: Ints, point: Vector) -> float:
 
 @inner
 def closed_winding(tree: Forest, point: Vector, nodes: Ints) -> float:
-    """The same for a forest of one closed mesh, from the few faces on one ray. `nodes` is working memory."""
+    """Return the winding number of a forest of one closed mesh, from the few faces that one ray crosses.
+
+    `nodes` is working memory.
+    """
     turns, size, nodes[0] = 0.0, 1, 1
     margin = GRAZE * (tree.boxes[1, 4, 0] + tree.boxes[1, 4, 1] + tree.boxes[1, 4, 2])
     while size:
@@ -49,11 +53,11 @@ def closed_winding(tree: Forest, point: Vector, nodes: Ints) -> float:
             b = minus(row(tree.vertices, tree.faces[face, 1]), point)
             c = minus(row(tree.vertices, tree.faces[face, 2]), point)
             u, v, w = dot(cross(b, c), RAY), dot(cross(c, a), RAY), dot(cross(a, b), RAY)
-            doubt = GRAZE * (abs(u) + abs(v) + abs(w)) + 1e-14 * (dot(a, a) + dot(b, b) + dot(c, c))
+            tolerance = GRAZE * (abs(u) + abs(v) + abs(w)) + 1e-14 * (dot(a, a) + dot(b, b) + dot(c, c))
             low, high = min(u, min(v, w)), max(u, max(v, w))
-            if low < -doubt and high > doubt:
+            if low < -tolerance and high > tolerance:
                 continue
-            if low <= doubt and high >= -doubt:
+            if low <= tolerance and high >= -tolerance:
                 return winding(tree.vertices, tree.faces, point)
             if (u * dot(a, RAY) + v * dot(b, RAY) + w * dot(c, RAY)) * low > 0:
                 turns += 1.0 if low > 0 else -1.0

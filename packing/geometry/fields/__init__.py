@@ -1,1 +1,1 @@
-"""A mesh as the search sees it: a distance field, and points under a tree of spheres."""
+"""The search's model of a mesh: a signed distance field, and sample points in a sphere tree."""

@@ -1,4 +1,4 @@
-"""Points that stand for a part: on its corners, edges and faces, and in the middle of its walls."""
+"""Sample points that represent a part: on its corners, edges and faces, and in the middle of its walls."""
 
 from typing import NamedTuple
 
@@ -19,11 +19,11 @@ _STEPS = np.concatenate(
 class Cloud(NamedTuple):
     points: Floats  # (k, 3)
     weights: Floats  # (k,)
-    spacing: float  # on faces
+    spacing: float  # The distance between points on faces.
 
 
 class Sampler:
-    """Candidates on and under a mesh's surface, from which clouds of up to `most` points are thinned."""
+    """Candidate points on and under a mesh's surface, which are thinned to clouds of up to `most` points."""
 
     def __init__(self, mesh: Mesh, field: Field, most: int, detail: ShapeDetail) -> None:
         self.rng, self.detail = np.random.default_rng(0), detail
@@ -38,17 +38,22 @@ class Sampler:
         deepest = values.argmin(axis=0), np.arange(under.shape[1])
         inside = values[deepest] < 0
         self.cores, self.depths = under[deepest][inside], -values[deepest][inside]
-        self.crowding = 1.5  # spacing over that of as many points on a plain surface; kept between clouds
+        # The ratio of the spacing to that of as many points on a featureless surface. Each cloud starts from
+        # the last one's value.
+        self.crowding = 1.5
 
     def cloud(self, most: int) -> Cloud:
-        """About the closest sampling with at most `most` points."""
+        """Return about the densest cloud that has at most `most` points."""
         plain = float(np.sqrt(self.area / most))
         while len((cloud := self._thinned(plain * self.crowding)).points) > most:
             self.crowding *= 1.03 * (len(cloud.points) / most) ** 0.55
         return cloud
 
     def inner(self, most: int, inset: float) -> Floats:
-        """(k, 3) points `inset` under the surface or in the middle of a wall. The first few stand for all."""
+        """Return (k, 3) points `inset` under the surface, or in the middle of a thinner wall.
+
+        They are ordered so that any first few are a fair sample of the whole.
+        """
         points = self.rng.permutation(self.cloud(most).points)
         points = _spread_out(points[: max(WIDTH, len(points) // WIDTH * WIDTH)])
         for _ in range(3):
@@ -62,23 +67,23 @@ class Sampler:
         tips = self.corners[pointed][_best_per_cell(self.corners[pointed], self.pointedness[pointed], step)]
         sharp = np.concatenate([tips, _edge_points(self.edges[0], self.edges[1], step)])
         sharp = sharp[_best_per_cell(sharp, 1.0 * (np.arange(len(sharp)) < len(tips)), step / 2)]
-        rivals = np.concatenate([sharp, self.corners, self.faces])
+        candidates = np.concatenate([sharp, self.corners, self.faces])
         ranks = np.concatenate([np.full(len(sharp), np.inf), self.pointedness, np.zeros(len(self.faces))])
-        kept = _best_per_cell(rivals, ranks, spacing)
-        surface = np.concatenate([sharp, rivals[kept[kept >= len(sharp)]]])
+        kept = _best_per_cell(candidates, ranks, spacing)
+        surface = np.concatenate([sharp, candidates[kept[kept >= len(sharp)]]])
         cores = self.cores[_best_per_cell(self.cores, self.depths / spacing, 1.3 * spacing)]
         weights = np.repeat([1.0, self.detail.core_weight], [len(surface), len(cores)])
         return Cloud(np.concatenate([surface, cores]), weights, spacing)
 
 
 def _spread_out(points: Floats) -> Floats:
-    """In an order that visits all regions in turn: in golden steps along the leaves of a k-d tree."""
+    """Reorder points to visit all regions in turn, in golden-ratio steps along a k-d tree's leaves."""
     steps = np.arange(len(points)) * (np.sqrt(5) - 1) / 2 % 1
     return points[KDTree(points, leafsize=2).indices[steps.argsort().argsort()]]
 
 
 def _bends(mesh: Mesh) -> tuple[Ints, Floats]:
-    """(e, 2) edges, and the angle by which each bends outward."""
+    """Return the (e, 2) edges and the angle by which each is convex."""
     ends, faces = mesh.neighbours
     left, right = faces.T
     normals = mesh.area_vectors / np.maximum(mesh.areas, 1e-300)[:, None]
@@ -88,7 +93,10 @@ def _bends(mesh: Mesh) -> tuple[Ints, Floats]:
 
 
 def _corners(mesh: Mesh, ends: Ints, bends: Floats) -> tuple[Floats, Floats]:
-    """The vertices, and how far each sticks out: the bends of its edges, less a straight ridge's share."""
+    """Return the pointed vertices and their pointedness.
+
+    Pointedness is the sum of the angles of a vertex's edges, less what a straight ridge would account for.
+    """
     count = len(mesh.vertices)
     summed, largest = np.bincount(ends.ravel(), bends.repeat(2), count), np.zeros(count)
     np.maximum.at(largest, ends.ravel(), bends.repeat(2))
@@ -99,7 +107,7 @@ def _corners(mesh: Mesh, ends: Ints, bends: Floats) -> tuple[Floats, Floats]:
 
 
 def _edge_points(starts: Floats, stops: Floats, step: float) -> Floats:
-    """Points about `step` apart: evenly on long edges, and thinned on chains of short ones."""
+    """Return points about `step` apart, spaced evenly on long edges and thinned on chains of short ones."""
     pieces = np.rint(np.linalg.norm(stops - starts, axis=1) / step).astype(int)
     inside = np.maximum(pieces - 1, 0)
     edges = np.arange(len(pieces)).repeat(inside)
@@ -111,7 +119,7 @@ def _edge_points(starts: Floats, stops: Floats, step: float) -> Floats:
 
 
 def _face_points(mesh: Mesh, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-    """Points spread by area, and their normals."""
+    """Return points spread over the faces in proportion to area, and their normals."""
     run = mesh.areas.cumsum()
     faces = np.searchsorted(run, (np.arange(count) + 0.5) / count * run[-1])
     shares = rng.dirichlet(np.ones(3), count)
@@ -120,7 +128,7 @@ def _face_points(mesh: Mesh, rng: np.random.Generator, count: int) -> tuple[Floa
 
 
 def _best_per_cell(points: Floats, ranks: Floats | float, cell: float) -> Ints:
-    """One index for each cell of a grid: the highest in rank (0 to 16), then the most central."""
+    """Return the index of one point per grid cell: the highest in rank (0 to 16), then the most central."""
     scaled = points / cell + 0.4137
     cells = np.floor(scaled)
     offsets = scaled - cells - 0.5
@@ -128,5 +136,6 @@ def _best_per_cell(points: Floats, ranks: Floats | float, cell: float) -> Ints:
         np.int64
     )
     keys = (cells @ np.array([1.0, 1021.0, 1021.0**2])).astype(np.int64) % (1 << 29)
-    ordered = np.sort(keys << 34 | merit << 22 | np.arange(len(points)))  # far quicker than an argsort
+    # Sorting packed keys is much faster than an argsort.
+    ordered = np.sort(keys << 34 | merit << 22 | np.arange(len(points)))
     return ordered[np.diff(ordered >> 34, prepend=-1) != 0] % (1 << 22)

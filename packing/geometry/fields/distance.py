@@ -1,4 +1,4 @@
-"""Turns triangles into signed distances on a grid. Lengths are in cells; nodes lie at integers."""
+"""Kernels that turn triangles into signed distances on a grid whose nodes are at the integers."""
 
 import math
 
@@ -6,12 +6,13 @@ from packing.arrays import Flags, Floats, Ints
 from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.vectors import Vector, cross, dot, minus, plus, row, times
 
-BAND = 1.05  # nodes this near a triangle are measured exactly; the rest inherit a neighbour's nearest point
+# Nodes this close to a triangle are measured exactly. The others inherit a neighbour's nearest point.
+BAND = 1.05
 
 
 @kernel
 def mark_crossings(triangles: Floats, steps: Ints) -> None:
-    """Along the last axis of `steps`, add 1 just after a ray enters the mesh, and -1 after it leaves."""
+    """Cast rays along the last axis of `steps`, adding 1 where one enters the mesh and -1 where it leaves."""
     for face in range(len(triangles)):
         a, b, c = row(triangles[face], 0), row(triangles[face], 1), row(triangles[face], 2)
         ab, ac = minus(b, a), minus(c, a)
@@ -27,20 +28,21 @@ def mark_crossings(triangles: Floats, steps: Ints) -> None:
 
 
 @inline
-def _along(start: Vector, edge: Vector, point: Vector) -> Vector:
+def _to_edge(start: Vector, edge: Vector, point: Vector) -> Vector:
+    """Return the vector from `point` to the nearest point of an edge."""
     share = dot(minus(point, start), edge) / (dot(edge, edge) + 1e-300)
     return minus(plus(start, times(edge, min(max(share, 0.0), 1.0))), point)
 
 
 @inner
 def to_triangle(a: Vector, b: Vector, c: Vector, point: Vector) -> Vector:
-    """The vector from `point` to the nearest point of a triangle."""
+    """Return the vector from `point` to the nearest point of a triangle."""
     normal = cross(minus(b, a), minus(c, a))
     best, least = (0.0, 0.0, 0.0), math.inf
     for _ in range(3):
         edge = minus(b, a)
-        if dot(cross(edge, minus(point, a)), normal) <= 0:  # the point is beyond this edge
-            offset = _along(a, edge, point)
+        if dot(cross(edge, minus(point, a)), normal) <= 0:  # The point is beyond this edge.
+            offset = _to_edge(a, edge, point)
             if dot(offset, offset) < least:
                 best, least = offset, dot(offset, offset)
         a, b, c = b, c, a
@@ -55,7 +57,8 @@ def _unit(a: Vector) -> Vector:
 
 
 @inline
-def _keep(nearest: Floats, node: int, offset: Vector) -> bool:
+def _keep_nearer(nearest: Floats, node: int, offset: Vector) -> bool:
+    """Store the offset if it is shorter than the node's present one, and return whether it was."""
     squared = dot(offset, offset)
     if squared >= nearest[node, 3]:
         return False
@@ -66,7 +69,7 @@ def _keep(nearest: Floats, node: int, offset: Vector) -> bool:
 
 @inline
 def _narrow(low: float, high: float, value: float, slope: float) -> tuple[float, float]:
-    """Cut the interval of k to where value + slope * k <= BAND."""
+    """Narrow an interval of k to where `value + slope * k <= BAND`."""
     if abs(slope) < 1e-9:
         return (low, high) if value <= BAND else (1e9, high)
     limit = (BAND - value) / slope
@@ -75,9 +78,11 @@ def _narrow(low: float, high: float, value: float, slope: float) -> tuple[float,
 
 @kernel
 def measure_band(triangles: Floats, buried: Flags, nearest: Floats, faces: Ints) -> None:
-    """Near the surface, fill (n, 4) `nearest` with the vector to it and its square, and (n,) `faces`.
+    """Measure the nodes that are near the surface.
 
-    Buried nodes are passed over, so that the inner faces of overlapping shells do not count as surface.
+    The (n, 4) `nearest` gets the vector to the surface and its squared length, and the (n,) `faces` gets the
+    nearest face. Buried nodes are skipped, so that the inner faces of overlapping shells do not count as
+    surface.
     """
     for face in range(len(triangles)):
         a, b, c = row(triangles[face], 0), row(triangles[face], 1), row(triangles[face], 2)
@@ -98,33 +103,33 @@ def measure_band(triangles: Floats, buried: Flags, nearest: Floats, faces: Ints)
                 for k in range(math.ceil(low), math.floor(high) + 1):
                     node = (i * buried.shape[1] + j) * buried.shape[2] + k
                     point = (float(i), float(j), float(k))
-                    if not buried[i, j, k] and _keep(nearest, node, to_triangle(a, b, c, point)):
+                    if not buried[i, j, k] and _keep_nearer(nearest, node, to_triangle(a, b, c, point)):
                         faces[node] = face
 
 
 @kernel
 def spread(nearest: Floats, faces: Ints, count: int, stride: int, axis: int) -> None:
-    """Hand nearest points along an axis of `count` nodes, forth and back."""
+    """Propagate nearest points forwards and backwards along an axis of `count` nodes."""
     for start in range(0, len(nearest), count * stride):
         for step in (1, -1):
             shift = (1.0 * step * (axis == 0), 1.0 * step * (axis == 1), 1.0 * step * (axis == 2))
             for layer in range(1, count):
                 first = start + (layer if step > 0 else count - 1 - layer) * stride
                 for node in range(first, first + stride):
-                    if _keep(nearest, node, minus(row(nearest, node - step * stride), shift)):
+                    if _keep_nearer(nearest, node, minus(row(nearest, node - step * stride), shift)):
                         faces[node] = faces[node - step * stride]
 
 
 @kernel
 def sign_distances(triangles: Floats, nearest: Floats, faces: Ints, inside: Flags, values: Floats) -> None:
-    """Write the distance to each node's triangle into `values`, negative where `inside`."""
+    """Write each node's distance to its nearest triangle to `values`, negative where `inside` is true."""
     node = 0
     for i in range(inside.shape[0]):
         for j in range(inside.shape[1]):
             for k in range(inside.shape[2]):
                 if BAND**2 < nearest[node, 3] < 25:
                     corners, point = triangles[faces[node]], (float(i), float(j), float(k))
-                    _keep(
+                    _keep_nearer(
                         nearest, node, to_triangle(row(corners, 0), row(corners, 1), row(corners, 2), point)
                     )
                 values[node] = math.sqrt(nearest[node, 3]) * (-1 if inside[i, j, k] else 1)
@@ -133,7 +138,7 @@ def sign_distances(triangles: Floats, nearest: Floats, faces: Ints, inside: Flag
 
 @kernel
 def find_sheets(nearest: Floats, values: Floats, stride: int, axis: int, missed: Flags) -> None:
-    """Flag the nearer node where two outside nodes have a wall thinner than a cell between them."""
+    """Find walls thinner than a cell that lie between two outside nodes, and flag the nearer node."""
     for node in range(len(values) - stride):
         other = node + stride
         if values[node] > 0 and values[other] > 0 and values[node] + values[other] < 1:

@@ -1,4 +1,4 @@
-"""Signed distances to a surface on a grid, negative in the material. Fields steer; they prove nothing."""
+"""Signed distance fields on a grid, negative in the material. They guide the search but prove nothing."""
 
 from dataclasses import dataclass
 
@@ -8,29 +8,30 @@ from scipy import ndimage
 from packing.arrays import Flags, Floats
 from packing.geometry.fields import distance
 
-_OFF_GRID = np.array([0.01371, 0.02593, 0.03719])  # cells; keeps rays off the edges of square meshes
+# This offset, in cells, keeps rays off the edges of axis-aligned meshes.
+_OFF_GRID = np.array([0.01371, 0.02593, 0.03719])
 
 
 @dataclass(frozen=True)
 class Field:
-    values: Floats  # (x, y, z) distances at the nodes
-    origin: Floats  # (3,) the first node
+    values: Floats  # (x, y, z) The distances at the nodes.
+    origin: Floats  # (3,) The position of the first node.
     cell: float
 
     def at(self, points: Floats) -> Floats:
-        """Interpolate at (k, 3) points."""
+        """Interpolate the field at (k, 3) points."""
         return ndimage.map_coordinates(
             self.values, ((points - self.origin) / self.cell).T, order=1, mode="nearest"
         )
 
     def deepest(self) -> tuple[Floats, float]:
-        """The centre and radius of the largest ball in the material."""
+        """Return the centre and radius of the largest ball in the material."""
         node = np.unravel_index(self.values.argmin(), self.values.shape)
         return self.origin + self.cell * np.array(node), -float(self.values[node])
 
 
 def mesh_field(triangles: Floats, cell: float, reach: float) -> Field:
-    """The field of (f, 3, 3) triangles, out to a little more than `reach` from their bounding box."""
+    """Return the field of (f, 3, 3) triangles, out to a little more than `reach` from their bounding box."""
     corners = triangles.reshape(-1, 3)
     padding = reach + 1.5 * cell
     origin = corners.min(axis=0) - padding - cell * _OFF_GRID
@@ -40,7 +41,7 @@ def mesh_field(triangles: Floats, cell: float, reach: float) -> Field:
     nearest = np.full((inside.size, 4), 1e15, dtype=np.float32)
     faces = np.zeros(inside.size, dtype=np.int32)
     distance.measure_band(triangles, _buried(inside), nearest, faces)
-    for axis in (2, 1, 0) * 2:  # one round leaves far nodes up to a quarter too far
+    for axis in (2, 1, 0) * 2:  # A single round would overestimate far distances by up to a quarter.
         distance.spread(nearest, faces, shape[axis], inside.strides[axis], axis)
     values = np.empty(inside.size, dtype=np.float32)
     distance.sign_distances(triangles, nearest, faces, inside, values)
@@ -52,7 +53,7 @@ def mesh_field(triangles: Floats, cell: float, reach: float) -> Field:
 
 
 def _inside(triangles: Floats, shape: tuple[int, ...]) -> Flags:
-    """Most of six rays must find a winding number other than zero, which outvotes holes in the mesh."""
+    """Flag the nodes that at least four of six rays find to be inside. The vote tolerates holes."""
     votes = np.zeros(shape, dtype=np.int8)
     for axes in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         steps = np.zeros([shape[axis] for axis in axes], dtype=np.int8)
@@ -63,7 +64,7 @@ def _inside(triangles: Floats, shape: tuple[int, ...]) -> Flags:
 
 
 def _buried(inside: Flags) -> Flags:
-    """Nodes whose six neighbours are inside too."""
+    """Flag the inside nodes whose six neighbours are also inside."""
     buried = inside.copy()
     for axis in range(3):
         buried &= np.roll(inside, 1, axis) & np.roll(inside, -1, axis)

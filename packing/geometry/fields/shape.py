@@ -1,4 +1,4 @@
-"""A mesh prepared for the search: a distance field, clouds of points and its hull."""
+"""A mesh prepared for the search, with its distance field, sample points and convex hull."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,20 +16,24 @@ from packing.settings.geometry import ShapeDetail
 
 @dataclass(frozen=True)
 class Shape:
-    """In the shape's own frame, `frame @ (point - centre) / unit`, it lies square around its centroid."""
+    """The search's model of a mesh.
+
+    Its own coordinates are `frame @ (point - centre) / unit`, in which it is aligned with the axes and its
+    centroid is at the origin.
+    """
 
     centre: Floats  # (3,)
-    frames: Floats  # (k, 3, 3) from `square_frames`; the first is `frame`
+    frames: Floats  # (k, 3, 3) The result of `square_frames`. The first is `frame`.
     field: Field
     tree: Tree
-    spacing: float  # of the tree's points on faces
-    inner: Floats  # (k, 3)
+    spacing: float  # The distance between the tree's points on faces.
+    inner: Floats  # (k, 3) Points just under the surface.
     hull: Floats  # (h, 3)
     volume: float
     thickness: float
-    gyration: float  # root mean square distance of the surface from the centroid
-    anchor: Floats  # (3,) centre of the largest ball inside
-    core: float  # that ball's radius
+    gyration: float  # The root mean square distance of the surface from the centroid.
+    anchor: Floats  # (3,) The centre of the largest inscribed ball.
+    core: float  # The radius of that ball.
 
     @property
     def frame(self) -> Floats:
@@ -37,17 +41,17 @@ class Shape:
 
     @cached_property
     def radius(self) -> float:
-        """Of the ball around the centroid that holds the shape."""
+        """The radius of the ball around the centroid that contains the shape."""
         return float(np.linalg.norm(self.hull, axis=1).max())
 
     @property
     def blur(self) -> float:
-        """Parts that the model shows further apart than this do not touch."""
+        """A bound on the model's error: parts that it shows further apart than this do not touch."""
         return self.field.cell + 0.7 * self.spacing
 
 
 def prepare(mesh: Mesh, unit: float, reach: float, detail: ShapeDetail) -> Shape:
-    """Model a mesh in lengths of `unit`, for clearances of up to `reach` units."""
+    """Build the shape of a mesh, with lengths in multiples of `unit`, for clearances up to `reach` units."""
     frames = square_frames(mesh)
     centre = np.average(mesh.face_centres, axis=0, weights=mesh.areas)
     local = Mesh((mesh.vertices - centre) @ frames[0].T / unit, mesh.faces, mesh.flaws)
@@ -84,6 +88,7 @@ def prepare(mesh: Mesh, unit: float, reach: float, detail: ShapeDetail) -> Shape
 
 
 def _outermost(hull: Floats, most: int) -> Floats:
+    """Reduce a hull to about `most` vertices, by keeping the extreme one in each of many directions."""
     if len(hull) <= most:
         return hull
     directions = np.concatenate(

@@ -1,4 +1,4 @@
-"""Points in blocks of sixteen, under a tree of spheres with sixteen children each."""
+"""A tree of bounding spheres over points. Each node has sixteen children, one for each lane."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,11 @@ from packing.kernels.lanes import WIDTH
 
 @dataclass(frozen=True)
 class Tree:
-    """(b, 4, 16) blocks of x, y, z and radius: tops, groups, then leaves with weights for radii."""
+    """The three levels of a sphere tree, stored in order as (b, 4, 16) blocks of x, y, z and radius.
+
+    `tops`, `groups` and `leaves` count the blocks of each level. The leaves are points, and hold a weight in
+    place of the radius.
+    """
 
     blocks: Floats
     tops: int
@@ -26,7 +30,7 @@ def sphere_tree(points: Floats, weights: Floats) -> Tree:
 
 
 def weighted_blocks(points: Floats, weights: Floats | float = 1.0, spare: float = 0.0) -> Floats:
-    """(b, 4, 16) blocks of (k, 3) points. Lanes left over repeat the last point, with the weight `spare`."""
+    """Pack (k, 3) points into (b, 4, 16) blocks, padded with the last point at the weight `spare`."""
     rows = np.column_stack([_filled(points, WIDTH), np.full(-(-len(points) // WIDTH) * WIDTH, spare)])
     rows[: len(points), 3] = weights
     return np.ascontiguousarray(rows.reshape(-1, WIDTH, 4).transpose(0, 2, 1), dtype=np.float32)
@@ -37,14 +41,14 @@ def _filled(points: Floats, size: int) -> Floats:
 
 
 def _spheres(points: Floats, size: int) -> Floats:
-    """Blocks of the spheres around each run of `size` points. Spare spheres reach nothing."""
+    """Return blocks of the spheres around each run of `size` points. Spare lanes get a negative radius."""
     runs = _filled(points, size).reshape(-1, size, 3)
     centres = (runs.min(axis=1) + runs.max(axis=1)) / 2
     return weighted_blocks(centres, np.linalg.norm(runs - centres[:, None], axis=2).max(axis=1), -1e9)
 
 
 def _tree_order(points: Floats) -> Ints:
-    """An order in which runs of 16, 256 and 4096 points are compact."""
+    """Return an order of the points in which runs of 16, 256 and 4096 are spatially compact."""
     order = np.arange(len(points))
     pending = [(0, len(points))]
     while pending:

@@ -1,6 +1,6 @@
-"""Keeps what is made of a mesh on disk, so that a job that is run again, resumed or added to ends sooner.
+"""A disk cache for data derived from meshes, which speeds up a job that is repeated, resumed or added to.
 
-Whatever goes wrong here only costs time.
+Any failure of the cache only costs time.
 """
 
 import hashlib
@@ -20,18 +20,22 @@ from packing.kernels.cache import CACHE, PACKAGE
 from packing.model.mesh import Mesh
 from packing.settings.geometry import ShapeDetail
 
-MOST_BYTES = 500_000_000  # beyond which the shapes used longest ago are deleted
+MOST_BYTES = 500_000_000  # Above this size, the least recently used entries are deleted.
 
 Made = TypeVar("Made")
 
 
 def prepared(mesh: Mesh, unit: float, reach: float, detail: ShapeDetail) -> Shape:
-    """`prepare`, or what it gave before."""
+    """Return the result of `prepare`, from the cache if possible."""
     return kept(mesh, f"{unit!r} {reach!r} {detail}", lambda: prepare(mesh, unit, reach, detail))
 
 
 def kept(mesh: Mesh, terms: str, make: Callable[[], Made]) -> Made:
-    """What `make` gives, or gave before. `terms` is all else that it depends on, as from `source_of`."""
+    """Return the result of `make`, from the cache if possible.
+
+    `terms` must identify everything besides the mesh that the result depends on, such as `source_of` its
+    code.
+    """
     if CACHE is None:
         return make()
     key = hashlib.sha256(f"{_recipe(PACKAGE)} {terms} {len(mesh.faces)}".encode())
@@ -54,11 +58,12 @@ def kept(mesh: Mesh, terms: str, make: Callable[[], Made]) -> Made:
 
 @cache
 def source_of(file: str) -> str:
-    """Changes with the code in this file."""
+    """Return a hash of a source file."""
     return hashlib.sha256(Path(file).read_bytes()).hexdigest()
 
 
 def prune() -> None:
+    """Delete the least recently used entries until the cache is within MOST_BYTES."""
     with suppress(OSError):
         found = [(file.stat(), file) for file in CACHE.glob("*.shape")] if CACHE else []
         size = 0
@@ -70,7 +75,7 @@ def prune() -> None:
 
 @cache
 def _recipe(package: Path) -> str:
-    """Changes with the code that makes shapes, in any subfolder."""
+    """Return a hash of all the code that builds shapes, together with NumPy's version."""
     files = (
         file for top in ("model", "kernels", "geometry") for file in sorted((package / top).rglob("*.py"))
     )

@@ -1,1 +1,1 @@
-"""The container as a grid of occupancy or of heights, and the costs of poses that PSS lowers on each."""
+"""Occupancy grids and height maps of the container, and the costs of poses that PSS minimises on them."""

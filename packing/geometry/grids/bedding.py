@@ -1,7 +1,7 @@
-"""The objective that PSS searches when a stone is laid in a wall. Lengths are in cells of the height map.
+"""The objective that PSS minimises to lay a stone in a wall. Lengths are in cells of the height map.
 
 A pose vector is x, y and a turn about the vertical. The stone is pushed inside the outline, lowered with one
-of its beds down, and rocked until it rests on three points, so every pose that is priced is one of rest.
+of its beds down, and rocked until it rests on three points, so only resting poses are evaluated.
 """
 
 import math
@@ -29,48 +29,53 @@ from packing.kernels.lanes import (
 )
 from packing.kernels.vectors import column, dot, row, turned
 
-MOST_ROCK = 0.45  # the slope by which a stone may rock from its bed
-MARGIN = 0.3  # that is kept from the outline
-PASSED_OVER = 10.0  # is added to a cost that is only roughly known
-RINGS = 2  # blocks of points around a stone, which feel for its neighbours
+MOST_ROCK = 0.45  # A stone may rock from its bed by at most this slope.
+MARGIN = 0.3  # The distance that stones keep from the outline.
+PASSED_OVER = 10.0  # This is added to a cost that was only estimated.
+RINGS = 2  # The number of blocks of points around a stone that probe for its neighbours.
 
 
 class Beds(NamedTuple):
-    """The ways in which each stone can lie. Points are measured from its centre of mass, as it lies."""
+    """The beds on which the stones can lie. Points are relative to the centre of mass, with the bed down."""
 
-    undersides: Floats  # (k * b, 7, 16) x, y, z, the area that the point stands for in plan, and the normal
-    rings: Floats  # (k * RINGS, 4, 16) x, y, z of points around its top, and the length that each stands for
-    rims: Floats  # (k, n, 3) outermost points, all round and on top
-    axes: Floats  # (k, 2, 3) the mean normal of its top; and along it, the longer the more slender it is
-    sizes: Floats  # (k, 4) volume, radius, thickness, and how uneven its top is
-    freedom: Floats  # (k, 2) 1 if it may rock, and 1 if it may turn about the vertical
+    undersides: Floats  # (k * b, 7, 16) Each point's x, y, z, area in plan and normal.
+    rings: Floats  # (k * RINGS, 4, 16) Points around the top: x, y, z and the length that each represents.
+    rims: Floats  # (k, n, 3) The outermost points, around the sides and on top.
+    axes: Floats  # (k, 2, 3) The top's mean normal, and the long axis scaled by the stone's slenderness.
+    sizes: Floats  # (k, 4) The volume, radius, thickness and unevenness of the top.
+    freedom: Floats  # (k, 2) Whether the stone may rock, and whether it may turn about the vertical.
 
 
 class Bounds(NamedTuple):
-    """The outline, on a coarser grid."""
+    """The wall's outline, on a coarser grid than the height map."""
 
-    walls: Floats  # (levels, w, d, 3) the distance inside it is this times (1, x, y)
-    stations: Floats  # (w, d, 3) the place along the faces, or -1 by an end; and how it grows with x and y
-    scale: tuple[float, float]  # its cells, and its levels, to a cell of the height map
-    depth: float  # of the layer that makes a face
+    walls: Floats  # (levels, w, d, 3) The distance inside the outline is this dotted with (1, x, y).
+    # (w, d, 3) The position along the faces, or -1 near an end, and its gradient in x and y.
+    stations: Floats
+    scale: tuple[float, float]  # This grid's cells and levels per cell of the height map.
+    depth: float  # Stones within this distance of the outline form a face.
 
 
 class Bearing(NamedTuple):
-    """What the stones that are laid ask of the next."""
+    """The state of the stones already laid, as it affects the next one."""
 
-    owners: Ints  # (w, d) the stone on top, from 1 up; 0 for what cannot move
-    frailties: Floats  # (w, d) one over the volume of stone that would tip it by resting there
-    strains: Floats  # (n, 4) the unrest that a load on each stone adds is this times (1, x, y, z)
-    detours: Floats  # (s,) by which the shortest way down the joints from each place exceeds the height
-    needs: Floats  # (s,) that way's share of the short ones near it
-    urgencies: Floats  # (s,) what it does for the bond to lengthen all those by a diagonal
+    owners: Ints  # (w, d) The top stone, numbered from 1, or 0 for anything that cannot move.
+    frailties: Floats  # (w, d) The reciprocal of the volume of stone that would tip it by resting there.
+    # (n, 4) A load on each stone adds this, dotted with (1, x, y, z), to the wall's instability.
+    strains: Floats
+    detours: Floats  # (s,) How much the shortest path down the joints from each position exceeds the height.
+    needs: Floats  # (s,) That path's weight among the short paths near it.
+    urgencies: Floats  # (s,) How much the bond gains if all those paths get longer by a diagonal.
 
 
 class BedPrices(NamedTuple):
-    """A pose's cost is the room that it loses, over the stone's volume. `Craft` explains most of these."""
+    """The weights of the terms of a pose's cost, whose unit is wasted volume over the stone's volume.
 
-    height: float  # of a cell
-    size: float  # the typical diagonal
+    `Craft` explains most of them.
+    """
+
+    height: float  # The cost of lying one cell higher.
+    size: float  # The diagonal of a typical stone.
     lean: float
     slide: float
     doubt: float
@@ -96,14 +101,14 @@ class BedPrices(NamedTuple):
 
 
 class BedRuns(NamedTuple):
-    """Independent PSS runs."""
+    """The state of independent PSS runs."""
 
     beds: Ints  # (r,)
-    costs: Floats  # (r,) the best so far
-    vectors: Floats  # (r, 3) that gave it
-    poses: Floats  # (r + 1, 3, 4) and where the stone then rests; the last is working memory
-    hope: float  # by which a first look may cost more than the best so far, for the pose to get a second
-    work: Floats  # (b, 3, 16) for each point of an underside: x, y, and the height at which it touches
+    costs: Floats  # (r,) The best cost so far.
+    vectors: Floats  # (r, 3) The pose vector that gave it.
+    poses: Floats  # (r + 1, 3, 4) The resulting resting pose. The last entry is working memory.
+    hope: float  # A pose is fully evaluated only if its estimate is within this margin of the best cost.
+    work: Floats  # (b, 3, 16) For each point of an underside: x, y and the height at which it touches.
 
 
 class Site(NamedTuple):
@@ -140,11 +145,11 @@ def lay(site: Site, runs: BedRuns, vectors: Floats, costs: Floats) -> None:
 
 @inline
 def _cost(site: Site, bed: int, pose: Floats, work: Floats, cutoff: float) -> float:
-    """Only roughly, for a pose that is unlikely to come under the `cutoff`."""
+    """Bring the pose to rest and return its cost, or only an estimate if it is unlikely to beat `cutoff`."""
     beds, prices, height_map = site.beds, site.prices, site.height_map
     (volume, radius, thickness), rocks, rim = row(beds.sizes, bed), beds.freedom[bed, 0], beds.rims[bed]
     if _push_inside(site.bounds, rim, pose, 1.0)[0] > 0:
-        _push_inside(site.bounds, rim, pose, 1.0)  # out of a corner
+        _push_inside(site.bounds, rim, pose, 1.0)  # In a corner, a second push is needed.
     rest, void = _lower(site, bed, pose, work)
     rough = void / volume + prices.level * (rest.slope[0] ** 2 + rest.slope[1] ** 2) / 2
     rough += prices.height * pose[2, 3]
@@ -160,7 +165,7 @@ def _cost(site: Site, bed: int, pose: Floats, work: Floats, cutoff: float) -> fl
     if excess > 0:
         return MISFIT + min(excess, MISFIT)
     seat, is_grounded = _seat(site, bed, pose, work, rest)
-    if rocks and not is_grounded:  # on the ground the map is exact
+    if rocks and not is_grounded:  # On the ground the height map is exact.
         rest = doubted(work, radius, prices.doubt * radius)
     least, mean = margins_of(work, rest)
     craft = (
@@ -183,7 +188,7 @@ def _level_at(height_map: HeightMap, x: float, y: float) -> float:
 
 @inline
 def _levels_at(height_map: HeightMap, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
-    """The heights and the bridged heights."""
+    """Return the heights and the bridged heights at these points."""
     i = floor(minimum(maximum(x, 0.0), height_map.shape[0] - 1))
     j = floor(minimum(maximum(y, 0.0), height_map.shape[1] - 1))
     level, bridged = gather_pairs(height_map.levels, (0,), (i * height_map.shape[1] + j) * 2.0)
@@ -197,7 +202,7 @@ def _clamped(place: float, count: int) -> int:
 
 @inline
 def _lower(site: Site, bed: int, pose: Floats, work: Floats) -> tuple[Rest, float]:
-    """Bring the pose to rest, as far as small turns can, and fill `work`. Also returns the room under it."""
+    """Lower and rock the stone to rest, and fill `work`. Returns the rest and the empty volume beneath."""
     beds, height_map, first = site.beds, site.height_map, bed * len(work)
     to = (column(pose, 0), column(pose, 1), column(pose, 2), (0.0, 0.0, 0.0))
     under = shadow = x_moment = y_moment = splat(0.0)
@@ -220,7 +225,7 @@ def _lower(site: Site, bed: int, pose: Floats, work: Floats) -> tuple[Rest, floa
 
 @inline
 def _inside(bounds: Bounds, x: float, y: float, z: float) -> tuple[float, float, float]:
-    """The distance from the outline, and the direction in which it grows."""
+    """Return the distance inside the outline, and its gradient in x and y."""
     walls, (scale, levels) = bounds.walls, bounds.scale
     i, j = _clamped(x * scale, walls.shape[1]), _clamped(y * scale, walls.shape[2])
     k = _clamped(z * levels, walls.shape[0])
@@ -230,9 +235,9 @@ def _inside(bounds: Bounds, x: float, y: float, z: float) -> tuple[float, float,
 
 @inner
 def _push_inside(bounds: Bounds, rim: Floats, pose: Floats, share: float) -> tuple[float, float, float]:
-    """Move the stone in by this share of what it sticks out.
+    """Move the stone inwards by `share` of the distance that it sticks out.
 
-    Returns that, how far it reaches above its centre, and its least depth.
+    Returns that distance, the height of its top above its centre, and its least distance inside the outline.
     """
     worst, dx, dy, top = 1e9, 0.0, 0.0, -1e9
     for point in range(len(rim)):
@@ -249,7 +254,7 @@ def _push_inside(bounds: Bounds, rim: Floats, pose: Floats, share: float) -> tup
 
 @inline
 def _dish(site: Site, pose: Floats) -> tuple[float, float]:
-    """The slope that beds should have here: near the outline they rise towards it."""
+    """Return the slope that a bed should have here. Near the outline, beds rise towards it."""
     depth, dx, dy = _inside(site.bounds, pose[0, 3], pose[1, 3], pose[2, 3])
     rise = site.prices.dish * min(max(2 - 3 * depth / site.prices.size, 0.0), 1.0)
     return -rise * dx, -rise * dy
@@ -257,9 +262,9 @@ def _dish(site: Site, pose: Floats) -> tuple[float, float]:
 
 @inline
 def _seat(site: Site, bed: int, pose: Floats, work: Floats, rest: Rest) -> tuple[float, bool]:
-    """The price of what the stone bears on: slopes, the overhangs of other stones, and one stone alone.
+    """Return the cost of the stone's supports, and whether they are all on the ground.
 
-    Also whether that is all ground.
+    Sloping contacts, resting on another stone's overhang, and resting on a single stone all add to the cost.
     """
     height_map, bearing, prices, points = site.height_map, site.bearing, site.prices, site.beds.undersides
     steepness = x_thrust = y_thrust = strain = unrest = 0.0
@@ -297,24 +302,29 @@ def _seat(site: Site, bed: int, pose: Floats, work: Floats, rest: Rest) -> tuple
 
 @inline
 def _between(slope: float, a: float, b: float) -> float:
-    """A contact slopes as the map does on either side of it; on a ridge, the stone's underside decides."""
+    """Return a contact's slope: the underside's, clamped to the map's slopes on either side of the point."""
     return min(max(min(max(slope, min(a, b)), max(a, b)), -2.0), 2.0)
 
 
 @kernel
 def manner(site: Site, bed: int, pose: Floats) -> float:
-    """The price of how a stone lies that has come to rest, in costs of its own volume."""
+    """Return the cost of how a settled stone lies, in multiples of its own volume."""
     return _manner(site, bed, pose, _push_inside(site.bounds, site.beds.rims[bed], pose, 0.0)[2])
 
 
 @inline
 def _manner(site: Site, bed: int, pose: Floats, shallowest: float) -> float:
-    """It should offer a good bed and lie close; at the outline, come up to it and reach into the wall."""
+    """Return the cost of how a stone lies.
+
+    It should offer a good bed and lie close to its neighbours. A face stone should also come up to the
+    outline and reach into the wall.
+    """
     prices, axes, depth = site.prices, site.beds.axes[bed], site.bounds.depth
     top, dish = turned(pose, row(axes, 0)), _dish(site, pose)
     volume, _, thickness = row(site.beds.sizes, bed)
     headroom = max(site.height_map.lid - pose[2, 3] - thickness / 2, 0.0)
-    bears = min(max(2 * headroom / (prices.headroom * prices.size) - 1, 0.0), 1.0)  # whether more will follow
+    # This is 1 if more stones will go on top, and 0 under the lid.
+    bears = min(max(2 * headroom / (prices.headroom * prices.size) - 1, 0.0), 1.0)
     slant = (top[0] + dish[0]) ** 2 + (top[1] + dish[1]) ** 2
     price = (1 - bears) * headroom / thickness
     price += (0.3 + 0.7 * bears) * (prices.level * slant + prices.uneven * site.beds.sizes[bed, 3])
@@ -330,7 +340,7 @@ def _manner(site: Site, bed: int, pose: Floats, shallowest: float) -> float:
 
 @inline
 def _exposed(site: Site, bed: int, pose: Floats) -> float:
-    """The area of the stone's sides that has neither a neighbour nor the outline close by."""
+    """Return the area of the stone's sides that has neither a neighbour nor the outline close by."""
     height_map, rings, thickness = site.height_map, site.beds.rings, site.beds.sizes[bed, 2]
     to = (column(pose, 0), column(pose, 1), column(pose, 2), column(pose, 3))
     depth, dx, dy = _inside(site.bounds, pose[0, 3], pose[1, 3], pose[2, 3])
@@ -346,8 +356,10 @@ def _exposed(site: Site, bed: int, pose: Floats) -> float:
 
 @inline
 def _cut_off(site: Site, bed: int, pose: Floats) -> float:
-    """The room between the stone and the outline that is too narrow for another. A wall that leaves such
-    strips recedes, since nothing can be built on them."""
+    """Return the volume between the stone and the outline that is too narrow for another stone.
+
+    Nothing can be built on such strips, so a wall that leaves them gets narrower as it rises.
+    """
     rings, block, reach = site.beds.rings, RINGS * bed, site.prices.setback_reach * site.prices.size
     room, thickness = 0.0, site.beds.sizes[bed, 2]
     for lane in range(WIDTH):
@@ -359,7 +371,7 @@ def _cut_off(site: Site, bed: int, pose: Floats) -> float:
         if depth < 0 < gap:
             drop = w + pose[2, 3] - site.height_map.base
             drop -= _level_at(site.height_map, x - dx * gap / 2, y - dy * gap / 2)
-            width = min(gap, -2 * depth)  # which falls to nothing where a stone fits
+            width = min(gap, -2 * depth)  # This falls to zero where another stone fits.
             room += rings[block, 3, lane] * RINGS * facing / reach * width * min(max(drop, 0.0), thickness)
     return room
 
@@ -371,7 +383,7 @@ def span(bounds: Bounds, points: Floats, pose: Floats, size: float) -> tuple[flo
 
 @inner
 def _span(bounds: Bounds, points: Floats, pose: Floats, size: float) -> tuple[float, float]:
-    """The places along the faces between which a stone's points show. They are reversed if none does."""
+    """Return the interval along the faces in which a stone shows. It is reversed if the stone is hidden."""
     left, right = 1e9, -1e9
     for point in range(len(points)):
         u, v, w = turned(pose, row(points, point))
@@ -381,14 +393,14 @@ def _span(bounds: Bounds, points: Floats, pose: Floats, size: float) -> tuple[fl
         if bounds.stations[i, j, 0] >= 0 and _inside(bounds, x, y, w + pose[2, 3])[0] < bounds.depth:
             place = bounds.stations[i, j, 0] + bounds.stations[i, j, 1] * (x - (i + 0.5) / bounds.scale[0])
             place += bounds.stations[i, j, 2] * (y - (j + 0.5) / bounds.scale[0])
-            if left > right or abs(place - left) < 3 * size:  # on the same face
+            if left > right or abs(place - left) < 3 * size:  # The point is on the same face as the others.
                 left, right = min(left, place), max(right, place)
     return left, right
 
 
 @inline
 def _cover(site: Site, left: float, right: float, thickness: float) -> float:
-    """How much a stone between these places lengthens the ways down the joints, where that is needed."""
+    """Return how much a stone over this interval lengthens the paths down the joints, weighted by need."""
     if left >= right:
         return 0.0
     detours, gain, spread = site.bearing.detours, 0.0, site.prices.joint_spread * site.prices.size

@@ -1,6 +1,7 @@
-"""A pile as seen from above, and the objective that PSS searches when parts are lowered onto it.
+"""The height map of a pile, and the objective that PSS minimises to lower parts onto it.
 
-A pose vector is x, y and a rotation vector applied to the run's base orientation; z is where the part lands.
+A pose vector is x, y and a rotation vector applied to the run's base orientation. The part's z is where it
+lands.
 """
 
 import math
@@ -15,51 +16,52 @@ from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.lanes import floor, gather_pairs, greatest, least, load, maximum, minimum, splat, total
 from packing.kernels.vectors import column, dot, minus, plus, times
 
-MISFIT = 1e3  # the least cost of a pose that sticks out of the container
-ROCKING = 8.0  # a point counts as a support this much less far out than it is clear of the pile
+MISFIT = 1e3  # The least cost of a pose that sticks out of the container.
+# A point above the pile counts as a support that is nearer the centre by this many times its gap.
+ROCKING = 8.0
 
 
 class HeightMap(NamedTuple):
-    """The pile for the objective. Lengths are in cells, from the low corner of the floor."""
+    """The height map as the kernels read it. Lengths are in cells, from the low corner of the floor."""
 
-    levels: Ints  # int16, flat: for each cell its height and its bridged height
+    levels: Ints  # A flat int16 array of each cell's height and its height with narrow gaps bridged.
     shape: tuple[int, int]
-    size: tuple[float, float]  # between the walls
-    base: float  # the height of level 0
-    quantum: float  # the height of one level
+    size: tuple[float, float]  # The distances between the walls.
+    base: float  # The height of level 0.
+    quantum: float  # The height of one level.
     lid: float
-    target: float  # the height to stay under if that can be done
+    target: float  # Parts should stay below this height if they can.
 
 
 class Prices(NamedTuple):
-    """In units of the cost of empty volume."""
+    """The weights of the terms of a pose's cost."""
 
-    volume: float  # of a cell cubed
-    height: float  # of the part's volume, lifted by a cell
-    excess: float  # of a cell above the target
-    tipping: float  # of a cell by which the centre of mass is outside the supports
+    volume: float  # The cost of one cubic cell of empty space under the part.
+    height: float  # The cost of lifting a unit of the part's volume by one cell.
+    excess: float  # The cost of each cell above the target.
+    tipping: float  # The cost of each cell by which the centre of mass is outside the supports.
 
 
 class SurfacePoints(NamedTuple):
     """Points on each part, in cells from its centre of mass."""
 
-    blocks: Floats  # (b, 6, 16) x, y, z and the outward normal times the area that the point stands for
-    spans: Ints  # (k, 3) the first block of hull points, of surface points, and the end
+    blocks: Floats  # (b, 6, 16) Each point's x, y, z and its outward normal times its area.
+    spans: Ints  # (k, 3) The first block of hull points, the first block of surface points, and the end.
     volumes: Floats  # (k,)
 
 
 class DropRuns(NamedTuple):
-    """Independent PSS runs."""
+    """The state of independent PSS runs."""
 
     types: Ints  # (r,)
     bases: Floats  # (r, 3, 3)
-    costs: Floats  # (r,) the best so far
-    poses: Floats  # (r + 1, 3, 4) where that was; the last is working memory
+    costs: Floats  # (r,) The best cost so far.
+    poses: Floats  # (r + 1, 3, 4) The pose that gave it. The last entry is working memory.
 
 
 @kernel
 def cover(forest: Forest, first: int, end: int, pose: Floats, heights: Floats) -> None:
-    """Raise the heights to the top of these faces. The pose takes them into cells."""
+    """Raise the heights to the top of a range of faces. The pose maps the faces into cells."""
     for face in range(first, end):
         a, b, c = triangle_at(forest, pose, face)
         ab, ac = minus(b, a), minus(c, a)
@@ -76,7 +78,7 @@ def cover(forest: Forest, first: int, end: int, pose: Floats, heights: Floats) -
 
 @kernel
 def widen(source: Floats, sags: Floats, target: Floats) -> None:
-    """Dilate along the first axis by a curve that sags so much at each distance."""
+    """Dilate along the first axis with a curved element, which drops by `sags[d]` at the distance d."""
     rows, columns = target.shape
     for i in range(rows):
         line = target[i]
@@ -115,7 +117,7 @@ def lower(
 def _between_walls(
     surfaces: SurfacePoints, height_map: HeightMap, part_type: int, x: float, y: float, pose: Floats
 ) -> tuple[float, float]:
-    """Set the pose's x and y. Returns how much too wide the part is, and how far it reaches up."""
+    """Set the pose's x and y within the walls. Returns the part's excess width and the height of its top."""
     to = (column(pose, 0), column(pose, 1), column(pose, 2), (0.0, 0.0, 0.0))
     left = front = splat(1e30)
     right = back = top = splat(-1e30)
@@ -146,7 +148,7 @@ def _cost(
     y: float,
     pose: Floats,
 ) -> float:
-    """The room that is lost under the part, its height, and how far it is from being supported."""
+    """Lower the part, and return a cost for the empty space under it, its height and its lack of support."""
     too_wide, top = _between_walls(surfaces, height_map, part_type, x, y, pose)
     to, up = (
         (column(pose, 0), column(pose, 1), column(pose, 2), (0.0, 0.0, 0.0)),

@@ -1,6 +1,6 @@
-"""The shortest ways down a wall's faces, as taut strings past the tips of their stones.
+"""The shortest paths down the joints of a wall's faces, modelled as taut strings past the stones' tips.
 
-The faces are laid end to end, and each stone is a level line between its tips. Lengths are in cells.
+The faces are laid end to end, and each stone is a horizontal line between its tips. Lengths are in cells.
 """
 
 import math
@@ -8,23 +8,23 @@ import math
 from packing.arrays import Flags, Floats
 from packing.kernels.compiled import inner, kernel
 
-BLOCKED = 1e4  # the detour at a face's ends, down which no way counts
-STRIDE = 3  # between the places at which a way is sought
+BLOCKED = 1e4  # The detour at the ends of a face, where no path counts.
+STRIDE = 3  # Paths are computed at positions this far apart.
 
 
 @kernel
 def find_detours(stones: Floats, is_clear: Flags, size: float, detours: Floats) -> None:
-    """Write by how much the way down exceeds the height, from each place just above the stones.
+    """Write how much the path down from just above each position exceeds the height.
 
-    `stones` is (k, 5) from the lowest up: left, right, height, and out: the way from each tip.
-    `size` is the typical diagonal.
+    `stones` is (k, 5), from the lowest up: left, right, height, and two outputs, the path length from each
+    tip. `size` is the diagonal of a typical stone.
     """
     for stone in range(len(stones)):
         for tip in range(2):
             x = stones[stone, tip]
             is_open = 0 <= x < len(is_clear) and is_clear[int(x)]
             stones[stone, 3 + tip] = (
-                _way(stones, stone, x, stones[stone, 2], size) if is_open else 2 * BLOCKED
+                _path_length(stones, stone, x, stones[stone, 2], size) if is_open else 2 * BLOCKED
             )
     for first in range(0, len(detours), STRIDE):
         x, z, detour = first + STRIDE / 2, 0.0, BLOCKED
@@ -32,15 +32,15 @@ def find_detours(stones: Floats, is_clear: Flags, size: float, detours: Floats) 
             for stone in range(len(stones)):
                 if stones[stone, 0] - size / 4 < x < stones[stone, 1] + size / 4:
                     z = stones[stone, 2] + size / 4
-            detour = min(_way(stones, len(stones), x, z, size) - z, BLOCKED)
+            detour = min(_path_length(stones, len(stones), x, z, size) - z, BLOCKED)
         for place in range(first, min(first + STRIDE, len(detours))):
             detours[place] = detour
 
 
 @inner
-def _way(stones: Floats, count: int, x: float, z: float, size: float) -> float:
-    """From a point to the ground, past the first so many stones."""
-    if _is_seen(stones, -1, count, (x, 0.0), (x, z)):
+def _path_length(stones: Floats, count: int, x: float, z: float, size: float) -> float:
+    """Return the length of the shortest path from a point to the ground, past the first `count` stones."""
+    if _is_visible(stones, -1, count, (x, 0.0), (x, z)):
         return z
     best = 2 * BLOCKED
     for stone in range(count - 1, -1, -1):
@@ -48,16 +48,16 @@ def _way(stones: Floats, count: int, x: float, z: float, size: float) -> float:
             there = stones[stone, tip], stones[stone, 2]
             if there[1] <= z and abs(there[0] - x) < 2 * size:
                 way = stones[stone, 3 + tip] + math.sqrt((there[0] - x) ** 2 + (there[1] - z) ** 2)
-                if way < best and _is_seen(stones, stone, count, there, (x, z)):
+                if way < best and _is_visible(stones, stone, count, there, (x, z)):
                     best = way
     return best
 
 
 @inner
-def _is_seen(
+def _is_visible(
     stones: Floats, first: int, end: int, low: tuple[float, float], high: tuple[float, float]
 ) -> bool:
-    """Whether no stone between these two crosses the line."""
+    """Return whether no stone with an index between `first` and `end` crosses the line."""
     drift = (high[0] - low[0]) / (high[1] - low[1] + 1e-9)
     for stone in range(end - 1, first, -1):
         x = low[0] + drift * (stones[stone, 2] - low[1])

@@ -1,6 +1,7 @@
-"""A grid over the room that says how deep each cell lies in the bodies, summed over them.
+"""A grid over the room that holds how deep each node lies inside the bodies, summed over all bodies.
 
-Being a sum, it forgets a body exactly when that body's stamp is subtracted again.
+A body's contribution is called its stamp. Since the grid is a sum, subtracting the stamp removes the body
+exactly.
 """
 
 import math
@@ -27,43 +28,43 @@ from packing.kernels.lanes import (
 )
 from packing.kernels.vectors import Vector, column, dot, minus, plus, times, turned_back
 
-SLOPE = 7.0  # a stamp adds depth * (depth + SLOPE), with the depth in cells
-STEEPNESS = 16  # the price of what stamps add
-OPENNESS = 3  # that of a cell of open space, in eighths; at more, thin walls cross to lie snug
-FARTHEST = 12  # cells of open space beyond which the price stays the same
-DEEPEST = 60  # what one body adds to a cell at most, so that four can overlap in a byte
+SLOPE = 7.0  # A stamp adds depth * (depth + SLOPE), with the depth in cells.
+STEEPNESS = 16  # The cost of each unit that stamps add.
+OPENNESS = 3  # The cost of a cell of open space, in eighths. If higher, thin walls cross to lie snugly.
+FARTHEST = 12  # The cost of open space stops growing at this distance, in cells.
+DEEPEST = 60  # One body adds at most this to a node, so that four can overlap within a byte.
 
 
 class Grid(NamedTuple):
-    """Node (i, j, k) lies `cell` times that from `low`, and is entry (i * ny + j) * nz + k of `depths`."""
+    """A grid whose node (i, j, k) is at `low + cell * (i, j, k)` and has index (i * ny + j) * nz + k."""
 
-    depths: Ints  # uint8, flat, with RUN spare entries
+    depths: Ints  # A flat uint8 array, with RUN spare entries at the end.
     shape: tuple[int, int, int]
     low: Vector
-    high: Vector  # no pose is proposed beyond these corners
+    high: Vector  # No pose is proposed outside the box from `low` to `high`.
     cell: float
-    reach: float  # how far outside a part its stamp starts
+    reach: float  # How far outside a part its stamp starts.
     wall_reach: float
-    extra: float = 0.0  # of the clearance of the bodies that it is for; `reach` includes it
+    extra: float = 0.0  # The extra clearance of the bodies that this grid serves. `reach` includes it.
 
 
 class Stamps(NamedTuple):
-    """What a grid shows of each body."""
+    """The pose at which each body is stamped in a grid."""
 
     present: Flags  # (n,)
     poses: Floats  # (n, 3, 4)
-    drift: float  # cells that it may move before it is stamped again
+    drift: float  # A body may move this many cells before it is stamped again.
 
 
 @inline
 def _nodes(grid: Grid, low: float, high: float, count: int) -> tuple[int, int]:
-    """The first node and the end of those between two distances from the grid's corner."""
+    """Return the range of nodes between two distances from the grid's corner."""
     return max(0, math.ceil(low / grid.cell)), min(count, math.floor(high / grid.cell) + 1)
 
 
 @inner
 def _stamp(shapes: Shapes, world: World, grid: Grid, index: int, pose: Floats, sign: float) -> None:
-    """Add (1) or subtract (-1) the body, as if it lay at `pose`."""
+    """Add (sign 1) or subtract (sign -1) the stamp of a body at `pose`."""
     body, (nx, ny, nz) = world.bodies[index], grid.shape
     shape = shapes.records[body.shape]
     reach = grid.wall_reach if body.is_wall else grid.reach + max(0.0, body.extra - grid.extra)
@@ -94,7 +95,7 @@ def _stamp(shapes: Shapes, world: World, grid: Grid, index: int, pose: Floats, s
 
 @kernel
 def restamp(shapes: Shapes, world: World, grid: Grid, stamps: Stamps) -> None:
-    """Bring the grid in step with the world, at the cost of the bodies that came, went or drifted."""
+    """Update the grid from the world. Only bodies that arrived, left or drifted are stamped again."""
     reach = max(grid.reach + world.room[0].most_extra, grid.wall_reach)
     for block in range(len(world.boxes)):
         seen = meeting(world.boxes, block, (grid.low, grid.high), reach)
@@ -113,7 +114,7 @@ def restamp(shapes: Shapes, world: World, grid: Grid, stamps: Stamps) -> None:
 
 @inline
 def _drift(pose: Floats, old: Floats, radius: float) -> float:
-    """About how far a point at that radius has moved."""
+    """Estimate how far a point at this radius has moved between two poses."""
     shift, turn = minus(column(pose, 3), column(old, 3)), 0.0
     for axis in range(3):
         change = minus(column(pose, axis), column(old, axis))
@@ -123,7 +124,7 @@ def _drift(pose: Floats, old: Floats, radius: float) -> float:
 
 @kernel
 def price(grid: Grid, walls: Ints, costs: Ints) -> None:
-    """Write what it costs to put material at each node: much inside a body, and a little in open space.
+    """Write the cost of putting material at each node, which is high in a body and low in open space.
 
     The cost of open space grows with its city-block distance to the nearest body or wall, up to FARTHEST
     cells. It draws parts into snug places and keeps the large hollows whole.

@@ -1,4 +1,4 @@
-"""Triangles as seen along an axis: which one shows in each pixel, and how near it is."""
+"""A depth buffer: which triangle is visible in each pixel along an axis, and how near it is."""
 
 import math
 from typing import NamedTuple
@@ -11,12 +11,12 @@ from packing.kernels.vectors import cross, minus, row
 
 
 class Relief(NamedTuple):
-    heights: Floats  # (w, h) towards the eye; minus infinity where nothing shows
-    triangles: Ints  # (w, h) the one that shows, or -1
+    heights: Floats  # (w, h) The height towards the viewer, or minus infinity where nothing is visible.
+    triangles: Ints  # (w, h) The visible triangle, or -1.
 
 
 def relief_of(triangles: Floats, shape: tuple[int, int]) -> Relief:
-    """Of (t, 3, 3) corners in pixels. The eye looks down the third axis, and sees the fronts of faces."""
+    """Render (t, 3, 3) triangles, given in pixels, looking down the third axis. Back faces are culled."""
     relief = Relief(np.full(shape, -np.inf), np.full(shape, -1, dtype=np.int64))
     _paint(np.array(triangles, dtype=np.float64, order="C").reshape(-1, 3), relief)
     return relief

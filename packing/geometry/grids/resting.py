@@ -1,8 +1,9 @@
-"""Where a stone comes to rest when it rocks a little, on three points around its centre of mass.
+"""The pose in which a stone rests on three points around its centre of mass, after rocking a little.
 
-Each point (x, y) of its underside, measured from that centre, touches when the centre is at some height. The
-plane over all those heights that is lowest at the centre is the stone's rest: a linear program in three
-unknowns, which the dual simplex method solves in a few exchanges of one support for another.
+Each point (x, y) of the underside, measured from that centre, touches the pile when the centre is at some
+height. Of the planes above all those heights, the one that is lowest at the centre gives the resting pose.
+This is a linear program in three unknowns, which the dual simplex method solves in a few exchanges of one
+support for another.
 """
 
 import math
@@ -20,10 +21,10 @@ EXCHANGES = 12
 
 
 class Rest(NamedTuple):
-    height: float  # of the centre
-    slope: tuple[float, float]  # by which the stone rocks up along x and y
-    points: tuple[int, int, int]  # that it rests on
-    shares: Vector  # of its weight on each
+    height: float  # The height of the centre of mass.
+    slope: tuple[float, float]  # The slopes by which the stone rocks up along x and y.
+    points: tuple[int, int, int]  # The indices of the three supports.
+    shares: Vector  # The share of its weight on each support.
 
 
 @inline
@@ -38,7 +39,7 @@ def _point(work: Floats, index: int) -> Vector:
 
 @inline
 def _shares(a: Vector, b: Vector, c: Vector, at: Vector) -> Vector:
-    """The barycentric coordinates of a place, as seen from above."""
+    """Return the barycentric coordinates of a point in a triangle, in plan."""
     a, b, c = minus(a, at), minus(b, at), minus(c, at)
     first, second, third = cross(b, c)[2], cross(c, a)[2], cross(a, b)[2]
     whole = first + second + third + 1e-30
@@ -47,7 +48,10 @@ def _shares(a: Vector, b: Vector, c: Vector, at: Vector) -> Vector:
 
 @inner
 def lowest_plane(work: Floats, radius: float) -> Rest:
-    """Of (b, 3, 16) x, y and heights. It starts from three points far below, which are soon exchanged."""
+    """Solve for the rest, given (b, 3, 16) blocks of x, y and height.
+
+    The first supports are three artificial points far below, which are soon exchanged for real ones.
+    """
     a, b, c = (radius, 0.1, -1e3), (-radius / 2, radius, -1e3), (-radius / 2, -radius, -1e3)
     first = second = third = int64(0)
     for exchange in range(EXCHANGES + 1):
@@ -76,7 +80,7 @@ def _ratio(share: float, pull: float) -> float:
 
 @inline
 def _highest(work: Floats, dx: float, dy: float) -> tuple[float, int]:
-    """The height of the lowest plane of this slope over all points, and the point that it touches."""
+    """Return the height of the lowest plane of this slope above all points, and the point that it touches."""
     highest = splat(-1e30)
     for block in range(len(work)):
         highest = maximum(
@@ -93,9 +97,10 @@ def _highest(work: Floats, dx: float, dy: float) -> tuple[float, int]:
 
 @inner
 def doubted(work: Floats, radius: float, doubt: float) -> Rest:
-    """The rest if points at the centre were this much nearer to touching than the rim. It changes `work`.
+    """Return the rest if points at the centre were `doubt` nearer to touching than those at the rim.
 
-    The map errs, so supports are wide apart for certain only if the stone is well clear between them.
+    The height map is inexact, so the supports are certainly far apart only if the stone is well clear of the
+    pile between them. This modifies `work`.
     """
     for block in range(len(work)):
         x, y = load(work, block, 0), load(work, block, 1)
@@ -105,7 +110,7 @@ def doubted(work: Floats, radius: float, doubt: float) -> Rest:
 
 @inner
 def margins_of(work: Floats, rest: Rest) -> tuple[float, float]:
-    """The least and the mean distance from the centre to the three sides of the support."""
+    """Return the least and the mean distance from the centre to the sides of the support triangle."""
     least, whole = 1e30, 0.0
     for side in range(3):
         a, b = _point(work, rest.points[side]), _point(work, rest.points[(side + 1) % 3])

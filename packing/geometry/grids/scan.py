@@ -1,7 +1,7 @@
-"""The objective that PSS searches: how much a pose overlaps the occupancy grid, at its best height.
+"""The objective that PSS minimises to place a part: its overlap with the occupancy grid at the best height.
 
-A pose vector is the x and y of a pivot, and a rotation vector applied to the run's base orientation. One
-pass over the part's points sums the overlap at RUN heights at once, so z is decoded, not searched.
+A pose vector is the x and y of a pivot, and a rotation vector applied to the run's base orientation. One pass
+over the part's points sums the overlap at RUN heights at once, so z need not be searched.
 """
 
 import math
@@ -21,16 +21,19 @@ from packing.kernels.lanes import RUN, WIDTH, add_half_runs, add_runs, floor, ma
 from packing.kernels.vectors import column, minus, plus, times, turned, vector
 
 BLOCKED = 65_535
-MISFIT = 1e6  # the least cost of a pose that does not fit between the walls
-SQUEEZE = 0.5  # cells by which a part may be wider than the room, and still be tried
+MISFIT = 1e6  # The least cost of a pose that does not fit between the walls.
+SQUEEZE = 0.5  # A part is still tried if it is this many cells wider than the room.
 
 
 class Race(NamedTuple):
-    """When to give a pose up: once its first points make it unlikely to lead its run, or to be a finalist."""
+    """The rule for abandoning a pose whose first points show that it is unlikely to matter.
 
-    finalists: int  # runs
-    doubt: float  # the variance of a sum of costs that is allowed for, over that sum
-    bar: Floats  # (1,) the cost of the last finalist so far
+    A pose matters if it is the best of its run, and that run is among the best few, the finalists.
+    """
+
+    finalists: int  # The number of runs that are kept.
+    doubt: float  # The assumed variance of a sum of costs, divided by that sum.
+    bar: Floats  # (1,) The cost of the worst finalist so far.
 
     @classmethod
     def of(cls, finalists: int, doubt: float) -> "Race":
@@ -38,16 +41,16 @@ class Race(NamedTuple):
 
 
 class Runs(NamedTuple):
-    """Independent PSS runs for one body."""
+    """The state of independent PSS runs for one body."""
 
     bases: Floats  # (r, 3, 3)
-    heights: Floats  # (r, 2) the pivot's range of z; at most RUN cells of it are scanned
-    pivot: Floats  # (3,) in the body's frame
-    lift: float  # the cost of lying one cell higher
+    heights: Floats  # (r, 2) The pivot's range of z, of which at most RUN cells are scanned.
+    pivot: Floats  # (3,) The pivot, in the body's frame.
+    lift: float  # The cost of lying one cell higher.
     race: Race
-    costs: Floats  # (r,) the best so far
-    poses: Floats  # (r, 3, 4) where that was
-    sums: Ints  # (RUN,) uint16 working memory
+    costs: Floats  # (r,) The best cost so far.
+    poses: Floats  # (r, 3, 4) The pose that gave it.
+    sums: Ints  # (RUN,) Working memory, as uint16.
 
     @classmethod
     def starting(cls, bases: Floats, heights: Floats, pivot: Floats, lift: float, race: Race) -> "Runs":
@@ -59,9 +62,9 @@ class Runs(NamedTuple):
 def _sum_columns(
     shapes: Shapes, shape: Record, grid: Grid, pose: Floats, runs: Runs, levels: int, most: float
 ) -> float:
-    """The least sum over the levels, or an estimate of it that is `most` or more.
+    """Return the least overlap over all levels, or an early estimate once that is at least `most`.
 
-    The points come in an order in which the first few stand for all.
+    The points are ordered so that the first few are a fair sample of the whole.
     """
     scale, (nx, ny, nz), sums = 1 / grid.cell, grid.shape, runs.sums
     origin = plus(times(minus(column(pose, 3), grid.low), scale), (0.5, 0.5, 0.5))
@@ -89,7 +92,7 @@ def _sum_columns(
 def _cost(
     shapes: Shapes, world: World, grid: Grid, body: int, runs: Runs, run: int, given: Floats, bounds: Bounds
 ) -> float:
-    """Give the turned body the position that a pose vector stands for, and return its cost."""
+    """Move the rotated body to the position that a pose vector encodes, and return its cost."""
     room, mine, pose = world.room[0], world.bodies[body], world.poses[body]
     shape, (low, high) = shapes.records[mine.shape], bounds
     arm = turned(pose, vector(runs.pivot))

@@ -1,4 +1,4 @@
-"""Where the PSS runs for one body start, and which of their finds are a pose that it has already had."""
+"""Kernels that choose where the PSS runs for a body start, and detect poses that it has already had."""
 
 import math
 from typing import NamedTuple
@@ -13,15 +13,15 @@ from packing.kernels.compiled import brief, kernel
 from packing.kernels.lanes import WIDTH, maximum, total
 from packing.kernels.vectors import Vector, column, dot, minus, row
 
-COMPARED_BLOCKS = 2  # of inner points, the first of which stand for all
+COMPARED_BLOCKS = 2  # Poses are compared on this many blocks of inner points, which are a fair sample.
 
 
 class Boxes(NamedTuple):
-    """Where each run searches."""
+    """The search box of each run."""
 
-    middle: Floats  # (r, 5) of its pose vectors
-    half: Floats  # (r, 5) its sides
-    heights: Floats  # (r, 2) the range of z
+    middle: Floats  # (r, 5) The centre, as a pose vector.
+    half: Floats  # (r, 5) The half sides.
+    heights: Floats  # (r, 2) The range of z.
 
     @classmethod
     def for_runs(cls, count: int) -> "Boxes":
@@ -30,7 +30,10 @@ class Boxes(NamedTuple):
 
 @kernel
 def draw_anchors(places: Floats, room: Floats, draws: Floats, anchors: Floats) -> None:
-    """Write one of the (k, 3) places for each uniform draw, by the volume of its room, which is lost."""
+    """Choose one of the (k, 3) places for each uniform draw, weighted by the cube of its free radius.
+
+    `room` holds the radii, and is overwritten.
+    """
     summed = 0.0
     for index in range(len(room)):
         summed += room[index] ** 3
@@ -47,7 +50,7 @@ def draw_anchors(places: Floats, room: Floats, draws: Floats, anchors: Floats) -
 def lay_boxes(
     centres: Floats, turning: Floats, shift: float, turn: Vector, rise: float, boxes: Boxes
 ) -> None:
-    """Around (r, 3) centres, each with its share of the turn."""
+    """Write the search boxes around (r, 3) centres. `turning` scales each run's range of rotation."""
     for run in range(len(centres)):
         for axis in range(2):
             boxes.middle[run, axis], boxes.half[run, axis] = centres[run, axis], shift
@@ -58,9 +61,9 @@ def lay_boxes(
 
 @kernel
 def draw_bases(squares: Floats, turning: Floats, is_square: Flags, draws: Floats, bases: Floats) -> None:
-    """Write (r, 3, 3) orientations for (r, 4) uniform `draws`: a square one, or else any that is allowed.
+    """Write (r, 3, 3) orientations for (r, 4) uniform draws: an axis-aligned one, or any that is allowed.
 
-    Of more squares than one frame has, the compact ones are preferred.
+    If `squares` holds more than one frame's 24 orientations, the more compact ones are preferred.
     """
     for run in range(len(draws)):
         which, spin, tilt, azimuth = draws[run, 0], draws[run, 1], draws[run, 2], 2 * math.pi * draws[run, 3]
@@ -76,9 +79,10 @@ def draw_bases(squares: Floats, turning: Floats, is_square: Flags, draws: Floats
 def mark_same(
     shapes: Shapes, index: int, poses: Floats, other: Floats, shift: float, outside: float, same: Flags
 ) -> None:
-    """Flag the poses of a shape that fill the same space as the other. Rotations would miss symmetries.
+    """Flag the poses in which a shape fills the same space as in the pose `other`.
 
     Such a pose is less than `shift` away, and sticks out of the other by a mean distance under `outside`.
+    Comparing the rotations would miss the shape's symmetries.
     """
     shape = shapes.records[index]
     for number in range(len(poses)):

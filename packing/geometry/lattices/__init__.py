@@ -1,1 +1,1 @@
-"""Copies of a part that repeat in rows and layers: how close they can lie, and how many then fit."""
+"""Lattices of copies of a part: how close the rows and layers can lie, and how many copies then fit."""

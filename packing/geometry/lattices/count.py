@@ -1,4 +1,4 @@
-"""The objective that PSS searches for a lattice: how many of its copies a block holds, and how low."""
+"""The objective that PSS minimises for a lattice: how many copies fit in a block, and how low."""
 
 import math
 from typing import NamedTuple
@@ -13,30 +13,33 @@ from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.lanes import least
 from packing.kernels.vectors import Vector, column, minus, plus, row, times, vector
 
-BINS = 256  # of height
-EMPTY = 100.0  # the least cost of a lattice of which nothing fits
-MOST_TRIED = 100_000  # copies, beyond which a lattice is not counted further
+BINS = 256  # The number of bins in the histogram of heights.
+EMPTY = 100.0  # The cost of a lattice of which no copy fits, before any credit.
+MOST_TRIED = 100_000  # Counting stops after this many copies have been tried.
 
 
 class Block(NamedTuple):
-    """The room that a lattice may take. The wall clearance is already taken off."""
+    """The space that a lattice may fill, with the wall clearance already subtracted."""
 
     low: Vector
     size: Vector
-    volume: float  # if finite, the floor is searched too, and the cost is the volume taken, up to this
-    wanted: int  # copies
-    slack: float  # the share of each side by which copies may stick out, as the exact steps may be shorter
-    credit: float  # that a copy gets which all but fits; it leads the search towards one more row
-    softness: float  # the weight of those credits in the cost, against the copies that do fit
-    walls: int  # the index of their field, or -1
+    # If this is finite, the floor's size is searched too, and the cost is the volume used, up to this limit.
+    volume: float
+    wanted: int  # The number of copies wanted.
+    slack: float  # Copies may stick out by this share of each side, since the exact steps may be shorter.
+    credit: float  # The credit for a copy that almost fits, which leads the search towards one more row.
+    softness: float  # The weight of those credits in the cost, relative to the copies that do fit.
+    walls: int  # The index of the walls' field, or -1 if the walls are flat.
     wall_gap: float
-    outline: Floats  # (b, 4, 16) a few of the shape's outermost points, for those walls
+    outline: Floats  # (b, 4, 16) A few of the shape's outermost points, to test against that field.
 
 
 class Tally(NamedTuple):
-    bins: Floats  # (3, BINS) by the height of a copy's top: the copies, their credits, and the highest
-    corner: Floats  # (3,) in the container: how far the copies that fit reach, and in z those that are wanted
-    size: Floats  # (3,) of the block that was used
+    # (3, BINS) A histogram by the height of a copy's top: the copies, their credits and the highest top.
+    bins: Floats
+    # (3,) How far the copies that fit reach in x and y, and how far the wanted ones reach in z.
+    corner: Floats
+    size: Floats  # (3,) The size of the block that was used.
 
     @classmethod
     def new(cls) -> "Tally":
@@ -55,7 +58,7 @@ def rate(
     lattice: Lattice,
     tally: Tally,
 ) -> None:
-    """Write the (r, p) costs of (r, p, n) lattice vectors. `lattice` and `tally` end as the last one's."""
+    """Write the (r, p) costs of (r, p, n) lattice vectors, leaving the last in `lattice` and `tally`."""
     shape = shapes.records[cell.shape]
     for run in range(vectors.shape[0]):
         for member in range(vectors.shape[1]):
@@ -69,7 +72,7 @@ def rate(
 
 @inline
 def _anchor(cell: Cell, block: Block, form: Ints, given: Floats, lattice: Lattice, tally: Tally) -> None:
-    """Size the block, and shift the lattice so that its cell lies against the low walls, or some way off."""
+    """Size the block, and shift the lattice so that its cell is at the given offset from the low walls."""
     offsets, bounds, size, last = lattice.offsets, lattice.bounds, tally.size, cell.bodies - 1
     for axis in range(2):
         size[axis] = block.size[axis] * (1 if block.volume == math.inf else 0.3 ** (1 - given[FLOOR + axis]))
@@ -86,7 +89,7 @@ def _anchor(cell: Cell, block: Block, form: Ints, given: Floats, lattice: Lattic
 
 @inner
 def _credit(at: float, low: float, high: float, step: float, nearly: float) -> float:
-    """1 between the limits, and less for each share of a step beyond them."""
+    """Return 1 between the limits, and a partial credit that falls to 0 one step beyond them."""
     beyond = max(low - at, at - high)
     return 1.0 if beyond <= 0 else nearly * max(0.0, 1 - beyond / step) ** 2
 
@@ -141,7 +144,7 @@ def _count(shapes: Shapes, block: Block, form: Ints, lattice: Lattice, body: int
 
 @inner
 def _ceiling(block: Block, bins: Floats) -> int:
-    """The bin at which the wanted copies are reached, so that higher ones need not be tried on the walls."""
+    """Return the height bin at which enough copies fit. Higher ones need not be tested against the walls."""
     copies, index = bins[0, 0], 0
     while copies < block.wanted and index < BINS - 1:
         index += 1
@@ -151,7 +154,7 @@ def _ceiling(block: Block, bins: Floats) -> int:
 
 @inner
 def _within_walls(shapes: Shapes, block: Block, pose: Floats, place: Vector) -> float:
-    """By how much the outline keeps its distance from walls that are not flat. Rough if it does not."""
+    """Return the outline's spare distance from curved walls. A negative result is only approximate."""
     walls, spare = shapes.records[block.walls], math.inf
     needed = block.wall_gap - 0.1 / walls.per_length
     to = (
@@ -169,7 +172,7 @@ def _within_walls(shapes: Shapes, block: Block, pose: Floats, place: Vector) -> 
 
 @inline
 def _cost(block: Block, tally: Tally) -> float:
-    """The logarithm of the room that a copy takes."""
+    """Return the logarithm of the space used per copy, less a bonus for copies that almost fit."""
     bins, copies, credits, top = tally.bins, 0.0, 0.0, tally.size[2]
     for index in range(BINS):
         copies, credits = copies + bins[0, index], credits + bins[1, index]

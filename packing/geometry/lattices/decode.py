@@ -1,8 +1,8 @@
-"""From a lattice vector, which PSS searches, to the steps of a lattice.
+"""Decoding of the vector that PSS searches into the steps of a lattice.
 
-A lattice repeats a cell of one copy, or of a copy and its mate. The axes of its frame are the container's,
-in some order. Rows lie along the first, and layers in the plane of the first two. Each step is the shortest
-at which the next cell, row or layer is stopped as it slides in from afar. So none is caged.
+A lattice repeats a cell, which is one copy, or a copy and its turned mate. The axes of its frame are the
+container's, in some order. Rows lie along the first axis, and layers in the plane of the first two. Each step
+is found by sliding the next cell, row or layer in from far away until it is blocked, so no copies interlock.
 """
 
 import math
@@ -19,38 +19,38 @@ from packing.geometry.overlap.world import Record, Shapes
 from packing.kernels.compiled import inline, inner
 from packing.kernels.vectors import Vector, column, dot, minus, plus, row, times
 
-# Where each thing stands in a lattice vector. All are from -1 to 1.
-TURN = 0  # three: a rotation vector, in radians
-STRETCH = 3  # two: of the steps in a row and between rows, beyond the shortest
-SHEAR = 5  # three: of a row along the first axis, and of a layer along the first and the second
-MATE = 8  # two: its shift across the way that it slides in
-ORIGIN = 10  # three: of the lattice from the low walls
-FLOOR = 13  # two: the shares of the block's floor that are used
+# The offsets of the parameters in a lattice vector. All values are between -1 and 1.
+TURN = 0  # Three values: a rotation vector, in radians.
+STRETCH = 3  # Two values: how much the steps within and between rows exceed the shortest.
+SHEAR = 5  # Three values: a row's shift along the first axis, and a layer's along the first two.
+MATE = 8  # Two values: the mate's shift across the direction in which it slides in.
+ORIGIN = 10  # Three values: the lattice's offset from the low walls.
+FLOOR = 13  # Two values: the shares of the block's width and depth that are used.
 LENGTH = 15
 
 MOST_STRETCH = 0.6
-DEEPEST = 40  # copies that may reach into each other along one step
+DEEPEST = 40  # At most this many copies may nest into each other along one step.
 
 
 class Cell(NamedTuple):
-    """What a lattice repeats."""
+    """The one or two copies that a lattice repeats."""
 
-    shape: int  # in the job's table
-    bodies: int  # 1, or 2 with a mate
-    turn: Floats  # (3, 3) of the mate, in the shape's frame
-    own: NoFit  # of two copies that are turned alike
-    cross: NoFit  # of a copy and a mate
+    shape: int  # The index in the job's table of shapes.
+    bodies: int  # This is 1, or 2 with a mate.
+    turn: Floats  # (3, 3) The mate's rotation, in the shape's frame.
+    own: NoFit  # The no-fit field of two copies in the same orientation.
+    cross: NoFit  # The no-fit field of a copy and its mate.
     gap: float
 
 
 class Lattice(NamedTuple):
-    """In the lattice's frame, but for the poses."""
+    """A decoded lattice. Everything except the poses is in the lattice's frame."""
 
-    poses: Floats  # (2, 3, 4) the rotations of the copy and its mate, in the container
-    steps: Floats  # (3, 3) one a row; lower triangular
-    offsets: Floats  # (2, 3) of the two bodies
-    bounds: Floats  # (2, 2, 3) of each about its own position
-    axes: Floats  # (2, 3, 3) the frame's axes in each body's own frame
+    poses: Floats  # (2, 3, 4) The rotations of the copy and its mate, in the container.
+    steps: Floats  # (3, 3) A lower triangular matrix with one step in each row.
+    offsets: Floats  # (2, 3) The positions of the two bodies in the cell.
+    bounds: Floats  # (2, 2, 3) The bounds of each body, relative to its position.
+    axes: Floats  # (2, 3, 3) The lattice's axes in each body's own frame.
 
     @classmethod
     def new(cls) -> "Lattice":
@@ -61,7 +61,7 @@ class Lattice(NamedTuple):
 
 @inner
 def notched(value: float) -> float:
-    """From -1/2 to 1/2, with a notch at 0 and at either end, where symmetric parts lie best."""
+    """Map [-1, 1] to [-1/2, 1/2], with a plateau at 0 and at each end, where symmetric parts fit best."""
     return math.copysign(min(max((abs(value) - 0.15) / 1.4, 0.0), 0.5), value)
 
 
@@ -69,7 +69,10 @@ def notched(value: float) -> float:
 def decode(
     shapes: Shapes, shape: Record, cell: Cell, base: Floats, form: Ints, given: Floats, lattice: Lattice
 ) -> None:
-    """`form` has the container's axis for each of the frame's, then the axis that the mate slides along."""
+    """Write the lattice that the vector `given` encodes.
+
+    `form` holds the container's axis for each of the lattice's, and then the axis that the mate slides along.
+    """
     poses, steps, offsets, bounds = lattice.poses, lattice.steps, lattice.offsets, lattice.bounds
     turn_by(base, (given[TURN], given[TURN + 1], given[TURN + 2]), poses[0])
     for i in range(3):
@@ -93,7 +96,7 @@ def decode(
 
 @inline
 def _place_mate(cell: Cell, lattice: Lattice, axis: int, given: Floats) -> None:
-    """Across the slide it starts from where the two boxes have one middle."""
+    """Slide the mate in along an axis. Its shift across that axis is measured between the boxes' centres."""
     bounds, offset = lattice.bounds, lattice.offsets[1]
     for side in range(3):
         offset[side] = (bounds[0, 0, side] + bounds[0, 1, side] - bounds[1, 0, side] - bounds[1, 1, side]) / 2
@@ -104,13 +107,16 @@ def _place_mate(cell: Cell, lattice: Lattice, axis: int, given: Floats) -> None:
             offset[side] += notched(given[MATE + side - (side > axis)]) * span
     least = bounds[0, 0, axis] - bounds[1, 0, axis]
     offset[axis] = max(
-        least, _clearing(cell, lattice, axis, int64(0), int64(1), row(lattice.offsets, 1), least)
+        least, _blocked_at(cell, lattice, axis, int64(0), int64(1), row(lattice.offsets, 1), least)
     )
 
 
 @inline
 def _shortest_step(cell: Cell, lattice: Lattice, axis: int, mated: bool) -> float:
-    """At which all later cells are clear. Until the two bodies are `mated`, each minds its own copies."""
+    """Return the shortest step along an axis at which all later cells are clear.
+
+    Until the two bodies are `mated`, each is tested only against its own copies.
+    """
     bounds, offsets, bodies = lattice.bounds, lattice.offsets, cell.bodies
     low = min(bounds[0, 0, axis], offsets[bodies - 1, axis] + bounds[bodies - 1, 0, axis])
     extent = max(bounds[0, 1, axis], offsets[bodies - 1, axis] + bounds[bodies - 1, 1, axis]) - low + cell.gap
@@ -121,19 +127,19 @@ def _shortest_step(cell: Cell, lattice: Lattice, axis: int, mated: bool) -> floa
                 shift = plus(
                     minus(row(offsets, theirs), row(offsets, mine)), times(row(lattice.steps, axis), count)
                 )
-                stop = _clearing(cell, lattice, axis, mine, theirs, shift, shift[axis] + count * step)
+                stop = _blocked_at(cell, lattice, axis, mine, theirs, shift, shift[axis] + count * step)
                 step = max(step, (stop - shift[axis]) / count)
         count += 1
     return float(step)
 
 
 @inner
-def _clearing(
+def _blocked_at(
     cell: Cell, lattice: Lattice, axis: int, mine: int, theirs: int, shift: Vector, least: float
 ) -> float:
-    """Where one body's row or layer is stopped by another body, as it slides in along the axis.
+    """Return where one body's row or layer is blocked by another body as it slides in along the axis.
 
-    Across the axis it keeps this shift. MISS if it gets down to `least`.
+    It keeps `shift` across the axis. The result is MISS if it reaches `least` without being blocked.
     """
     steps, axes, gap = lattice.steps, lattice.axes[mine * theirs], cell.gap - GRAZE * cell.own.cell
     low = minus(minus(row(lattice.bounds[mine], 0), row(lattice.bounds[theirs], 1)), (gap, gap, gap))
@@ -161,5 +167,5 @@ def _clearing(
 
 @inner
 def _between(low: float, high: float, step: float, repeats: bool) -> tuple[int, int]:
-    """The first and the last multiple of the step in the interval."""
+    """Return the first and the last multiple of the step within the interval."""
     return (math.ceil(low / step), math.floor(high / step)) if repeats else (0, 0)

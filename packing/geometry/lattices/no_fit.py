@@ -1,7 +1,7 @@
-"""The distance between a shape and a turned copy of it, as a field over the copy's shifts.
+"""No-fit fields: the distance between a shape and a rotated copy of it, as a function of the copy's shift.
 
-Where that is under the clearance lies their no-fit polyhedron. The field is the least of the one's own field
-over the other's points, so it is made by laying that field down once for each point.
+The no-fit polyhedron is the region where that distance is under the clearance. The field is the minimum of
+one body's distance field over the other's points, so it is built by overlaying that field once per point.
 """
 
 import math
@@ -18,32 +18,34 @@ from packing.kernels.lanes import RUN, WIDTH, add_bytes, lane_numbers, lower_run
 from packing.kernels.vectors import Vector, plus, row, times
 from packing.settings.patterns import NoFitDetail
 
-LEVELS = 250  # of distance that a byte tells apart
-GRAZE = 0.15  # cells that a slide may dip under the clearance, as it does along a face that it just clears
-LEAST_STEP = 0.6  # cells
+LEVELS = 250  # The number of distance levels that are stored in a byte.
+# A slide may dip this many cells under the clearance, as it does along a face that it just clears.
+GRAZE = 0.15
+LEAST_STEP = 0.6  # The shortest step of a slide, in cells.
 MISS = -1e30
 
 
 class NoFit(NamedTuple):
-    """In the frame of the first shape."""
+    """A no-fit field, in the frame of the first shape."""
 
     values: Ints  # (x, y, z) uint8
-    low: Vector  # the first node
-    per_length: Vector  # cells
-    quantum: float  # the length that a step in `values` stands for
-    depth: float  # under the clearance, for a value of 0
-    cell: float  # a typical one
+    low: Vector  # The position of the first node.
+    per_length: Vector  # Cells per unit of length, along each axis.
+    quantum: float  # The length that a difference of 1 in `values` represents.
+    depth: float  # How far under the clearance a value of 0 is.
+    cell: float  # The typical size of a cell.
 
 
 def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float, detail: NoFitDetail) -> NoFit:
-    """Of shape number `index` and its copy under a (3, 3) rotation. It reads 0 at a distance of `gap`."""
+    """Return the no-fit field, zero at a distance of `gap`, of a shape and its copy turned by `turn`."""
     sides = np.maximum(np.ptp(shape.hull, axis=0), np.ptp(shape.hull @ turn.T, axis=0))
     depth, reach = np.array([1.0, detail.reach]) * sides.max() / detail.nodes
     nodes = np.array([detail.nodes, detail.nodes, RUN])
     cells = (sides + 2 * (gap + reach)) / (nodes - 2)
     leaves = shape.tree.blocks[-shape.tree.leaves :].transpose(0, 2, 1).reshape(-1, 4)
     points = leaves[leaves[:, 3] == 1, :3].astype(float)
-    # The copy's points in the shape's field, and the shape's points in the copy's, mirrored to be a sum too.
+    # Test the copy's points in the shape's field, and the shape's points in the copy's. The second case is
+    # mirrored so that both take the same form.
     ways = []
     for to_shape, moving in ((np.eye(3), points @ turn.T), (-turn.T, -points)):
         first = np.floor(((shape.hull @ to_shape).min(axis=0) - gap - reach) / cells).astype(int)
@@ -62,13 +64,13 @@ def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float, d
             to = np.vstack([(to_shape * cells).T, to_shape @ start - origin]) * per_length
             values[total:] = 0
             targets = np.unique((corner[keys == key] - low) @ strides)
-            _lay(shapes, index, to, gap - depth, quantum, detail.nodes, targets, strides, values)
+            _overlay(shapes, index, to, gap - depth, quantum, detail.nodes, targets, strides, values)
     node, scale = (tuple(each.tolist()) for each in (low * cells, 1 / cells))
     return NoFit(values[:total].reshape(size), node, scale, quantum, depth, math.cbrt(cells.prod()))
 
 
 @kernel
-def _lay(
+def _overlay(
     shapes: Shapes,
     index: int,
     to: Floats,
@@ -79,7 +81,7 @@ def _lay(
     strides: Ints,
     values: Ints,
 ) -> None:
-    """Sample the shape's field into the end of `values`, and cap the rest with that from each target on."""
+    """Sample the shape's field into the end of `values`, and take the minimum with it at each target."""
     shape, source, up = shapes.records[index], len(values) - rows * rows * RUN, row(to, 2)
     for line in range(rows * rows):
         foot = plus(row(to, 3), plus(times(row(to, 0), line // rows), times(row(to, 1), line % rows)))
@@ -99,7 +101,7 @@ def _lay(
 
 @inline
 def _spare(field: NoFit, x: float, y: float, z: float) -> float:
-    """The distance beyond the clearance, at a point in cells."""
+    """Return the distance beyond the clearance, at a point in grid coordinates."""
     i, j, k, values = np.uint64(x), np.uint64(y), np.uint64(z), field.values
     x, y, z, one = x - i, y - j, z - k, np.uint64(1)
     near = values[i, j, k] * (1 - z) + values[i, j, k + one] * z
@@ -112,7 +114,7 @@ def _spare(field: NoFit, x: float, y: float, z: float) -> float:
 
 @inner
 def slide_in(field: NoFit, foot: Vector, along: Vector, high: float, low: float) -> float:
-    """Where a copy at `foot` + s * `along` is stopped as s falls from `high`. MISS if it gets to `low`."""
+    """Return the s that blocks a copy at `foot + s * along` as s falls from `high` to `low`, or MISS."""
     start = (foot[0] - field.low[0], foot[1] - field.low[1], foot[2] - field.low[2])
     for axis in range(3):
         rate = along[axis] if abs(along[axis]) > 1e-9 else 1e-9

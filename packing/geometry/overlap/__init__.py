@@ -1,1 +1,1 @@
-"""How deep bodies lie in each other's fields, the gradient of that, and relaxation along it."""
+"""The energy of overlap between bodies, measured in their distance fields, and its minimisation."""

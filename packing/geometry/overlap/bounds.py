@@ -1,4 +1,4 @@
-"""Bodies' bounding boxes: which bodies may meet, and how far each crosses the room's flat walls."""
+"""Bounding boxes of bodies, used to find which bodies may meet and how far each crosses a flat wall."""
 
 import math
 
@@ -22,7 +22,7 @@ from packing.kernels.vectors import Vector, column, cross, row, times
 
 Bounds = tuple[Vector, Vector]
 
-WALL_WEIGHT = 16.0  # walls meet only the corners of a hull, where parts meet each other at many points
+WALL_WEIGHT = 16.0  # A wall meets only a hull's corners, whereas two parts meet at many points.
 
 
 @inner
@@ -46,7 +46,7 @@ def store_bounds(boxes: Floats, body: int, bounds: Bounds) -> None:
 
 @brief
 def refresh_bounds(shapes: Shapes, world: World, bodies: Ints) -> None:
-    """Bring these bodies into the world at their poses."""
+    """Update the bounding boxes of these bodies from their poses, which makes them present in the world."""
     for body in bodies:
         shape = shapes.records[world.bodies[body].shape]
         store_bounds(world.boxes, body, hull_bounds(shapes, shape, world.poses[body]))
@@ -54,7 +54,7 @@ def refresh_bounds(shapes: Shapes, world: World, bodies: Ints) -> None:
 
 @inline
 def meeting(boxes: Floats, block: int, bounds: Bounds, reach: float) -> int:
-    """A bit for each body of the block whose box comes within `reach` of the bounds."""
+    """Return a mask with a bit for each body of the block whose box is within `reach` of the bounds."""
     low, high = bounds
     x = maximum(load(boxes, block, 0) - high[0], low[0] - load(boxes, block, 3))
     y = maximum(load(boxes, block, 1) - high[1], low[1] - load(boxes, block, 4))
@@ -64,7 +64,7 @@ def meeting(boxes: Floats, block: int, bounds: Bounds, reach: float) -> int:
 
 @brief
 def list_meeting(boxes: Floats, box: Floats, reach: float, bodies: Ints) -> int:
-    """Write the bodies that come within `reach` of the (2, 3) box, and return how many there are."""
+    """Write the bodies that are within `reach` of the (2, 3) box, and return their number."""
     count = 0
     for block in range(len(boxes)):
         near = meeting(boxes, block, (row(box, 0), row(box, 1)), reach)
@@ -77,14 +77,14 @@ def list_meeting(boxes: Floats, box: Floats, reach: float, bodies: Ints) -> int:
 
 @inline
 def bin_shift(room: Record, x: float) -> float:
-    """How far along x the bin nearest to `x` stands from the first."""
+    """Return the offset along x from the first bin to the bin that is nearest to `x`."""
     number = math.floor((x - (room.low[0] + room.high[0]) / 2) / room.pitch + 0.5)
     return float(min(max(number, 0), room.bins - 1) * room.pitch)
 
 
 @inline
 def walls_along(room: Record, axis: int, shift: float, gap: float) -> tuple[float, float]:
-    """The interval that a body must stay in."""
+    """Return the interval that a body must stay within along one axis."""
     offset = shift if axis == 0 else 0.0
     return room.low[axis] + offset + gap, room.high[axis] + offset - gap
 
@@ -93,7 +93,7 @@ def walls_along(room: Record, axis: int, shift: float, gap: float) -> tuple[floa
 def press_wall(
     shapes: Shapes, shape: Record, pose: Floats, outward: Vector, level: float
 ) -> tuple[float, Vector, Vector]:
-    """The energy of a hull beyond the plane `outward . point = level`, and its gradient as in `press`."""
+    """Return the energy, force and torque (as in `press`) of a hull beyond `outward . point = level`."""
     to = (column(pose, 0), column(pose, 1), column(pose, 2), column(pose, 3))
     measure = push = mx = my = mz = splat(0.0)
     for block in range(shape.hull[0], shape.hull[1]):

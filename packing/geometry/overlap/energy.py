@@ -1,4 +1,4 @@
-"""The energy of overlap in a world, and its gradient by the bodies' poses."""
+"""The energy of overlap in a world, and its gradient with respect to the bodies' poses."""
 
 import math
 
@@ -25,7 +25,7 @@ PIN_WEIGHT = 4.0
 
 @inline
 def _add(world: World, gradient: Floats, slot: int, body: int, force: Vector, torque: Vector) -> None:
-    """Add a force, and a torque about the origin, to a moving body's row."""
+    """Add a force, and a torque about the origin, to a moving body's row of the gradient."""
     if slot >= 0:
         own = minus(torque, cross(column(world.poses[body], 3), force))
         for axis in range(3):
@@ -42,7 +42,7 @@ def _add_pair(
 
 
 @inline
-def _pair(shapes: Shapes, world: World, slots: Ints, body: int, other: int, gradient: Floats) -> float:
+def _pair_energy(shapes: Shapes, world: World, slots: Ints, body: int, other: int, gradient: Floats) -> float:
     room, mine, theirs = world.room[0], world.bodies[body], world.bodies[other]
     gap = mine.wall_gap if theirs.is_wall else room.gap + max(mine.extra, theirs.extra)
     forth, back = press(shapes, world, body, other, gap), press(shapes, world, other, body, gap)
@@ -58,7 +58,9 @@ def _pair(shapes: Shapes, world: World, slots: Ints, body: int, other: int, grad
 
 
 @inline
-def _walls(shapes: Shapes, world: World, slot: int, body: int, bounds: Bounds, gradient: Floats) -> float:
+def _wall_energy(
+    shapes: Shapes, world: World, slot: int, body: int, bounds: Bounds, gradient: Floats
+) -> float:
     room, mine, pose = world.room[0], world.bodies[body], world.poses[body]
     shift, energy = bin_shift(room, pose[0, 3]), 0.0
     for axis in range(3):
@@ -79,7 +81,7 @@ def _walls(shapes: Shapes, world: World, slot: int, body: int, bounds: Bounds, g
 
 
 @inline
-def _pins(shapes: Shapes, world: World, slots: Ints, gradient: Floats) -> float:
+def _pin_energy(shapes: Shapes, world: World, slots: Ints, gradient: Floats) -> float:
     energy = 0.0
     for index in range(len(world.pins)):
         pin = world.pins[index]
@@ -98,10 +100,10 @@ def _pins(shapes: Shapes, world: World, slots: Ints, gradient: Floats) -> float:
 
 @inner
 def total_energy(shapes: Shapes, world: World, moving: Ints, slots: Ints, gradient: Floats) -> float:
-    """The energy of every contact of the `moving` bodies, plus the work of pressure and gravity.
+    """Return the energy of all contacts of the `moving` bodies, plus the work of pressure and gravity.
 
-    `slots` gives each body's index in `moving`, or -1. `gradient` gets a row of shift and turn for each
-    moving body, and a last row for the high walls.
+    `slots` gives each body's index in `moving`, or -1. `gradient` receives a row of translation and rotation
+    for each moving body, and a last row for the high walls.
     """
     room = world.room[0]
     size = minus(vector(room.high), vector(room.low))
@@ -116,15 +118,17 @@ def total_energy(shapes: Shapes, world: World, moving: Ints, slots: Ints, gradie
         store_bounds(world.boxes, body, bounds)
         world.bodies[body].overlap = 0.0
         gradient[slot, 2] = room.gravity
-        value += room.gravity * world.poses[body, 2, 3] + _walls(shapes, world, slot, body, bounds, gradient)
+        value += room.gravity * world.poses[body, 2, 3] + _wall_energy(
+            shapes, world, slot, body, bounds, gradient
+        )
         reach = max(room.gap + room.most_extra, world.bodies[body].wall_gap)
         for block in range(len(world.boxes)):
             near = meeting(world.boxes, block, bounds, reach)
             while near:
                 other = block * WIDTH + first_lane(near)
                 near &= near - 1
-                if slots[other] < slot:  # at rest, or moving and already at its new bounds
-                    value += _pair(shapes, world, slots, body, other, gradient)
+                if slots[other] < slot:  # The other body is at rest, or its bounds are already updated.
+                    value += _pair_energy(shapes, world, slots, body, other, gradient)
     if room.layers:
         value += overflow_energy(world, moving, gradient)
-    return value + _pins(shapes, world, slots, gradient)
+    return value + _pin_energy(shapes, world, slots, gradient)

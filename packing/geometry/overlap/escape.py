@@ -1,4 +1,4 @@
-"""Whether a body could slide clear of each neighbour, judged on the distance fields. This only steers."""
+"""An estimate, from the distance fields, of whether a body can slide clear of each of its neighbours."""
 
 import math
 from typing import Any
@@ -13,16 +13,16 @@ from packing.kernels.compiled import inner, kernel
 from packing.kernels.lanes import WIDTH, first_lane, least, less, maximum, minimum, splat
 from packing.kernels.vectors import Vector, column, dot, minus, times, turned_back
 
-MOST_BLOCKS = 16  # of a body's inner points that are followed
-LEAST_STEP = 0.7  # cells
-GRAZE = 0.15  # cells that a point may sink into the neighbour on its way
-HOVER = 0.02  # units above the first graze at which a raised body is left
-_flag: Any = np.bool_  # numba compiles a function anew for each literal argument
+MOST_BLOCKS = 16  # At most this many blocks of a body's inner points are traced.
+LEAST_STEP = 0.7  # The shortest step of a trace, in cells.
+GRAZE = 0.15  # A point may sink this many cells into the neighbour on its way.
+HOVER = 0.02  # A raised body is left this many units above its first contact.
+_flag: Any = np.bool_  # Wrap constant arguments in this, or numba compiles the callee for each literal.
 
 
 @kernel
 def mark_trapped(shapes: Shapes, world: World, body: int, poses: Floats, trapped: Flags) -> None:
-    """Flag the (k, 3, 4) poses of a body from which it cannot leave some one neighbour."""
+    """Flag those of a body's (k, 3, 4) poses in which it is interlocked with a single neighbour."""
     mine = shapes.records[world.bodies[body].shape]
     for index in range(len(poses)):
         bounds = hull_bounds(shapes, mine, poses[index])
@@ -33,7 +33,7 @@ def mark_trapped(shapes: Shapes, world: World, body: int, poses: Floats, trapped
                 near &= near - 1
                 if other != body and not world.bodies[other].is_wall:
                     theirs = shapes.records[world.bodies[other].shape]
-                    trapped[index] = not _parts(shapes, mine, poses[index], theirs, world.poses[other])
+                    trapped[index] = not _can_separate(shapes, mine, poses[index], theirs, world.poses[other])
 
 
 @kernel
@@ -58,8 +58,11 @@ def raise_clear(shapes: Shapes, world: World, body: int, pose: Floats) -> None:
 
 
 @inner
-def _parts(shapes: Shapes, mine: Record, pose: Floats, theirs: Record, other: Floats) -> bool:
-    """Tries straight away from the other, along the axes of both, and along the other's diagonals."""
+def _can_separate(shapes: Shapes, mine: Record, pose: Floats, theirs: Record, other: Floats) -> bool:
+    """Return whether the body can slide clear of the other.
+
+    The directions tried are straight away from the other, the axes of both, and the other's diagonals.
+    """
     to, away = into_grid(pose, other, theirs), turned_back(other, minus(column(pose, 3), column(other, 3)))
     for number in range(34):
         if number == 0:
@@ -81,7 +84,7 @@ def _parts(shapes: Shapes, mine: Record, pose: Floats, theirs: Record, other: Fl
 def _slide(
     shapes: Shapes, mine: Record, theirs: Record, to: Map, direction: Vector, end: float, nearest: bool
 ) -> float:
-    """The cells that points can march through the other's field, or FAR if they all get to the end."""
+    """Return how many cells the points can travel through the other's field, or FAR if all reach `end`."""
     free = FAR
     for block in range(mine.inner[0], min(mine.inner[1], mine.inner[0] + MOST_BLOCKS)):
         start = mapped(shapes.blocks, block, to)

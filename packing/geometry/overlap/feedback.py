@@ -1,4 +1,4 @@
-"""Between the model and the exact meshes: which pairs need an exact look, and pins for what that finds."""
+"""Kernels that choose which pairs need an exact check, and calibrate pins for the contacts that it finds."""
 
 from packing.arrays import Flags, Floats, Ints
 from packing.geometry.overlap.lookup import distance_to, into_grid
@@ -25,7 +25,7 @@ def mark_near(shapes: Shapes, world: World, pairs: Ints, gaps: Floats, near: Fla
 
 @kernel
 def add_distances(shapes: Shapes, world: World, pins: Records) -> None:
-    """Add to each pin's gap what the field reads there now, which cancels the field's error at that spot."""
+    """Add the field's present value at each pin to its gap, which cancels the field's error at that point."""
     for index in range(len(pins)):
         pin = pins[index]
         point = plus(turned(world.poses[pin.body], vector(pin.point)), column(world.poses[pin.body], 3))

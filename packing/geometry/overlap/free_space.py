@@ -1,4 +1,4 @@
-"""How much empty room there is around points, which bounds where a part can still go."""
+"""The radius of the empty space around points, which bounds where a part can still be placed."""
 
 import math
 from typing import NamedTuple
@@ -13,16 +13,16 @@ from packing.kernels.vectors import Vector, minus, row, vector
 
 
 class Wanted(NamedTuple):
-    """Of the room around a point, as radii."""
+    """The radii of empty space that a probe looks for."""
 
     least: float
-    most: float  # more is not measured
-    fewest: int  # points that are kept, the roomiest, even if they have under the least
+    most: float  # Larger radii are not measured.
+    fewest: int  # At least this many of the roomiest points are kept, even if they are under `least`.
 
 
 @inline
 def _distance(shapes: Shapes, shape: Record, at: Vector) -> float:
-    """The field at the node nearest to a point in its cells, and more for a point beyond the grid."""
+    """Return the field at the node nearest to a point in cells, increased for a point beyond the grid."""
     node, beyond = shape.start, 0.0
     for axis, stride in enumerate((shape.strides[0], shape.strides[1], 1)):
         within = min(max(at[axis], 0.0), shape.last[axis])
@@ -33,7 +33,7 @@ def _distance(shapes: Shapes, shape: Record, at: Vector) -> float:
 
 
 @inner
-def _miss_walls(world: World, points: Floats, radii: Floats) -> None:
+def _limit_by_walls(world: World, points: Floats, radii: Floats) -> None:
     room = world.room[0]
     for index in range(len(points)):
         for axis in range(3):
@@ -42,7 +42,7 @@ def _miss_walls(world: World, points: Floats, radii: Floats) -> None:
 
 
 @inner
-def _miss_body(shapes: Shapes, world: World, body: int, points: Floats, radii: Floats) -> None:
+def _limit_by_body(shapes: Shapes, world: World, body: int, points: Floats, radii: Floats) -> None:
     shape, box = shapes.records[world.bodies[body].shape], world.boxes[body // WIDTH, :, body % WIDTH]
     lows, highs = vector(box), vector(box[3:])
     for index in range(len(points)):
@@ -55,36 +55,36 @@ def _miss_body(shapes: Shapes, world: World, body: int, points: Floats, radii: F
 
 @kernel
 def measure_room(shapes: Shapes, world: World, bodies: Ints, points: Floats, radii: Floats) -> None:
-    """Lower `radii` to those of the largest balls around (k, 3) points that miss the walls and the bodies."""
-    _miss_walls(world, points, radii)
+    """Reduce `radii` until the balls around the (k, 3) points miss the walls and these bodies."""
+    _limit_by_walls(world, points, radii)
     for body in bodies:
-        _miss_body(shapes, world, body, points, radii)
+        _limit_by_body(shapes, world, body, points, radii)
 
 
 @kernel
 def probe_room(
     shapes: Shapes, world: World, region: Floats, wanted: Wanted, points: Floats, radii: Floats
 ) -> tuple[int, int]:
-    """Take (k, 3) points from the unit cube to the (2, 3) region, and write the radius of the room at each.
+    """Map (k, 3) points from the unit cube into the (2, 3) region, and write the free radius at each.
 
-    Those that are kept move to the front. Returns their number, and that of those with room enough.
+    The points that are kept are moved to the front. Returns their number, and how many have enough room.
     """
     for index in range(len(points)):
         radii[index] = wanted.most
         for axis in range(3):
             points[index, axis] = region[0, axis] + points[index, axis] * (region[1, axis] - region[0, axis])
-    _miss_walls(world, points, radii)
+    _limit_by_walls(world, points, radii)
     for block in range(len(world.boxes)):
         near = meeting(world.boxes, block, (row(region, 0), row(region, 1)), wanted.most)
         while near:
-            _miss_body(shapes, world, block * WIDTH + first_lane(near), points, radii)
+            _limit_by_body(shapes, world, block * WIDTH + first_lane(near), points, radii)
             near &= near - 1
     least = wanted.least
-    roomy, narrower = _wider(radii, least)
+    roomy, narrower = _count_at_least(radii, least)
     count = roomy
     while count < min(wanted.fewest, len(points)):
         least = narrower
-        count, narrower = _wider(radii, least)
+        count, narrower = _count_at_least(radii, least)
     kept = 0
     for index in range(len(points)):
         if not radii[index] < least:
@@ -95,8 +95,8 @@ def probe_room(
 
 
 @inner
-def _wider(radii: Floats, least: float) -> tuple[int, float]:
-    """How many are not under the least, and the largest that is."""
+def _count_at_least(radii: Floats, least: float) -> tuple[int, float]:
+    """Return how many radii are at least `least`, and the largest of the others."""
     count, narrower = 0, -math.inf
     for radius in radii:
         count += not radius < least

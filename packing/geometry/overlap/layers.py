@@ -1,7 +1,7 @@
-"""The limit on slices, as the search sees it: thin layers that each take only so much volume.
+"""The search's model of the slice limit: thin layers, each with a capacity for volume.
 
-A body's volume is a cloud of grains, each shared between the two layers nearest to it. What a layer holds
-beyond its capacity has an energy, as overlap has, so relaxation shifts and tilts parts out of full layers.
+A body's volume is a cloud of grains, each shared between the two nearest layers. Volume beyond a layer's
+capacity has an energy, as overlap does, so relaxation shifts and tilts parts out of full layers.
 """
 
 from packing.arrays import Floats, Ints
@@ -11,27 +11,28 @@ from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.lanes import RUN, WIDTH
 from packing.kernels.vectors import Vector, cross, row, turned
 
-HIGHEST_PRICE = 30_000  # leaves room for the overlap in a sum of 16 bits
+HIGHEST_PRICE = 30_000  # This leaves room for the cost of overlap in a 16-bit sum.
 
 
 @inline
 def _first_layer(room: Record, x: float) -> int:
-    """Of the bin that this x is in."""
+    """Return the index of the first layer of the bin that contains `x`."""
     return int(bin_shift(room, x) / room.pitch + 0.5) * int(room.layers) if room.bins > 1 else 0
 
 
 @inline
 def _level(world: World, grain: int, up: Vector, height: float) -> float:
-    """In layers, of which number 1 is the lowest above the floor."""
+    """Return a grain's height in layers, where layer 1 is the lowest above the floor."""
     room, grains = world.room[0], world.grains
     z = up[0] * grains[grain, 0] + up[1] * grains[grain, 1] + up[2] * grains[grain, 2] + height
     return float(min(max(z * room.layers_per_length + 0.5, 0.0), room.layers - 1.001))
 
 
 @inner
-def _pour(
+def _add_load(
     world: World, body: Record, up: Vector, height: float, first: int, amount: float, column: int
 ) -> None:
+    """Add `amount` for each of the body's grains to one column of the layers' loads."""
     for grain in range(body.grains[0], body.grains[1]):
         level = _level(world, grain, up, height)
         upper = amount * (level - int(level))
@@ -41,7 +42,7 @@ def _pour(
 
 @kernel
 def count_resting(world: World, slots: Ints) -> None:
-    """Bring each layer's first load up to date: that of the bodies that are present and have no slot."""
+    """Update each layer's first load, which is the volume of the bodies that are present and not moving."""
     for index in range(len(world.bodies)):
         body, pose = world.bodies[index], world.poses[index]
         rests = slots[index] < 0 and world.boxes[index // WIDTH, 0, index % WIDTH] < FAR / 2
@@ -51,10 +52,10 @@ def count_resting(world: World, slots: Ints) -> None:
             is_same = is_same and body.counted_at[entry] == pose[2, entry]
         if body.is_counted and not is_same:
             at = body.counted_at
-            _pour(world, body, (at[0], at[1], at[2]), at[3], body.counted_from, -body.grain, 0 * index)
+            _add_load(world, body, (at[0], at[1], at[2]), at[3], body.counted_from, -body.grain, 0 * index)
             body.is_counted = False
         if rests and not body.is_counted:
-            _pour(world, body, row(pose, 2), pose[2, 3], first, body.grain, 0 * index)
+            _add_load(world, body, row(pose, 2), pose[2, 3], first, body.grain, 0 * index)
             body.is_counted, body.counted_from = True, first
             for entry in range(4):
                 body.counted_at[entry] = pose[2, entry]
@@ -62,7 +63,7 @@ def count_resting(world: World, slots: Ints) -> None:
 
 @inline
 def _span(world: World, body: int) -> tuple[int, int]:
-    """The first layer and the end of those that a body's grains may be in."""
+    """Return the range of layers that a body's grains may be in."""
     room, box = world.room[0], world.boxes[body // WIDTH, :, body % WIDTH]
     first = _first_layer(room, world.poses[body, 0, 3])
     low = min(max(box[2] * room.layers_per_length - 2, 0.0), room.layers - 2.0)
@@ -72,11 +73,11 @@ def _span(world: World, body: int) -> tuple[int, int]:
 
 @inner
 def overflow_energy(world: World, moving: Ints, gradient: Floats) -> float:
-    """What the moving bodies add to the energy of the layers. Their bounds must be up to date."""
+    """Return the energy that the moving bodies add to the layers. Their bounds must be up to date."""
     room, start, end, total = world.room[0], len(world.layers), 0, 0.0
     for index in moving:
         body, pose, (low, high) = world.bodies[index], world.poses[index], _span(world, index)
-        _pour(
+        _add_load(
             world, body, row(pose, 2), pose[2, 3], _first_layer(room, pose[0, 3]), body.grain, 0 * index + 1
         )
         start, end = min(start, low), max(end, high)
@@ -111,8 +112,8 @@ def overflow_energy(world: World, moving: Ints, gradient: Floats) -> float:
 
 
 @inline
-def _spill(world: World, first: int, number: int, own: float) -> float:
-    """The share of this volume that a layer has no room for."""
+def _overflow_share(world: World, first: int, number: int, own: float) -> float:
+    """Return the fraction of the volume `own` that does not fit in a layer."""
     layer = world.layers[first + min(number, world.room[0].layers - 1)]
     return float(min(max(layer.loads[0] + own - layer.capacity, 0.0) / own, 1.0))
 
@@ -121,9 +122,10 @@ def _spill(world: World, first: int, number: int, own: float) -> float:
 def price_heights(
     world: World, index: int, bounds: Bounds, step: float, levels: int, points: int, sums: Ints
 ) -> float:
-    """Add to `sums` what overflow would cost an absent body at heights `step` apart, from its pose up.
+    """Add to `sums` the cost of overflow for an absent body at heights `step` apart, from its pose upwards.
 
-    It counts as evenly thick between its bounds. The least sum is taken off them all, and returned.
+    The body's volume is taken to be spread evenly between its bounds. The smallest sum is subtracted from all
+    of them and returned.
     """
     room, body, pose = world.room[0], world.bodies[index], world.poses[index]
     first, bottom = _first_layer(room, pose[0, 3]), (pose[2, 3] + bounds[0][2]) * room.layers_per_length
@@ -131,10 +133,12 @@ def price_heights(
     own = room.layer_peak * body.grain * (body.grains[1] - body.grains[0]) / count
     number, spilt, least = max(1, int(bottom) + 1), 0.0, 2 * HIGHEST_PRICE
     for offset in range(count):
-        spilt += _spill(world, first, number + offset, own)
+        spilt += _overflow_share(world, first, number + offset, own)
     for level in range(min(levels, RUN)):
         while number < int(bottom + level * step * room.layers_per_length) + 1:
-            spilt += _spill(world, first, number + count, own) - _spill(world, first, number, own)
+            spilt += _overflow_share(world, first, number + count, own) - _overflow_share(
+                world, first, number, own
+            )
             number += 1
         sums[level] += int(min(max(spilt, 0.0) / count * points * room.layer_price, HIGHEST_PRICE))
         least = min(least, int(sums[level]))

@@ -1,4 +1,4 @@
-"""Reads a shape's distance field at points, sixteen at a time."""
+"""Lookup of a shape's distance field at sixteen points at a time."""
 
 from packing.arrays import Floats, Ints
 from packing.geometry.overlap.world import Record, Shapes
@@ -18,14 +18,14 @@ from packing.kernels.lanes import (
 from packing.kernels.vectors import Vector, column, minus, times, turned, turned_back, vector
 
 Points = tuple[Lanes, Lanes, Lanes]
-Map = tuple[Vector, Vector, Vector, Vector]  # the images of the three axes and of the origin
+Map = tuple[Vector, Vector, Vector, Vector]  # An affine map, as the images of the three axes and the origin.
 
-_HALF_DIAGONAL = 0.87  # cells: no point is further from its nearest node
+_HALF_DIAGONAL = 0.87  # No point is more than this many cells from its nearest node.
 
 
 @inline
 def into_grid(pose: Floats, other: Floats, shape: Record) -> Map:
-    """From the frame of `pose` to the cells of the field of `shape`, which lies at `other`."""
+    """Return the map from the frame of `pose` to the grid of `shape`, which lies at the pose `other`."""
     origin = minus(turned_back(other, minus(column(pose, 3), column(other, 3))), vector(shape.origin))
     return (
         times(turned_back(other, column(pose, 0)), shape.per_length),
@@ -56,7 +56,7 @@ def _clamped(shape: Record, at: Points) -> Points:
 
 @inline
 def in_reach(shapes: Shapes, block: int, to: Map, shape: Record, gap: float) -> int:
-    """A bit for each sphere of the block that may come within `gap` of the shape."""
+    """Return a mask with a bit for each sphere of the block that may be within `gap` of the shape."""
     at = mapped(shapes.blocks, block, to)
     x, y, z = _clamped(shape, at)
     node = floor(x + 0.5) * shape.strides[0] + (floor(y + 0.5) * shape.strides[1] + floor(z + 0.5))
@@ -69,7 +69,7 @@ def in_reach(shapes: Shapes, block: int, to: Map, shape: Record, gap: float) -> 
 
 @inline
 def interpolate(distances: Ints, shape: Record, at: Points) -> tuple[Lanes, Points]:
-    """The stored distance at points in cells, and its slope."""
+    """Interpolate the stored distance and its gradient at points in grid coordinates."""
     x, y, z = _clamped(shape, at)
     i, j, k = floor(x), floor(y), floor(z)
     x, y, z = x - i, y - j, z - k
@@ -87,7 +87,7 @@ def interpolate(distances: Ints, shape: Record, at: Points) -> tuple[Lanes, Poin
 
 @inline
 def cells_of(shape: Record, pose: Floats, point: Vector) -> Vector:
-    """A point of the container in the cells of a field that lies at `pose`."""
+    """Convert a point in the container to the grid coordinates of a field that lies at `pose`."""
     return times(
         minus(turned_back(pose, minus(point, column(pose, 3))), vector(shape.origin)), shape.per_length
     )
@@ -95,7 +95,7 @@ def cells_of(shape: Record, pose: Floats, point: Vector) -> Vector:
 
 @inner
 def distance_to(shapes: Shapes, shape: Record, pose: Floats, point: Vector) -> tuple[float, Vector]:
-    """The field's value at one point of the container, and its gradient there."""
+    """Return the field's value and gradient at one point in the container."""
     at = cells_of(shape, pose, point)
     stored, slope = interpolate(shapes.distances, shape, (splat(at[0]), splat(at[1]), splat(at[2])))
     gradient = turned(pose, (total(slope[0]), total(slope[1]), total(slope[2])))

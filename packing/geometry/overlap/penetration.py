@@ -1,10 +1,11 @@
-"""How deep one body's points lie in another's field.
+"""The penetration of one body's points into another body's distance field.
 
-The measure is the weighted sum of the depths to the fourth power. Its square root, the energy of a contact,
-grows as the square of the depth but only slowly with the area, so a corner is nearly as stiff as a face.
+It is measured as the weighted sum of the depths to the fourth power. The square root of that is the energy of
+the contact, which grows with the square of the depth but only slowly with the area, so that a corner is
+nearly as stiff as a face.
 
-Few points are near the other body, and they stay the same while both move little. So the walk down the sphere
-tree leaves a patch of those points behind, which serves until the two have moved by MARGIN.
+Few points are near the other body, and they stay the same while both move little. Each walk down the sphere
+tree therefore caches those points as a patch, which is reused until the bodies have moved by MARGIN.
 """
 
 import math
@@ -15,9 +16,10 @@ from packing.kernels.compiled import inline, inner
 from packing.kernels.lanes import WIDTH, first_lane, less, load, maximum, splat, total
 from packing.kernels.vectors import Vector, column, cross, dot, minus, plus, row, times, turned, vector
 
-Press = tuple[float, Vector, Vector]  # the measure; a quarter of its gradient by shift and by turn about 0
+# The measure, and a quarter of its gradient with respect to translation and to rotation about the origin.
+Press = tuple[float, Vector, Vector]
 
-MARGIN = 0.012  # units
+MARGIN = 0.012  # In units.
 _NOTHING = (0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
@@ -25,7 +27,7 @@ _NOTHING = (0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 def collect(
     shapes: Shapes, cloud: Record, to: Map, shape: Record, reach: float, world: World
 ) -> tuple[int, int]:
-    """Copy the cloud's points within `reach` of the shape into the ring. Returns its range of blocks."""
+    """Copy the points within `reach` of the shape to the ring buffer, and return their block range."""
     blocks = world.patch_blocks
     first = world.written[0] % len(blocks)
     if first + cloud.inner[0] - cloud.leaves > len(blocks):
@@ -59,7 +61,10 @@ def collect(
 
 @inline
 def _slot(patches: Records, pair: int, to: Map) -> int:
-    """The pair's own slot, or an empty one, or else any of its set, so that parted pairs give way."""
+    """Return the pair's own cache slot or an empty one, or else evict an arbitrary slot of its set.
+
+    Eviction lets pairs that have moved apart give way to new ones.
+    """
     first = pair % (len(patches) // WAYS) * WAYS
     for slot in range(first, first + WAYS):
         if patches[slot].pair == pair or patches[slot].pair < 0:
@@ -69,7 +74,7 @@ def _slot(patches: Records, pair: int, to: Map) -> int:
 
 @inline
 def _patch(shapes: Shapes, world: World, body: int, other: int, to: Map, gap: float) -> tuple[int, int]:
-    """The first block and the end of the body's points that may be within `gap` of the other."""
+    """Return the range of blocks that holds the body's points that may be within `gap` of the other."""
     cloud, shape = shapes.records[world.bodies[body].shape], shapes.records[world.bodies[other].shape]
     pair = body * len(world.bodies) + other
     slot = _slot(world.patches, pair, to)
@@ -95,7 +100,7 @@ def _patch(shapes: Shapes, world: World, body: int, other: int, to: Map, gap: fl
 
 @inner
 def press(shapes: Shapes, world: World, body: int, other: int, gap: float) -> Press:
-    """The points of `body` in the field of `other`, which is grown by `gap`."""
+    """Measure how deep the points of `body` lie in the field of `other`, which is grown by `gap`."""
     shape, there = shapes.records[world.bodies[other].shape], world.poses[other]
     to = into_grid(world.poses[body], there, shape)
     first, end = _patch(shapes, world, body, other, to, gap)
@@ -111,7 +116,8 @@ def press(shapes: Shapes, world: World, body: int, other: int, gap: float) -> Pr
     if not less(0.0, measure):
         return _NOTHING
     force = turned(there, times((total(fx), total(fy), total(fz)), -shape.quantum * shape.per_length))
-    torque = turned(there, times((total(tx), total(ty), total(tz)), -shape.quantum))  # about the first node
+    # This torque is about the field's first node.
+    torque = turned(there, times((total(tx), total(ty), total(tz)), -shape.quantum))
     return (
         total(measure),
         force,

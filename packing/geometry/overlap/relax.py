@@ -1,6 +1,6 @@
-"""Moves bodies, and walls under pressure, down the energy's gradient by L-BFGS (Nocedal 1980).
+"""Relaxation: moving bodies, and walls under pressure, to lower the energy by L-BFGS (Nocedal 1980).
 
-SciPy's L-BFGS would call back into Python at each step, which costs more than the step.
+SciPy's L-BFGS would call back into Python at each step, which costs more than the step itself.
 """
 
 import math
@@ -15,29 +15,30 @@ from packing.geometry.overlap.world import Record, Shapes, World
 from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.vectors import Vector, column, cross, dot, plus, times
 
-MEMORY = 10  # pairs of step and change of gradient that shape the next step
-WINDOW = 6  # steps over which progress is judged
+MEMORY = 10  # The number of past steps and gradient changes that L-BFGS remembers.
+WINDOW = 6  # Progress is measured over this many steps.
 
 
 class Limits(NamedTuple):
-    """When to stop."""
+    """The limits on a relaxation's steps, and when it stops."""
 
-    steps: int  # evaluations of the energy
-    stride: float  # the longest move in one step, so that walls do not jump through each other
-    stall: float = 0.0  # stop once WINDOW steps gain less than this
-    target: float = math.inf  # give up once `patience` more such windows could not get below this
+    steps: int  # The most evaluations of the energy.
+    stride: float  # The longest move in one step, so that thin walls do not jump through each other.
+    stall: float = 0.0  # Stop once WINDOW steps gain less than this.
+    target: float = math.inf  # Give up if `patience` more such windows would not get below this.
     patience: float = 0.0
 
 
 class Scratch(NamedTuple):
     """Working memory for up to n moving bodies."""
 
-    slots: Ints  # (n,) all -1 between calls
-    poses: Floats  # (n + 1, 3, 4) at the last accepted step; the walls in the last
+    slots: Ints  # (n,) Each body's index among the moving ones. All are -1 between calls.
+    poses: Floats  # (n + 1, 3, 4) The poses at the last accepted step. The last entry holds the walls.
     gradient: Floats  # (n + 1, 6)
-    vectors: Floats  # (2 * MEMORY + 2, 6 * n + 6) steps, changes of gradient, the gradient, the direction
-    numbers: Floats  # (3, max(MEMORY, WINDOW)) curvatures, the two loops' factors, recent values
-    halt: Flags  # (1,) set by another thread to end a long relaxation
+    # (2 * MEMORY + 2, 6 * n + 6) The steps, the gradient changes, the gradient and the direction.
+    vectors: Floats
+    numbers: Floats  # (3, max(MEMORY, WINDOW)) The curvatures, the two-loop factors and recent energies.
+    halt: Flags  # (1,) Another thread sets this to end a long relaxation.
 
     @classmethod
     def for_bodies(cls, count: int) -> "Scratch":
@@ -53,7 +54,7 @@ class Scratch(NamedTuple):
 
 @inner
 def turn_by(source: Floats, spin: Vector, target: Floats) -> None:
-    """Write the rotation of `source`, turned by a rotation vector, into `target` (Rodrigues)."""
+    """Write the rotation of `source`, turned by a rotation vector, to `target` (Rodrigues' formula)."""
     angle = math.sqrt(dot(spin, spin)) + 1e-100
     sine, versine = math.sin(angle) / angle, 2 * (math.sin(angle / 2) / angle) ** 2
     for index in range(3):
@@ -87,16 +88,21 @@ def _combine(target: Floats, keep: float, source: Floats, add: float, size: int)
 
 @inline
 def _wall_rate(room: Record, axis: int, count: int) -> float:
-    """How far a free wall moves per unit of its variable, so that it is about as stiff as one body.
+    """Return how far a free wall moves per unit of its variable, chosen to make it about as stiff as a body.
 
-    The bodies are carried along in proportion, or its push would take many steps to cross a deep pile.
+    The bodies move with the wall in proportion. Otherwise its push would take many steps to cross a deep
+    pile.
     """
     return float(room.free[axis] * min(1.0, 2 * math.sqrt(room.high[axis] / count)))
 
 
 @inline
 def _scale_gradient(shapes: Shapes, world: World, moving: Ints, gradient: Floats, flat: Floats) -> None:
-    """Turns are measured as the move of a typical surface point, and what may not move has no slope."""
+    """Write the gradient with respect to the optimiser's variables to `flat`.
+
+    A rotation is measured by the movement of a typical surface point, and fixed variables get a zero
+    gradient.
+    """
     room = world.room[0]
     for axis in range(3):
         flat[6 * len(moving) + axis] = gradient[-1, axis] * _wall_rate(room, axis, len(moving))
@@ -131,7 +137,7 @@ def _move(shapes: Shapes, world: World, moving: Ints, start: Floats, step: Float
 
 @inline
 def _direction(scratch: Scratch, stored: int, size: int) -> None:
-    """The two-loop recursion."""
+    """Compute the search direction by the two-loop recursion."""
     vectors, numbers, direction = scratch.vectors, scratch.numbers, scratch.vectors[-1]
     _combine(direction, 0.0, vectors[-2], -1.0, size)
     for age in range(min(stored, MEMORY)):
@@ -149,7 +155,7 @@ def _direction(scratch: Scratch, stored: int, size: int) -> None:
 
 @kernel
 def relax(shapes: Shapes, world: World, moving: Ints, limits: Limits, scratch: Scratch) -> float:
-    """Lower the `total_energy` of the moving bodies, in place, and return it."""
+    """Minimise the `total_energy` of the moving bodies in place, and return it."""
     size, vectors, recent = 6 * len(moving) + 6, scratch.vectors, scratch.numbers[2]
     gradient, direction = vectors[-2], vectors[-1]
     for slot, body in enumerate(moving):
@@ -163,7 +169,8 @@ def relax(shapes: Shapes, world: World, moving: Ints, limits: Limits, scratch: S
         trial = total_energy(shapes, world, moving, scratch.slots, scratch.gradient)
         if finishing:
             break
-        if trial > value + 1e-4 * length * slope:  # Armijo's rule; go back to the parabola's vertex
+        # Armijo's rule failed, so backtrack to the minimum of a fitted parabola.
+        if trial > value + 1e-4 * length * slope:
             length *= max(0.1, min(0.5, -slope * length / (2 * (trial - value - slope * length))))
             finishing = step >= limits.steps or -slope * length < 1e-3 * limits.stall
             _move(shapes, world, moving, scratch.poses, direction, 0.0 if finishing else length)
