@@ -1,4 +1,4 @@
-"""Draco and meshopt, by their makers' decoders."""
+"""Decoding of Draco and meshopt compression, through the third-party bindings DracoPy and meshopt."""
 
 import itertools
 import tempfile
