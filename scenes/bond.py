@@ -1,4 +1,4 @@
-"""The bond of a wall's faces in words, for the summary and the report."""
+"""Describes the bond of a wall's faces in words, for the summary and the report."""
 
 import math
 
@@ -7,7 +7,7 @@ from packing.model.layout import Layout
 
 
 def face_name(layout: Layout, bond: FaceBond) -> str:
-    """After the way that it looks; the front looks towards -y. Faces that look alike are numbered."""
+    """Name a face after the way it looks; the front looks towards -y. Faces on the same side are numbered."""
     alike = [b for b in bond_of(layout) if b.container == bond.container and _side(b) == _side(bond)]
     number = f" {[b is bond for b in alike].index(True) + 1}" if len(alike) > 1 else ""
     return f"{_side(bond)} face{number}" + (

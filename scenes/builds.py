@@ -1,4 +1,4 @@
-"""The figures that a print bureau reads: of each build, and of each customer."""
+"""Computes the figures that a print bureau needs for each build and each customer."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from scenes.names import part_name
 
 
 class Build(NamedTuple):
-    """One container, up to its highest part."""
+    """The figures of one container, measured up to its highest part."""
 
     parts: int
     height: float
@@ -17,10 +17,10 @@ class Build(NamedTuple):
 
 
 class Customer(NamedTuple):
-    name: str | None  # None for the parts of no customer
-    volume: float  # of the placed parts
-    share: float  # of all placed parts' volume
-    bins: dict[int, int]  # the parts in each container that has some, by its index
+    name: str | None  # None stands for the parts that have no customer.
+    volume: float  # The volume of the customer's placed parts.
+    share: float  # That volume as a share of the volume of all placed parts.
+    bins: dict[int, int]  # The number of parts in each container that holds any, by the container's index.
 
 
 def builds_of(layout: Layout) -> list[Build]:
@@ -36,7 +36,7 @@ def builds_of(layout: Layout) -> list[Build]:
 
 
 def fullest_slices(layout: Layout) -> list[float | None]:
-    """The solid share of each container's fullest slice, where it has parts and upright walls."""
+    """Return the solid share of each container's fullest slice, or None for an empty or a mesh container."""
     groups = zip(layout.containers, layout.by_container(), strict=True)
     return [
         fullest_slice(container, [layout.placements[k] for k in indices]) for container, indices in groups
@@ -44,7 +44,7 @@ def fullest_slices(layout: Layout) -> list[float | None]:
 
 
 def customers_of(layout: Layout) -> list[Customer]:
-    """By name, with the parts of no customer last. Empty if no part names one."""
+    """Return the customers sorted by name, with unnamed parts last. The list is empty if no part has one."""
     names = {part.customer for part in layout.problem.parts}
     if not any(names):
         return []

@@ -1,4 +1,4 @@
-"""The demo's job, and the files that it leaves for the tutorial."""
+"""Defines the demo's job, and writes the example files that the tutorial uses."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from packing.model.problem import Problem
 from scenes.generated import as_stl, bowl, bracket, hook, ring, stone
 from scenes.scene import Scene
 
-EXAMPLES = "examples"  # the folder, within the demo's
+EXAMPLES = "examples"  # The name of a subfolder of the demo's result folder.
 ORDERS = """\
 file,count,customer,rotation
 bracket.stl,24,Workshop,
@@ -21,7 +21,7 @@ ring.stl,10,Garden,flat
 
 
 def demo_scene() -> Scene:
-    """Bowls and brackets that nest, and loose parts for the gaps, to go as low as possible in an open box."""
+    """Return a job for an open box, with bowls and brackets that nest and small parts to fill the gaps."""
     sizes = {"large": 36.0, "medium": 32.0, "small": 28.0}
     parts = [Part(bowl(radius), f"bowl-{size}", count=4, rotation="z") for size, radius in sizes.items()]
     parts += [
@@ -34,7 +34,7 @@ def demo_scene() -> Scene:
 
 
 def leave_examples(scene: Scene, folder: Path) -> None:
-    """Write each part as an STL file, and an order list. A file that is there stays: it may be edited."""
+    """Write each part as an STL file, and an order list. Existing files are kept, as they may be edited."""
     files = {f"{part.name}.stl": as_stl(part.name, part.mesh) for part in scene.problem.parts}
     folder.mkdir(exist_ok=True)
     for name, data in (files | {"orders.csv": ORDERS.encode()}).items():

@@ -1,4 +1,4 @@
-"""Nonconvex parts that need no file, in millimetres."""
+"""Generates example parts, in millimetres, for the demo and the tests."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from scenes.exports.stl import stl_of
 
 
 def stone(seed: int, size: float = 34.0) -> Mesh:
-    """A stretched ball with dents and bulges, a little over `size` long."""
+    """Return a stretched ball with dents and bulges, a little over `size` long."""
     random = np.random.default_rng(seed)
     ball = mesh_of("stone", Manifold.sphere(1.0, 28))
     spots = random.normal(size=(12, 3))
@@ -22,7 +22,7 @@ def stone(seed: int, size: float = 34.0) -> Mesh:
 
 
 def rubble(seed: int, size: float = 260.0) -> Mesh:
-    """A broken slab with two rough beds, about `size` long."""
+    """Return a broken slab, about `size` long, with a rough top and bottom."""
     random = np.random.default_rng(seed)
     angles = (np.arange(7) + random.uniform(-0.35, 0.35, (3, 7))) * 2 * np.pi / 7
     radii = random.uniform(0.85, 1.0, (3, 7)) * [[0.9], [1.05], [0.9]]
@@ -33,19 +33,19 @@ def rubble(seed: int, size: float = 260.0) -> Mesh:
 
 
 def bracket(leg: float = 40.0, width: float = 22.0, wall: float = 7.0) -> Mesh:
-    """An angle with a screw hole in each leg."""
+    """Return an angle bracket with a screw hole in each leg."""
     drill = Manifold.cylinder(3 * wall, width / 6, width / 6, 12).translate((0.7 * leg, width / 2, -wall))
     plate = Manifold.cube((leg, width, wall)) - drill
     return mesh_of("bracket", plate + plate.mirror((1, 0, -1)))
 
 
 def ring(radius: float = 16.0, tube: float = 5.0) -> Mesh:
-    """A torus that lies on z = 0."""
+    """Return a torus that lies on z = 0."""
     return mesh_of("ring", Manifold.revolve(CrossSection.circle(tube, 12).translate((radius, tube)), 24))
 
 
 def hook(radius: float = 12.0, wall: float = 6.0, shank: float = 32.0, width: float = 10.0) -> Mesh:
-    """A J with a barb at the top of its shank."""
+    """Return a J-shaped hook with a barb at the top of its shank."""
     arc = np.exp(-1j * np.linspace(0, 1.2 * np.pi, 15))
     outer = radius + wall
     top = np.array([radius, radius - wall, radius - wall, outer]) + 1j * (
@@ -58,14 +58,14 @@ def hook(radius: float = 12.0, wall: float = 6.0, shank: float = 32.0, width: fl
 
 
 def bowl(radius: float = 30.0, wall: float = 3.0) -> Mesh:
-    """A flared dish on z = 0, so that it nests in another."""
+    """Return a dish that stands on z = 0 and is flared, so that it nests in another."""
     outer = np.array([(0.0, 0.0), (0.5, 0.0), (0.68, 0.14), (0.85, 0.38), (1.0, 0.7)]) * radius
     inner = outer + np.array([(0, 1), (-0.4, 1), (-0.75, 0.7), (-0.9, 0.45), (-1.1, 0)]) * wall
     return mesh_of("bowl", Manifold.revolve(CrossSection([np.concatenate([outer, inner[::-1]])]), 32))
 
 
 def vase(radius: float = 50.0, height: float = 60.0) -> Mesh:
-    """The space in a vessel with a waist, as a nonconvex container."""
+    """Return the inside of a vessel with a waist, for use as a nonconvex container."""
     profile = np.array([(0, 0), (0.8, 0), (1, 0.25), (0.95, 0.45), (0.7, 0.7), (0.85, 1), (0, 1)])
     return mesh_of("vase", Manifold.revolve(CrossSection([profile * (radius, height)]), 24))
 

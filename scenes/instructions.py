@@ -1,4 +1,4 @@
-"""The build instructions in words, for the report and placements.csv. Steps count from 1."""
+"""Puts the build instructions into words, for the report and placements.csv. Steps count from 1."""
 
 import math
 import warnings
@@ -17,12 +17,12 @@ _ALONG = (("along -x", "along +x"), ("along -y", "along +y"), ("down", "up"))
 
 
 def rests_on(placement: Placement) -> str:
-    """Empty unless the layout is stable."""
+    """List what carries the part. The text is empty unless the layout is stable."""
     return ", ".join(f"step {each + 1}" if isinstance(each, int) else each for each in placement.rests_on)
 
 
 def way_in(placement: Placement, digits: int = 7) -> str:
-    """The moves that end at the part's place, made without turning it. Empty if none are known."""
+    """Describe the straight moves that bring the part to its place. The text is empty if none are known."""
     moves = ([0.0 - length for length in move] for move in reversed(placement.moves))
     return ", then ".join(_move(move, digits) for move in moves)
 
@@ -35,24 +35,24 @@ def _move(lengths: list[float], digits: int) -> str:
 
 
 def euler_angles(placement: Placement) -> Floats:
-    """Degrees about the fixed x, then y, then z."""
-    with warnings.catch_warnings(action="ignore"):  # at a gimbal lock, any of the right answers will do
+    """Return the rotation as degrees about the fixed x, y and z axes, in that order."""
+    with warnings.catch_warnings(action="ignore"):  # At gimbal lock, any equivalent angles will do.
         return Rotation.from_matrix(placement.matrix[:3, :3]).as_euler("xyz", degrees=True)
 
 
 def rounded(point: Floats, part: Part) -> list[str]:
-    """Coordinates to a thousandth of the part's size, or finer."""
+    """Format coordinates to a thousandth of the part's size, or finer."""
     decimals = max(2, 3 - math.floor(math.log10(part.mesh.diagonal)))
     return [f"{x:z.{decimals}f}" for x in point]
 
 
 def centre(placement: Placement) -> list[str]:
-    """The middle of the box around the placed part. Its file's origin may lie anywhere."""
+    """Format the centre of the placed part's bounding box, which says more than its file's origin does."""
     return rounded(placement.bounds.mean(axis=0), placement.part)
 
 
 def source_names(scene: Scene) -> dict[Part, str]:
-    """Each part's file, from the folder that all of them share, so that no more of a path is given away."""
+    """Return each part's file relative to the folder that all files share, which keeps the rest private."""
     paths = {part: origin.source.parts for part, origin in scene.origins.items() if origin.source}
     levels = zip(*(path[:-1] for path in paths.values()), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))

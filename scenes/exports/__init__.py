@@ -1,4 +1,4 @@
-"""The files that a result folder holds for other programs."""
+"""Lists the files that a result folder holds for people and for other programs."""
 
 import logging
 import re
@@ -16,24 +16,25 @@ from scenes.report.sorting import encode_sorting, portrait_seconds, wants_sortin
 from scenes.results.result import Result
 
 log = logging.getLogger("packing")
-HEAD_START = 0.3  # of the search's time; the thread begins late, and shares the cores with the workers
+HEAD_START = 0.3  # The share of the search's time that a `HeadStart` thread can be expected to get.
 
 
 @dataclass(frozen=True)
 class Export:
-    """One kind of file."""
+    """One kind of exported file: how to encode it, when to write it and how long that takes."""
 
     name: str
     encode: Callable[[Result], bytes]
-    cost: float = 0.0  # seconds for each face of the distinct parts, to keep back from the search
-    needs_parts: bool = True  # so it is left out where none was placed
-    for_each_bin: bool = False  # so several bins also get packed-bin-1, packed-bin-2 and so on
-    extra_seconds: Callable[[Problem], float] | None = None  # beyond `cost`
-    early_seconds: Callable[[Problem], float] | None = None  # and beyond both, what a `HeadStart` can do
-    is_optional: bool = False  # so its failure is a warning, and the other files are still written
-    is_for: Callable[[Problem], bool] = lambda problem: True  # other jobs do without it
+    cost: float = 0.0  # The encoding time in seconds for each face of the distinct parts.
+    needs_parts: bool = True  # If true, the file is not written when no part was placed.
+    for_each_bin: bool = False  # If true, several bins also get a file each, such as packed-bin-1.3mf.
+    extra_seconds: Callable[[Problem], float] | None = None  # Time needed in addition to `cost`.
+    early_seconds: Callable[[Problem], float] | None = None  # Further time that a `HeadStart` can save.
+    is_optional: bool = False  # If true, a failure is a warning and the other files are still written.
+    is_for: Callable[[Problem], bool] = lambda problem: True  # Says which jobs get this file.
 
     def files(self, result: Result) -> Iterator[tuple[str, bytes]]:
+        """Yield the name and the contents of each file of this kind."""
         try:
             yield from self._files(result)
         except Exception as error:
@@ -53,17 +54,18 @@ class Export:
                 yield self.name.replace(".", f"-bin-{index + 1}."), self.encode(one_bin(result, index))
 
     def may_write(self, name: str) -> bool:
+        """Return whether a file of this name is of this kind."""
         return self.name == (re.sub(r"-bin-\d+(?=\.)", "", name) if self.for_each_bin else name)
 
     def seconds(self, problem: Problem) -> float:
-        """A guess at the time that `files` takes after a head start."""
+        """Estimate the time that `files` takes once the work of `early_seconds` is done."""
         if not self.is_for(problem):
             return 0.0
         extra = self.extra_seconds(problem) if self.extra_seconds else 0.0
         return extra + self.cost * sum(len(part.mesh.faces) for part in problem.parts)
 
 
-# Every result folder gets these. A file listed here is written atomically, and replaced by the next run.
+# Every result folder gets these files. Each is written atomically and is replaced by the next run.
 EXPORTS = (
     Export("packed.3mf", encode_3mf, cost=2e-6, for_each_bin=True),
     Export("packed.glb", encode_glb, cost=2e-7),
@@ -88,7 +90,11 @@ MERGED_STL = Export("packed.stl", encode_stl, for_each_bin=True, extra_seconds=s
 
 
 def writing_seconds(exports: Sequence[Export], problem: Problem, available: float = 0.0) -> float:
-    """To keep back from the search. One with a `HeadStart` gives the seconds `available` for both."""
+    """Estimate the time to reserve after the search for writing the exports.
+
+    A caller that uses a `HeadStart` passes the time `available` for the search and the exports together,
+    because some of the work is then done during the search.
+    """
     late = sum(export.seconds(problem) for export in exports)
     early = sum(
         each.early_seconds(problem) for each in exports if each.early_seconds and each.is_for(problem)

@@ -1,4 +1,4 @@
-"""Where the parts of a result stand in a file that has one space and single precision."""
+"""Arranges a result's parts for formats that have one coordinate system and single precision."""
 
 from dataclasses import dataclass, replace
 
@@ -9,8 +9,8 @@ from packing.model.layout import Layout
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 
-AISLE = 0.2  # between bins side by side, as a share of their width
-FAR = 8  # diagonals from the origin; beyond it, single precision errs by more than parts may overlap
+AISLE = 0.2  # The gap between neighbouring bins, as a share of their width.
+FAR = 8  # Beyond this many diagonals from the origin, rounding exceeds the tolerance for overlap.
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,17 @@ class Model:
 
 
 def one_bin(result: Result, index: int) -> Result:
+    """Return a result that holds only the container with this index."""
     layout = result.layout
     inside = tuple(replace(p, container=0) for p in layout.placements if p.container == index)
     return replace(result, layout=replace(layout, containers=(layout.containers[index],), placements=inside))
 
 
 def arranged(layout: Layout, scale: float = 1.0) -> tuple[list[Model], list[tuple[int, Floats]]]:
-    """The placed parts, and each placement as the index of its part and a (4, 4) matrix, times `scale`.
+    """Return the distinct placed parts, and each placement as a part's index and a (4, 4) matrix.
 
-    Bins stand side by side along x. A part or a container far from the origin is brought to it.
+    Lengths are multiplied by `scale`, and the bins stand side by side along x. A part or a container that
+    lies far from the origin is moved to it, so that single precision is accurate enough.
     """
     names = names_of(layout)
     indices = {part: n for n, part in enumerate(dict.fromkeys(p.part for p in layout.placements))}
@@ -51,5 +53,6 @@ def arranged(layout: Layout, scale: float = 1.0) -> tuple[list[Model], list[tupl
 
 
 def _far_corner(bounds: Floats) -> Floats:
+    """Return the lowest corner of a box that lies far from the origin, and zero for any other box."""
     is_far = np.abs(bounds).max() > FAR * np.linalg.norm(bounds[1] - bounds[0])
     return bounds[0] if is_far else np.zeros(3)

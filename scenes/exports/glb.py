@@ -1,4 +1,4 @@
-"""packed.glb, for viewers: in metres with y up, as glTF demands."""
+"""Writes packed.glb for 3D viewers, in metres and with y up, as glTF requires."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from scenes.units import MILLIMETRES
 from scenes.view.exhibit import colours_of
 
 Z_UP_TO_Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
-GAMMA = 2.2  # glTF's colours are linear
+GAMMA = 2.2  # Converts sRGB to the linear colours of glTF.
 
 
 def encode_glb(result: Result) -> bytes:
-    import trimesh  # slow to import, and `verify` has no use for it
+    import trimesh  # Imported here because it is slow to load and most commands do not need it.
 
     models, items = arranged(result.layout)
     root = np.eye(4)

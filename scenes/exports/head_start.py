@@ -1,4 +1,4 @@
-"""Does the exports' work on each mesh during the search, so that less time is kept back for them."""
+"""Simplifies and draws each mesh during the search, so that the exports take less time afterwards."""
 
 import threading
 from collections import Counter
@@ -13,7 +13,10 @@ from scenes.view.simplifying import allowance, simplified
 
 
 class HeadStart:
-    """The first layout that is offered starts a thread. What it has not done on leaving, the exports do."""
+    """A context manager whose background thread starts with the first layout that is offered.
+
+    Leaving the context stops the thread. The exports do whatever work it has not finished.
+    """
 
     def __init__(self) -> None:
         self._left = threading.Event()
@@ -36,7 +39,7 @@ class HeadStart:
         copies = Counter(placement.part.mesh for placement in layout.placements)
         faces, is_sorted = allowance(copies), wants_sorting(layout.problem)
         for mesh in until(self._left.is_set, copies):
-            with suppress(Exception):  # the export meets it again, and reports it
+            with suppress(Exception):  # The export will meet the same error and report it.
                 simplified(mesh, faces)
                 if is_sorted:
                     portrait(mesh)

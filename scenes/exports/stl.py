@@ -1,4 +1,4 @@
-"""packed.stl: every placed part in one binary STL, in the result's unit."""
+"""Writes packed.stl, which holds every placed part in one binary STL file, in the result's unit."""
 
 from collections.abc import Iterable
 
@@ -19,12 +19,12 @@ def encode_stl(result: Result) -> bytes:
 
 
 def stl_seconds(problem: Problem) -> float:
-    """A guess at the time of `encode_stl`, which writes every face of every copy."""
+    """Estimate the time of `encode_stl`, which writes every face of every copy."""
     return 5e-7 * sum(problem.copies_of(part) * len(part.mesh.faces) for part in problem.parts)
 
 
 def stl_of(header: str, solids: Iterable[Floats]) -> bytes:
-    """Each solid is (f, 3, 3) corners. One at a time, so that the whole is never held in double precision."""
+    """Encode solids, each with (f, 3, 3) corners, as binary STL, one at a time to save memory."""
     chunks = []
     for corners in solids:
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])

@@ -1,4 +1,4 @@
-"""placements.csv, for spreadsheets and robots: a row for each placement, in build order."""
+"""Writes placements.csv for spreadsheets and robots, with a row for each placement in build order."""
 
 import csv
 import io
@@ -27,8 +27,9 @@ def encode_csv(result: Result) -> bytes:
         customer = _as_text(part_name(placement.part.customer)) if placement.part.customer else ""
         for_people = [*centre(placement), _as_text(sources.get(placement.part, ""))]
         table.writerow([*where, *pose, rests_on(placement), way_in(placement), customer, *for_people])
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads a legacy code page
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the byte order mark to recognise UTF-8.
 
 
 def _as_text(name: str) -> str:
+    """Prefix a name with an apostrophe if a spreadsheet would read it as a formula."""
     return f"'{name}" if name.startswith(FORMULA_SIGNS) else name

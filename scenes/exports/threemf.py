@@ -1,7 +1,7 @@
-"""packed.3mf, for slicers: an object for each distinct part, and a build item for each placement.
+"""Writes packed.3mf for slicers, with an object for each distinct part and a build item for each copy.
 
-Lengths are converted to millimetres. Given another unit, PrusaSlicer 2.5 scales the meshes but not the build
-items' positions, and so heaps the parts into each other. The XML is written here since lib3mf holds matrices
+Lengths are converted to millimetres. With any other unit, PrusaSlicer 2.5 scales the meshes but not the
+positions of the build items, so the parts overlap. The XML is written here because lib3mf stores matrices
 in single precision, which is too coarse for parts that touch.
 """
 
@@ -16,7 +16,7 @@ from scenes.exports.bins import Model, arranged
 from scenes.results.result import Result
 from scenes.units import MILLIMETRES
 
-ROWS_AT_ONCE = 10_000  # so that the search's threads get the interpreter in between
+ROWS_AT_ONCE = 10_000  # Rows are formatted in batches, so that other threads get the GIL in between.
 MODEL = "3D/3dmodel.model"
 XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 PACKAGE = {
@@ -36,7 +36,7 @@ def encode_3mf(result: Result) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in members.items():
-            member = zipfile.ZipInfo(name)  # with no date, so that one layout gives one file
+            member = zipfile.ZipInfo(name)  # It has no date, so the same layout gives the same bytes.
             member.external_attr = 0o644 << 16
             archive.writestr(member, data, zipfile.ZIP_DEFLATED, compresslevel=1)
     return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""Printers by name: the presets, and those in a file of the user's own."""
+"""Finds printers by name, among the presets and in the user's own printer file."""
 
 import difflib
 import re
@@ -21,12 +21,12 @@ from scenes.mistakes import validated
 from scenes.units import MILLIMETRES, Unit
 
 PRESETS = Path(__file__).with_name("presets.toml")
-CORNER_SIDES = 12  # of a rounded corner. They lie inside the arc, by up to 0.2% of its radius
+CORNER_SIDES = 12  # A rounded corner has this many sides, which lie within 0.2% of its radius.
 A_LENGTH = "millimetres, zero or more"
 
 
 class Printer(Table):
-    """Lengths are in millimetres."""
+    """One table of a printer file. Lengths are in millimetres."""
 
     title: str = Field("", description="text in quotes")
     chamber: list[Annotated[float, Field(gt=0, le=LONGEST)]] = Field(
@@ -49,6 +49,7 @@ class Printer(Table):
         return self
 
     def container(self, units: Unit) -> Container:
+        """Return the build chamber as a container, with its lengths in `units`."""
         width, depth, height = (length / MILLIMETRES[units] for length in self.chamber)
         if not (corner := (self.corner_radius + self.corner_cut) / MILLIMETRES[units]):
             return Box(width, depth, height)
@@ -58,7 +59,7 @@ class Printer(Table):
         return Prism((outline.round(12) + 0.0).tolist(), (), height)
 
     def defaults(self) -> dict[str, Any]:
-        """The settings that hold unless an option or a scene file gives others."""
+        """Return the settings that apply unless an option or a scene file overrides them."""
 
         def measured(length: float) -> Callable[[Unit], float]:
             return lambda units: length / MILLIMETRES[units]
@@ -68,11 +69,12 @@ class Printer(Table):
 
 
 def own_file() -> Path:
+    """Return the path of the user's own printer file, which need not exist."""
     return platformdirs.user_config_path("psspack") / "printers.toml"
 
 
 def known_printers() -> dict[str, Printer]:
-    """The user's own take the place of presets of the same name."""
+    """Return all printers by name. The user's own printers replace presets of the same name."""
     return read_printers(PRESETS) | (read_printers(own_file()) if exists(own_file()) else {})
 
 
@@ -94,7 +96,10 @@ def is_printer_file(name: str) -> bool:
 
 
 def find_printer(name: str) -> Printer:
-    """By its name, in any case and with or without hyphens, or as a file that holds just one."""
+    """Return the printer of this name, ignoring case, spaces and hyphens.
+
+    The name may also be the path of a TOML file that holds exactly one printer.
+    """
     if is_printer_file(name):
         if len(printers := read_printers(Path(name))) != 1:
             raise InputError(
@@ -105,9 +110,9 @@ def find_printer(name: str) -> Printer:
     if found := printers.get(name) or {_folded(each): printers[each] for each in printers}.get(_folded(name)):
         return found
     close = difflib.get_close_matches(name.lower(), printers, n=1)
-    cure = f"did you mean {close[0]}? " if close else ""
+    hint = f"did you mean {close[0]}? " if close else ""
     raise InputError(
-        f"there is no printer {name!r}: {cure}psspack printers lists them, and says how to add one"
+        f"there is no printer {name!r}: {hint}psspack printers lists them, and says how to add one"
     )
 
 

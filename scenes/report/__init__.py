@@ -1,26 +1,26 @@
-"""report.html: one file that needs nothing but a browser."""
+"""Writes report.html, a single file that opens in a browser without a network."""
 
 import base64
 import hashlib
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
+from typing import Any
 
 from packing.model.part import MOST_COPIES
 from packing.model.problem import Problem
 from packing.verification import Verdict, verify
 from scenes.names import printable
 from scenes.report.drawing import chart_data, view_data
-from scenes.report.site.sheets import site_sheets
+from scenes.report.site import site_sheets
 from scenes.report.tables import build_rows, customer_rows, part_rows, step_rows
-from scenes.report.templates import template
 from scenes.results.encoding import version
 from scenes.results.result import Result
 from scenes.view.figures import container_title, key_figures
 from scenes.words import checks, stance
 
-USUAL_DENSITY = 0.5  # which limits the copies that a closed container will hold
-MOST_MEASURED = 2000  # parts; for more, the least gap takes longer than all the rest
+USUAL_DENSITY = 0.5  # Used to estimate how many copies a closed container will hold.
+MOST_MEASURED = 2000  # With more parts than this, the least gap is too slow to measure.
 GOALS = {
     "height": "as low as possible",
     "fill": "as full as possible",
@@ -36,7 +36,23 @@ ROTATIONS = {
 }
 
 
+@cache
+def template(name: str) -> Any:
+    """Return a Jinja template from the folder `page`. It escapes every value that is put into it."""
+    import jinja2
+
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("scenes.report", "page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return pages.get_template(name)
+
+
 def encode_report(result: Result) -> bytes:
+    """Return the bytes of report.html. The layout is verified unless the result says that it has been."""
     layout, units, scripts = result.layout, result.scene.units, _scripts()
     verdict = Verdict((), layout) if result.is_verified else verify(layout)
     has_gaps = len(layout.placements) <= MOST_MEASURED and not layout.problem.needs_stacking
@@ -70,16 +86,19 @@ def encode_report(result: Result) -> bytes:
 
 
 def simplifying_seconds(problem: Problem) -> float:
+    """Estimate the time needed to simplify the distinct meshes for the 3D view."""
     return 2e-6 * sum(len(mesh.faces) for mesh in {part.mesh for part in problem.parts})
 
 
 def report_seconds(problem: Problem) -> float:
-    """A guess at what the copies add to the time of `encode_report`: each is verified, sliced and listed."""
+    """Estimate the time that `encode_report` needs to verify, slice and list every copy."""
     counts = {part: MOST_COPIES if part.count == "max" else part.count for part in problem.parts}
     per_face = 2e-6 if sum(counts.values()) <= MOST_MEASURED else 4e-7
     seconds = sum(count * (1e-3 + per_face * len(part.mesh.faces)) for part, count in counts.items())
-    seconds *= 3 if problem.stable else 1  # for the contacts and forces
-    seconds *= min(3 + sum(counts.values()) / 50, 20) if problem.freestanding else 1  # for the tilt limit
+    seconds *= 3 if problem.stable else 1  # Contacts and forces are checked too.
+    seconds *= (
+        min(3 + sum(counts.values()) / 50, 20) if problem.freestanding else 1
+    )  # The tilt limit is slow.
     if problem.container is None or problem.goal == "bins":
         return seconds
     volume = sum(count * part.volume for part, count in counts.items())
@@ -93,7 +112,7 @@ def _rotation_words(problem: Problem) -> str:
 
 @cache
 def _scripts() -> dict[str, str]:
-    """Each script by its digest. The page's security policy lets these run, and no other."""
+    """Return the page's scripts, keyed by digest. Its security policy allows only these to run."""
     plotly = Path(str(metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     page = resources.files(__name__) / "page"
     texts = [file.read_text(encoding="utf-8") for file in (page / "view.js", plotly, page / "charts.js")]

@@ -1,4 +1,4 @@
-"""What the page's scripts draw: the 3D view and the charts."""
+"""Prepares the data from which the report's scripts draw the 3D view and the charts."""
 
 import base64
 from typing import Any
@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from packing.arrays import Floats
 from packing.model.layout import Layout
-from scenes.report.slices import slice_areas
+from packing.model.placement import Placement
 from scenes.view.camera import AZIMUTH, ELEVATION, FIELD_OF_VIEW
+from scenes.view.cutting import cut_through
 from scenes.view.exhibit import Exhibit, Model
 
-STEPS = 2**15 - 1  # of a coordinate, from a part's centre to its farthest vertex
+STEPS = 2**15 - 1  # Coordinates are stored as 16-bit integers, measured from the part's centre.
+SLICES = 200  # The number of points in the slice chart.
 
 
 def view_data(layout: Layout, units: str = "") -> dict[str, Any]:
-    """Each kind of part stands once, and each body is a model's number, a bin and a pose."""
+    """Return the data of the 3D view. Each mesh is stored once, and each copy refers to it by index."""
     exhibit = Exhibit.of(layout, units)
     numbers = {model: number for number, model in enumerate(exhibit.models)}
     return {
@@ -38,7 +41,7 @@ def view_data(layout: Layout, units: str = "") -> dict[str, Any]:
 
 
 def chart_data(layout: Layout) -> dict[str, Any]:
-    """Stones are not printed, so they get no slices."""
+    """Return the data of the charts. Stable layouts are not printed, so they have no slice chart."""
     levels, areas = (np.empty(0), np.empty((0, 0))) if layout.problem.needs_stacking else slice_areas(layout)
     return {
         "seconds": [milestone.seconds for milestone in layout.record.milestones],
@@ -49,6 +52,38 @@ def chart_data(layout: Layout) -> dict[str, Any]:
         if layout.placements
         else [],
     }
+
+
+def slice_areas(layout: Layout) -> tuple[Floats, Floats]:
+    """Return the heights of the slices, with shape (s,), and their solid areas, with shape (bins, s).
+
+    The slices lie in the middle of equal layers between the floor and the highest part.
+    """
+    floor = min((container.bounds[0, 2] for container in layout.containers), default=0.0)
+    levels = floor + (np.arange(SLICES) + 0.5) / SLICES * (layout.height - floor)
+    areas = np.zeros((len(layout.containers), SLICES))
+    for placement in layout.placements:
+        areas[placement.container] += _areas(placement, levels)
+    return levels, areas
+
+
+def _areas(placement: Placement, levels: Floats) -> Floats:
+    """Return the area of one part's cross-section at each level.
+
+    The shoelace formula is summed over the cut segments, so they need not be joined into contours.
+    """
+    mesh, turn = placement.part.mesh, placement.matrix[:3, :3]
+    centre = mesh.bounds.mean(axis=0)
+    points, heights = (mesh.vertices - centre) @ turn.T, levels - turn[2] @ centre - placement.matrix[2, 3]
+    a, b, c = np.searchsorted(heights, points[:, 2])[mesh.faces.T]  # Count the levels below each corner.
+    first = np.minimum(np.minimum(a, b), c)
+    counts = np.maximum(np.maximum(a, b), c) - first
+    faces = np.repeat(np.arange(len(counts)), counts)
+    slices = np.arange(len(faces)) + (first + counts - np.cumsum(counts))[faces]
+    rolled, ends = cut_through(points[mesh.faces[faces]], 2, heights[slices])
+    doubled = ends[:, 0, 0] * ends[:, 1, 1] - ends[:, 0, 1] * ends[:, 1, 0]
+    signed = np.where(rolled[:, 0, 2] > heights[slices], doubled, -doubled) / 2
+    return np.bincount(slices, signed, len(levels)).clip(min=0)
 
 
 def _model(model: Model) -> dict[str, Any]:
@@ -64,4 +99,5 @@ def _model(model: Model) -> dict[str, Any]:
 
 
 def _packed(numbers: ArrayLike, kind: str) -> str:
+    """Encode an array in base 64, with the NumPy type `kind`."""
     return base64.b64encode(np.asarray(numbers).astype(kind).tobytes()).decode()

@@ -1,16 +1,16 @@
-"""A layout as the output of a notebook's cell: its figures, and the report's 3D view."""
+"""Shows a layout in a notebook cell, with its figures and the report's 3D view."""
 
 from html import escape
 
 from packing.model.layout import Layout
+from scenes.report import template
 from scenes.report.drawing import view_data
-from scenes.report.templates import template
 
 HEIGHT = 520  # pixels
 
 
 def notebook_html(layout: Layout, units: str = "") -> str:
-    """The view has a frame of its own, so that several can share a notebook and none can reach it."""
+    """Return the cell's HTML. The view is in a sandboxed frame, so it cannot affect the notebook."""
     figures = f"<pre>{escape(repr(layout))}</pre>"
     if not layout.placements:
         return figures

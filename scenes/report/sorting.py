@@ -1,4 +1,4 @@
-"""sorting.html: a sheet to print, by which a bucket of grey parts is sorted by customer."""
+"""Writes sorting.html, a printable sheet for sorting the parts of a build by customer."""
 
 import base64
 from collections import Counter
@@ -11,33 +11,39 @@ from packing.model.part import Part, usual_priority
 from packing.model.problem import Problem
 from scenes.builds import builds_of, customers_of
 from scenes.names import part_name, without_customer
+from scenes.report import template
 from scenes.report.pictures import portrait
-from scenes.report.templates import template
 from scenes.results.encoding import version
 from scenes.results.result import Result
 from scenes.view.figures import TIMES, container_title
 
-MOST_UNCLAIMED = 100  # shapes that are drawn for a job without customers
+MOST_UNCLAIMED = 100  # The most shapes that are drawn for a job without customers.
 PICTURE_SECONDS = 0.03
 
 
 @dataclass(frozen=True)
 class Card:
+    """One shape that a customer has in a build."""
+
     name: str
     count: int
     size: str
-    picture: str  # a PNG in base 64
+    picture: str  # A PNG file in base 64.
     is_urgent: bool
-    others: list[str]  # the other customers who have the same shape in this build
+    others: list[str]  # The other customers who have the same shape in this build.
 
 
 def wants_sorting(problem: Problem) -> bool:
-    """Stones are not sorted, and the pictures of a great many shapes take long."""
+    """Return whether the job gets a sorting sheet.
+
+    A job with customers always does. Other jobs do unless they are stable or have too many shapes to draw.
+    """
     is_plain = not problem.needs_stacking and len({part.mesh for part in problem.parts}) <= MOST_UNCLAIMED
     return is_plain or any(part.customer for part in problem.parts)
 
 
 def portrait_seconds(problem: Problem) -> float:
+    """Estimate the time needed to draw a picture of each distinct mesh."""
     return sum(PICTURE_SECONDS + 2e-6 * len(mesh.faces) for mesh in {part.mesh for part in problem.parts})
 
 
@@ -46,7 +52,7 @@ def encode_sorting(result: Result) -> bytes:
     customers, usual = customers_of(layout), usual_priority(layout.problem.parts)
 
     def cards(parts: Iterable[Part], customer: str | None) -> list[Card]:
-        """Orders of one shape are one card, since nobody could tell them apart. The largest is first."""
+        """Return a customer's cards, largest first. Parts of the same shape share one card."""
         counts, shapes = Counter(parts), dict[Mesh, list[Part]]()
         for part in sorted(counts, key=lambda part: (-part.mesh.diagonal, part.name)):
             shapes.setdefault(part.mesh, []).append(part)

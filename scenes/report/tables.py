@@ -13,17 +13,17 @@ from scenes.view.exhibit import colours_of
 from scenes.view.figures import angle_words, size_words
 from scenes.words import volume_words
 
-MOST_SLICED = 20  # bins whose fullest slices are looked for
+MOST_SLICED = 20  # With more bins than this, their fullest slices are too slow to find.
 
 
 @dataclass(frozen=True)
 class Row:
-    colour: str  # in CSS, of the swatch in the column "Part"
+    colour: str  # The CSS colour of the swatch in the column "Part".
     cells: dict[str, str]
 
 
 def build_rows(result: Result) -> list[Row]:
-    """None for stones, which are not printed."""
+    """Return a row for each bin. Stable layouts are not printed, so they have none."""
     layout, rows = result.layout, []
     if layout.problem.needs_stacking or not layout.placements:
         return []
@@ -81,7 +81,7 @@ def part_rows(result: Result) -> list[Row]:
 
 
 def step_rows(result: Result) -> list[Row]:
-    """In build order."""
+    """Return a row for each placement, in build order."""
     layout, names, swatches, rows = result.layout, names_of(result.layout), _swatches(result), []
     comes_apart = layout.comes_apart
     for index, placement in enumerate(layout.placements):
@@ -105,5 +105,6 @@ def step_rows(result: Result) -> list[Row]:
 
 
 def _swatches(result: Result) -> dict[Part, str]:
+    """Return each part's colour in CSS notation."""
     colours = colours_of(result.layout)
     return {part: "#" + bytes(round(255 * c) for c in colour).hex() for part, colour in colours.items()}

@@ -1,4 +1,4 @@
-// The charts. No text of the user's goes into them: Plotly would read it as markup.
+// Draws the charts. Names from the user's files are kept out of them, because Plotly reads text as markup.
 (() => {
   "use strict";
   const { units, charts } = JSON.parse(document.getElementById("data").textContent);

@@ -1,4 +1,4 @@
-// The 3D view. Copies share one buffer, which Plotly's meshes cannot, so a step of the slider uploads nothing.
+// Draws the 3D view with WebGL. Unlike Plotly's meshes, copies share one buffer, so moving the slider uploads nothing.
 (() => {
   "use strict";
   const { view } = JSON.parse(document.getElementById("data").textContent);
@@ -101,15 +101,15 @@
     return [[-sa, ca, 0], [-ca * se, -sa * se, ce], [ca * ce, sa * ce, se]];
   }
 
-  // The distance is that at which the chosen bins fit the first view, so that turning does not zoom.
-  // Returns what takes a point to its place on the canvas, in shares of its sides.
+  // The camera keeps the distance at which the chosen bins fit the initial view, so that turning does not zoom.
+  // Returns a function that projects a point onto the canvas, as fractions of its width and height.
   function aim(aspect) {
     const corners = [...chosen(bins).flatMap((bin) => bin.corners), ...chosen(bins).at(-1).labels.map(([, place]) => place)];
     const along = (axis) => corners.map((corner) => corner[axis]);
     const middle = [0, 1, 2].map((axis) => (Math.min(...along(axis)) + Math.max(...along(axis))) / 2);
     const offsets = corners.map((corner) => corner.map((x, axis) => x - middle[axis]));
     const [right, up, back] = axesOf(view.camera);
-    const usable = aspect * Math.max(0.5, 1 - 70 / canvas.clientWidth); // less half a label at each side
+    const usable = aspect * Math.max(0.5, 1 - 70 / canvas.clientWidth); // Leave room for half a label at each side.
     const needed = (p) => dot(p, back) + (1.1 * Math.max(Math.abs(dot(p, right)) / usable, Math.abs(dot(p, up)))) / SLOPE;
     const distance = Math.max(...offsets.map(needed));
     const axes = axesOf(camera);
@@ -177,7 +177,7 @@
   slider.addEventListener("input", redraw);
   binChoice.addEventListener("change", chooseBin);
   addEventListener("resize", redraw);
-  new ResizeObserver(redraw).observe(canvas); // a frame may get its first size late, and with no such event
+  new ResizeObserver(redraw).observe(canvas); // A frame may get its size late, without a resize event.
   canvas.addEventListener("dblclick", () => {
     camera = home();
     redraw();
@@ -195,7 +195,7 @@
     redraw();
   });
   canvas.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey && !event.metaKey) return; // a plain wheel scrolls the page
+    if (!event.ctrlKey && !event.metaKey) return; // Without a modifier key, the wheel scrolls the page.
     event.preventDefault();
     camera.zoom = Math.max(0.3, Math.min(50, camera.zoom * Math.exp(-event.deltaY / 400)));
     redraw();

@@ -1,4 +1,4 @@
-"""Elevations and plans: a picture, with numbers and lines over it in the picture's pixels."""
+"""Draws a wall's elevations and plans. Each is a picture with numbers and lines laid over it."""
 
 import math
 from collections.abc import Sequence
@@ -15,25 +15,27 @@ from packing.masonry.views import View, plan
 from packing.model.layout import Layout
 from scenes.report.site.pictures import picture
 
-PIXELS_PER_STONE = 70  # of a plan, along the typical diagonal
-STONES_ACROSS = 7  # typical diagonals that fit across a page; a longer drawing is cut into strips
-LETTERS_PER_STONE = 10  # heights of a number
+PIXELS_PER_STONE = 70  # The resolution of a plan, in pixels along a typical stone's diagonal.
+STONES_ACROSS = 7  # A drawing wider than this many typical stones is cut into strips.
+LETTERS_PER_STONE = 10  # A typical stone's diagonal, as a multiple of the text height.
 
 
 class Drawing(NamedTuple):
+    """A picture and its annotations. All coordinates are in the picture's pixels."""
+
     image: str
     width: int
     height: int
-    letter: float  # the height of its text
-    strips: list[tuple[float, float]]  # where each starts, and its width
+    letter: float  # The height of the text.
+    strips: list[tuple[float, float]]  # The left edge and the width of each strip.
     numbers: list[tuple[float, float, int]]
-    ticks: list[tuple[float, str]]  # along the bottom
-    levels: list[tuple[float, str]]  # up the side
-    lines: list[str]  # the points of each polyline
+    ticks: list[tuple[float, str]]  # The labels along the bottom.
+    levels: list[tuple[float, str]]  # The labels up the side.
+    lines: list[str]  # The points of each polyline, in SVG notation.
 
 
 def elevation_drawing(bond: FaceBond) -> Drawing:
-    """Each stone of the face has its step's number, and the line of minimum trace runs down it."""
+    """Draw a face of the wall, with each stone's step number and the line of minimum trace."""
     view, is_behind = bond.view, bond.view.depths > bond.outline.depth
     shown = np.where(is_behind, 0, view.stones + 1)
     steps = np.flatnonzero(np.bincount(shown.ravel())[1:] > (bond.outline.stone / view.pixel / 14) ** 2) + 1
@@ -43,7 +45,7 @@ def elevation_drawing(bond: FaceBond) -> Drawing:
 
 
 def plan_drawing(layout: Layout, outline: Outline, course: Sequence[int], below: Sequence[int]) -> Drawing:
-    """The course on what is below it, within the outline at its height. Numbers mark the stones' middles."""
+    """Draw a course from above, over the stones below it, with the wall's outline at its height."""
     bounds, placements = outline.container.bounds, layout.placements
     pixel = max(outline.stone / PIXELS_PER_STONE, math.sqrt(np.ptp(bounds, axis=0)[:2].prod() / 1e6))
     view = plan({index: placements[index] for index in (*below, *course)}, bounds, pixel)

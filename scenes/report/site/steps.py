@@ -1,4 +1,4 @@
-"""One step of a wall in words that a person on the site can use. The front is the side of least y."""
+"""Describes how to lay each stone, in words for the building site. The front is the side of least y."""
 
 import math
 from functools import lru_cache
@@ -20,7 +20,7 @@ class StepCard(NamedTuple):
     step: int
     name: str
     size: str
-    from_above: str  # pictures
+    from_above: str  # This and the next are pictures, as data URIs.
     from_the_front: str
     way_up: str
     heading: str
@@ -30,7 +30,7 @@ class StepCard(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def axes_of(mesh: Mesh) -> tuple[Floats, Floats]:
-    """Of the smallest box around the stone, the longest first: (3, 3) its axes, and (3,) its sides."""
+    """Return the (3, 3) axes and (3,) sides of the smallest box around the stone, longest first."""
     frame = square_frames(mesh)[0]
     sides = np.ptp(mesh.hull @ frame.T, axis=0)
     order = np.argsort(-sides, kind="stable")
@@ -38,7 +38,7 @@ def axes_of(mesh: Mesh) -> tuple[Floats, Floats]:
 
 
 def length_words(length: float, mesh: Mesh) -> str:
-    """To about a hundredth of the stone."""
+    """Format a length to about a hundredth of the stone's size."""
     return f"{length:z.{max(0, 2 - math.floor(math.log10(mesh.diagonal * 2)))}f}"
 
 
@@ -47,7 +47,7 @@ def size_of(mesh: Mesh) -> str:
 
 
 def step_card(index: int, name: str, placement: Placement, corner: Floats) -> StepCard:
-    """`corner` is the outline's lowest, from which places are measured."""
+    """Describe one step. Positions are measured from `corner`, the lowest corner of the wall's outline."""
     mesh, bounds = placement.part.mesh, placement.bounds - corner
     x, y, top = (length_words(length, mesh) for length in (*bounds.mean(axis=0)[:2], bounds[1, 2]))
     return StepCard(
@@ -64,6 +64,7 @@ def step_card(index: int, name: str, placement: Placement, corner: Floats) -> St
 
 
 def way_up(placement: Placement) -> str:
+    """Say which side of the stone is up, and how far it dips."""
     turn = placement.matrix[:3, :3]
     axes = axes_of(placement.part.mesh)[0] @ turn.T
     upright = int(np.abs(axes[:, 2]).argmax())
@@ -76,7 +77,7 @@ def way_up(placement: Placement) -> str:
 
 
 def heading(placement: Placement) -> str:
-    """Of the longest side that lies down."""
+    """Say which way the stone's longest horizontal side points."""
     axes = axes_of(placement.part.mesh)[0] @ placement.matrix[:3, :3].T
     x, y, _ = axes[int(np.abs(axes[:, 2]).argmax() == 0)]
     angle = (round(math.degrees(math.atan2(y, x))) + 89) % 180 - 89

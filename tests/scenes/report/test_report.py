@@ -18,8 +18,7 @@ from packing.model.problem import Problem
 from scenes import Result, Scene, load_result, save_result
 from scenes.exports.table import encode_csv
 from scenes.report import encode_report
-from scenes.report.drawing import view_data
-from scenes.report.slices import slice_areas
+from scenes.report.drawing import slice_areas, view_data
 from scenes.scene import Origin
 
 
