@@ -12,6 +12,7 @@ from cli.terminal import say
 from scenes.options import READING_OPTIONS, Options
 
 WIDEST_NAME = 40  # columns that the table makes room for; a longer name pushes its own row to the right
+TERMS = ("priority", "rotation", "clearance")  # A part that has none of its own shows a dash.
 
 
 @takes_options(READING_OPTIONS)
@@ -29,12 +30,19 @@ def inspect(
         say(line)
 
 
+def _spoken(value: object) -> str:
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def _table(units: str, parts: list[dict[str, Any]], fixed: list[dict[str, Any]]) -> Iterator[str]:
     from rich.cells import cell_len
 
+    from packing.model.part import DETAILS
     from scenes.words import counted, dimensions, volume_words
 
-    rows = [("part", "count", f"size ({units})", f"volume ({units}3)", "faces")]
+    rows: list[tuple[str, ...]] = [
+        ("part", "count", f"size ({units})", f"volume ({units}3)", "faces", *TERMS)
+    ]
     for part in (*parts, *fixed):
         count = f"{part['count']} fixed" if part in fixed else str(part["count"])
         rows.append(
@@ -44,12 +52,17 @@ def _table(units: str, parts: list[dict[str, Any]], fixed: list[dict[str, Any]])
                 dimensions(part["extents"]),
                 volume_words(part["volume"]),
                 str(part["faces"]),
+                *(_spoken(part[term]) for term in TERMS),
             )
         )
     widths = [min(WIDEST_NAME, max(map(cell_len, column))) for column in zip(*rows, strict=True)]
     for (name, *figures), part in zip(rows, [{"repairs": ()}, *parts, *fixed], strict=True):
         cells = (cell.rjust(width) for cell, width in zip(figures, widths[1:], strict=True))
         yield "  ".join([name + " " * (widths[0] - cell_len(name)), *cells])
+        if details := [
+            f"{key.capitalize()}: {_spoken(part[key])}" for key in ("scale", *DETAILS) if key in part
+        ]:
+            yield "    " + "; ".join(details)
         yield from (f"    {repair}" for repair in part["repairs"])
     numbered = [part for part in parts if part["count"] != "max"]
     total = counted(sum(part["count"] for part in numbered), "part")

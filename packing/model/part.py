@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from numbers import Integral
 from typing import Any, Literal, Protocol, get_args
 
@@ -42,6 +42,7 @@ class Part:
     `count` may be "max" for as many as fit. `rotation` and `clearance` override those given to `pack`; two
     parts keep the larger of their clearances. Where not all parts fit, those of a higher `priority` go first.
     With the goal "bins" they go into the first, and the parts of one `customer` stay together if they can.
+    `order`, `due` and `note` are text for the sorting sheet and the CSV, and do not affect the layout.
     """
 
     mesh: Mesh
@@ -51,6 +52,10 @@ class Part:
     priority: int
     clearance: float | None
     customer: str | None
+    # The fields with a default are the part's `details`, which files hold under the same names.
+    order: str | None = None
+    due: str | None = None
+    note: str | None = None
 
     def __init__(
         self,
@@ -62,6 +67,9 @@ class Part:
         priority: int = 0,
         clearance: float | None = None,
         customer: str | None = None,
+        order: str | None = None,
+        due: str | None = None,
+        note: str | None = None,
     ) -> None:
         if count != "max" and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
             raise InputError(f'the count of {name} is {count!r}: give a whole number from 1 up, or "max"')
@@ -71,15 +79,28 @@ class Part:
             check_choice(f"the rotation of {name}", rotation, ROTATIONS)
         if clearance is not None:
             check_length(f"the clearance of {name}", clearance, zero=True)
-        if not isinstance(customer, str | None):
-            raise InputError(f"the customer of {name} is {customer!r}: give a name, as text")
+        for key, text in {"customer": customer, "order": order, "due": due, "note": note}.items():
+            if not isinstance(text, str | None):
+                raise InputError(f"the {key} of {name} is {text!r}: give it as text")
+            object.__setattr__(self, key, text or None)
         object.__setattr__(self, "mesh", as_mesh(name, mesh))
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "count", count if count == "max" else int(count))
         object.__setattr__(self, "rotation", rotation)
         object.__setattr__(self, "priority", int(priority))
         object.__setattr__(self, "clearance", None if clearance is None else float(clearance))
-        object.__setattr__(self, "customer", customer or None)
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """The keyword arguments that make an equal part from a mesh and a name."""
+        return {name: getattr(self, name) for name in TERMS}
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """The optional details that this part was given, such as its order and its note."""
+        return {
+            name: value for name, field in DETAILS.items() if (value := getattr(self, name)) != field.default
+        }
 
     def with_count(self, count: int) -> "Part":
         """Another part, alike in all else."""
@@ -90,6 +111,10 @@ class Part:
     def volume(self) -> float:
         """Of one copy."""
         return self.mesh.volume
+
+
+TERMS = tuple(field.name for field in fields(Part) if field.name not in ("mesh", "name"))
+DETAILS = {field.name: field for field in fields(Part) if field.default is not MISSING}
 
 
 def usual_priority(parts: Iterable[Part]) -> int:

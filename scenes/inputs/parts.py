@@ -60,7 +60,7 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
             continue
         for objects in files:
             for found in _chosen(objects, entry):
-                kind = (found, entry.name, *_terms(entry, units).values(), entry.matrix is None)
+                kind = (found, entry.name, frozenset(_terms(entry, units).items()), entry.matrix is None)
                 asked.setdefault(kind, []).append((found, entry))
                 warnings += found.warnings if entry.matrix is None and not entry.fans else ()
     if mistakes:
@@ -80,12 +80,12 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
     return Stock(tuple(parts), tuple(fixed), origins)
 
 
-def read_objects(path: Path, file_units: Unit, units: Unit, **how: Any) -> list[Found]:
+def read_objects(path: Path, file_units: Unit, units: Unit, scale: float = 1.0, **how: Any) -> list[Found]:
     """The objects of a mesh file, in `units`. `file_units` holds unless the file names its own.
 
     `how` goes to `read_meshes`.
     """
-    factor = MILLIMETRES[file_units] / MILLIMETRES[units]
+    factor = scale * MILLIMETRES[file_units] / MILLIMETRES[units]
     objects = []
     for read in read_meshes(path, file_units, **how):
         mesh = read.mesh
@@ -105,6 +105,7 @@ def _terms(entry: Entry, units: Unit) -> dict[str, Any]:
         "priority": entry.priority,
         "clearance": clearance,
         "customer": customer,
+        **entry.details,
     }
 
 
@@ -116,7 +117,7 @@ def _files_of(
     how = {"fans": entry.fans, "split": entry.split, "join": entry.join}
     for path in paths:
         try:
-            yield read(path.parent.resolve() / path.name, entry.units or units, units, **how)
+            yield read(path.parent.resolve() / path.name, entry.units or units, units, entry.scale, **how)
         except NoMeshes as error:
             if (skipped := skipped + 1) == len(paths):
                 raise

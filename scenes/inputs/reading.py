@@ -85,7 +85,12 @@ def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
             {
                 "name": part.name,
                 "count": part.count,
+                "priority": part.priority,
+                "rotation": part.rotation,
+                "clearance": part.clearance,
                 **({"customer": part.customer} if part.customer else {}),
+                **({"scale": origin.scale} if origin.scale != 1 else {}),
+                **part.details,
                 "volume": part.volume,
                 "extents": (part.mesh.bounds[1] - part.mesh.bounds[0]).tolist(),
                 "faces": len(part.mesh.faces),

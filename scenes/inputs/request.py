@@ -1,6 +1,6 @@
 """What an input asks for, before any mesh is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -46,6 +46,8 @@ class Entry:
     join: bool | None = None
     clearance: float | str | None = None  # as it was written
     customer: str | None = None
+    scale: float = 1.0
+    details: Mapping[str, Any] = field(default_factory=dict)  # Further keywords of `Part`.
     listed: str | None = None  # the cell of an order list that names the file
 
 

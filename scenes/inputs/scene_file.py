@@ -1,5 +1,6 @@
 """Scene files: a whole job in TOML."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,27 @@ from scipy.spatial.transform import Rotation
 from packing.arrays import Floats
 from packing.containers import Prism
 from packing.errors import InputError
+from scenes.inputs.columns import COLUMNS
 from scenes.inputs.leniency import as_meant
 from scenes.inputs.order_list import SUFFIXES, read_order_list
 from scenes.inputs.paths import find, not_found, read_toml
 from scenes.inputs.request import Entry, Mistakes, Request, Shape, Zone
-from scenes.inputs.scene_tables import FileTable, PoseTable, SceneFile, ShapeTable, ZoneTable
+from scenes.inputs.scene_tables import (
+    LENIENT_KEYS,
+    FileTable,
+    PartTable,
+    PoseTable,
+    SceneFile,
+    ShapeTable,
+    ZoneTable,
+)
 from scenes.inputs.settings import checked_values, sized
 from scenes.inputs.sizes import read_distance
+from scenes.inputs.tables import read_cell
 from scenes.mistakes import validated
 from scenes.printers import is_printer_file
+
+log = logging.getLogger("packing")
 
 TERMS = {"count", "rotation", "priority", "customer"}  # the keys of a part that go to its entry as they are
 TYPED_ROUNDING = 1e-4  # a matrix typed with five decimals is this near to a rigid one
@@ -38,9 +51,7 @@ def _request(scene: SceneFile, path: Path) -> Request:
     parts = [
         entry
         for n, part in enumerate(scene.part, 1)
-        for entry in _orders(
-            f"part[{n}]", _entry(f"part[{n}]", part, folder, **part.model_dump(include=TERMS))
-        )
+        for entry in _orders(f"part[{n}]", _part_entry(f"part[{n}]", part, path))
     ]
     fixed = [
         _entry(f"fixed[{n}]", part, folder, matrix=_matrix(f"fixed[{n}]", part))
@@ -53,6 +64,20 @@ def _request(scene: SceneFile, path: Path) -> Request:
     if scene.container:
         settings["container"] = _shape("container", scene.container, folder)
     return Request(str(path), (*parts, *fixed), tuple(zones), settings)
+
+
+def _part_entry(key: str, table: PartTable, path: Path) -> Entry:
+    """Return the entry of a `[[part]]`. Its lenient keys are read as the cells of an order list are."""
+    details = {}
+    for name, value in table.model_dump(include=set(LENIENT_KEYS), exclude_none=True).items():
+        text = " ".join(map(str, value)) if isinstance(value, list) else str(value).strip()
+        try:
+            if text and (detail := read_cell(COLUMNS[name], text)) is not None:
+                details[name] = detail
+        except InputError as error:
+            log.warning("%s: %s.%s: %s. The key is ignored", path, key, name, error)
+    scale = details.pop("scale", 1.0)
+    return _entry(key, table, path.parent, scale=scale, details=details, **table.model_dump(include=TERMS))
 
 
 def _orders(key: str, entry: Entry) -> tuple[Entry, ...]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from packing.model.part import ROTATIONS, Rotation
+from scenes.inputs.columns import DETAIL_COLUMNS
 from scenes.inputs.request import MOST_PARTS
 from scenes.inputs.sizes import LONGEST
 from scenes.options import VALUE_OPTIONS
@@ -71,7 +72,12 @@ class FileTable(Table):
     clearance: float | str | None = Field(None, description="a length of zero or more")
 
 
-class PartTable(FileTable):
+# These keys take any value, since one that cannot be understood gives a warning, as it does in an order list.
+LENIENT_KEYS: dict[str, Any] = dict.fromkeys(("scale", *DETAIL_COLUMNS), (Any, None))
+LenientTable: Any = create_model("LenientTable", __base__=FileTable, **LENIENT_KEYS)
+
+
+class PartTable(LenientTable):
     count: Annotated[int, Field(ge=1, le=MOST_PARTS)] | Literal["max"] = Field(
         1, description=f'a whole number from 1 to {MOST_PARTS}, or "max"'
     )

@@ -79,7 +79,9 @@ def _cells(sheet: Any, formulas: Any) -> dict[int, dict[int, Cell]]:
         if value is None and cell.data_type == "n" and formulas.cell(row, column).data_type == "f":
             value = UNCALCULATED
         if value is not None:
-            rows.setdefault(row, {})[column - 1] = value if type(value) in (int, float) else _tidy(str(value))
+            rows.setdefault(row, {})[column - 1] = (
+                value if type(value) in (int, float) else _tidy(str(value).removesuffix(" 00:00:00"))
+            )
     for merged in sheet.merged_cells.ranges:
         value = rows.get(merged.min_row, {}).get(merged.min_col - 1, "")
         for row in rows.keys() & range(merged.min_row, merged.max_row + 1):

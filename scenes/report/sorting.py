@@ -10,7 +10,7 @@ from packing.model.mesh import Mesh
 from packing.model.part import Part, usual_priority
 from packing.model.problem import Problem
 from scenes.builds import builds_of, customers_of
-from scenes.names import part_name, without_customer
+from scenes.names import part_name, printable, without_customer
 from scenes.report import template
 from scenes.report.pictures import portrait
 from scenes.results.encoding import version
@@ -31,6 +31,9 @@ class Card:
     picture: str  # A PNG file in base 64.
     is_urgent: bool
     others: list[str]  # The other customers who have the same shape in this build.
+    order: str | None
+    due: str | None
+    notes: list[str]
 
 
 def wants_sorting(problem: Problem) -> bool:
@@ -52,20 +55,25 @@ def encode_sorting(result: Result) -> bytes:
     customers, usual = customers_of(layout), usual_priority(layout.problem.parts)
 
     def cards(parts: Iterable[Part], customer: str | None) -> list[Card]:
-        """Return a customer's cards, largest first. Parts of the same shape share one card."""
+        """Return a card for each shape in each of the customer's orders, the largest shape first."""
         counts, shapes = Counter(parts), dict[Mesh, list[Part]]()
         for part in sorted(counts, key=lambda part: (-part.mesh.diagonal, part.name)):
             shapes.setdefault(part.mesh, []).append(part)
+        orders = {(part.order, part.due) for part in counts if _customer(part) == customer}
         return [
             Card(
                 without_customer(mine[0].name, mine[0].customer),
                 sum(counts[part] for part in mine),
                 *look(mesh),
                 any(part.priority > usual for part in mine),
-                sorted({_customer(part) or "no customer" for part in alike if part not in mine}),
+                sorted({_customer(part) or "no customer" for part in alike if _customer(part) != customer}),
+                order and printable(order),
+                due and printable(due),
+                list(dict.fromkeys(printable(part.note) for part in mine if part.note)),
             )
+            for order, due in sorted(orders, key=lambda each: (each[0] or "", each[1] or ""))
             for mesh, alike in shapes.items()
-            if (mine := [part for part in alike if _customer(part) == customer])
+            if (mine := [p for p in alike if (_customer(p), p.order, p.due) == (customer, order, due)])
         ]
 
     builds = []

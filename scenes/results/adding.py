@@ -18,7 +18,7 @@ from scenes.options import READING_OPTIONS, Input
 from scenes.results.audit import folder_faults
 from scenes.results.encoding import names_of
 from scenes.results.folder import ResultFolder, WriteError
-from scenes.results.loading import TERMS, decode_result, read_keys, result_file
+from scenes.results.loading import decode_result, read_keys, result_file
 from scenes.results.ownership import owned_files
 from scenes.results.result import Result
 from scenes.results.resuming import is_same
@@ -85,7 +85,7 @@ class Addition:
         origins = {}
         for part, name in zip(parts, names, strict=True):
             mesh = next((each.mesh for each in known if is_same(each.mesh, part.mesh)), part.mesh)
-            origins[Part(mesh, name, **{term: getattr(part, term) for term in TERMS})] = scene.origin_of(part)
+            origins[Part(mesh, name, **part.terms)] = scene.origin_of(part)
         return cls(earlier, origins)
 
     def placed(self, command: str | None = None, **search: Any) -> Result:

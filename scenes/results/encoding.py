@@ -13,7 +13,7 @@ from packing.masonry.bond import bond_of
 from packing.model.container import Container
 from packing.model.layout import Layout
 from packing.model.mesh import Mesh
-from packing.model.part import Part
+from packing.model.part import DETAILS, Part
 from scenes.bond import face_name
 from scenes.builds import builds_of, customers_of
 from scenes.names import numbered, part_name, with_customer, without_customer
@@ -106,6 +106,7 @@ def encode_result(
         "parts": [
             {"name": name, "count": part.count, "rotation": part.rotation, "priority": part.priority}
             | {"clearance": part.clearance, "customer": part.customer and part_name(part.customer)}
+            | {key: getattr(part, key) for key in DETAILS}
             | where[part]
             | {"repairs": result.scene.origin_of(part).repairs}
             for part, name in names.items()

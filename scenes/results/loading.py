@@ -13,7 +13,7 @@ from packing.errors import InputError
 from packing.model.container import Container
 from packing.model.layout import Layout, Milestone, PatternRecord, Record, Unplaced
 from packing.model.mesh import Mesh
-from packing.model.part import Part
+from packing.model.part import TERMS, Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
 from scenes.mistakes import validated
@@ -25,7 +25,6 @@ from scenes.scene import PROBLEM_OPTIONS, Origin, Scene
 from scenes.text import decode, read_bytes
 
 MOST_BYTES = 10**9  # of result.json, which has up to a few kilobytes for each placement
-TERMS = {"count", "rotation", "priority", "clearance", "customer"}  # the keywords of a part
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -74,7 +73,7 @@ def decode_result(keys: ResultKeys, path: Path) -> Result:
         for placement in keys.placements:
             if placement.mesh != copies[placement.part]:
                 raise InputError(f"a placement of {placement.part} names another part's mesh")
-        parts = {p.name: Part(meshes[p.name], p.name, **p.model_dump(include=TERMS)) for p in keys.parts}
+        parts = {p.name: Part(meshes[p.name], p.name, **p.model_dump(include=set(TERMS))) for p in keys.parts}
         layout = _layout(keys, parts, mesh)
     except KeyError as error:
         raise InputError(

@@ -101,7 +101,7 @@ def is_same(a: Any, b: Any) -> bool:
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(is_same, a, b))
     if isinstance(a, Part) and isinstance(b, Part):
-        return is_same(*([p.count, p.rotation, p.priority, p.clearance, p.customer, p.mesh] for p in (a, b)))
+        return a.terms == b.terms and is_same(a.mesh, b.mesh)
     if isinstance(a, MeshContainer) and isinstance(b, MeshContainer):
         return is_same(a.mesh, b.mesh)
     if isinstance(a, Mesh) and isinstance(b, Mesh):

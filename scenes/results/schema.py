@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, create_model
 
-from packing.model.part import Rotation
+from packing.model.part import DETAILS, Rotation
 from packing.model.placement import Support
 from scenes.options import VALUE_OPTIONS, GoalName
 from scenes.scene import PROBLEM_OPTIONS, SCENE_OPTIONS
@@ -53,7 +53,11 @@ class ContainerKeys(Keys):
     mesh: Inside | None = None
 
 
-class PartKeys(Keys):
+_DETAIL_KEYS: dict[str, Any] = {name: (field.type, field.default) for name, field in DETAILS.items()}
+DetailKeys: Any = create_model("DetailKeys", __base__=Keys, **_DETAIL_KEYS)
+
+
+class PartKeys(DetailKeys):
     name: str
     mesh: Inside
     count: int | Literal["max"]

@@ -210,10 +210,10 @@ def test_a_search_that_fails_still_leaves_its_best_layout(psspack, monkeypatch):
 def test_inspect_shows_what_was_read(psspack):
     parts = json.loads(psspack("inspect slab.stl:2 cube.stl:max --json").out)["parts"]
     slab = {"name": "slab", "count": 2, "volume": pytest.approx(25), "extents": [5, 5, 1], "faces": 12}
-    assert parts[0] == slab | {"repairs": []}
+    assert parts[0] == slab | {"priority": 0, "rotation": None, "clearance": None, "repairs": []}
     assert parts[1]["count"] == "max"
     row = psspack("inspect slab.stl:2").out.splitlines()[1]
-    assert " ".join(row.split()) == "slab 2 5 x 5 x 1 25 12"
+    assert " ".join(row.split()) == "slab 2 5 x 5 x 1 25 12 0 - -"
     assert "1,250,000 mm3 in all" in psspack("inspect slab.stl:50000").out
 
 

@@ -8,8 +8,8 @@ import trimesh
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from packing import InputError
-from scenes import read_scene
+from packing import InputError, Layout, Placement
+from scenes import load_result, read_scene, save_result
 
 ROWS = [
     ["File", "Qty", "Customer", "Priority", "Rotation", "Clearance", "Note"],
@@ -83,7 +83,7 @@ def test_a_formula_without_a_value_is_not_taken_for_an_empty_cell():
     for row in (["file", "count"], ["cube.stl", "=2*3"]):
         book.active.append(row)
     book.save("jobs/list.xlsx")
-    with pytest.raises(InputError, match=r"row 2, column B \(count\): its formula has no saved value"):
+    with pytest.raises(InputError, match=r"row 2, column B \(count\): its formula was never calculated"):
         parts_in("list.xlsx")
 
 
@@ -121,8 +121,8 @@ def test_every_file_that_cannot_be_read_is_named_with_its_row():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("part,count\ncube.stl,1\n", "column named file"),
-        ("file,Anzahl\ncube.stl,7\n", "no column is named count"),
+        ("thing,count\ncube.stl,1\n", "column named file"),
+        ("file,Price\ncube.stl,7\n", "no column is named count"),
         ("file,count,qty\ncube.stl,1,2\n", "B and C both give the count"),
         ("file,count\ncube.stl,1.200\n", "ambiguous, so write 1.2 or 1200"),
         ("PK\x03\x04 cut short", "cannot be read as a workbook"),
@@ -151,3 +151,77 @@ def test_a_scene_file_names_a_list_and_fills_its_empty_cells():
     Path("jobs/job.toml").write_text(job + "count = 2")
     with pytest.raises(InputError, match=r"part\[1\] is an order list"):
         parts_in("job.toml")
+
+
+def read_list(text, **options):
+    Path("jobs/list.csv").write_text(text, "utf-8")
+    return read_scene("jobs/list.csv", box="300x300x300", **options)
+
+
+def test_rows_of_different_orders_are_never_merged():
+    rows = "cube.stl,1,A-1,May 3,dye  black\ncube.stl,2,A-2,n/a,\ncube.stl,4,A-2,,\n"
+    parts = read_list("file,count,Order No.,Due Date,Comments\n" + rows).problem.parts
+    assert [(part.count, part.details) for part in parts] == [
+        (1, {"order": "A-1", "due": "May 3", "note": "dye black"}),
+        (6, {"order": "A-2"}),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "side"),
+    [
+        *(("Scale", cell, 20) for cell in ("2", "200%", "200 %", "2x", "2:1", '"2,0"')),
+        *((heading, "50", 5) for heading in ("Scale (%)", "scale %")),
+        *(("Units", cell, 254) for cell in ("in", "Inches")),
+        ("Unit", "pcs", 10),
+    ],
+)
+def test_a_row_gives_the_scale_and_the_unit_of_its_file(heading, cell, side, caplog):
+    scene = read_list(f"file,count,{heading}\ncube.stl,1,{cell}\n")
+    (part,) = scene.problem.parts
+    assert part.volume == pytest.approx(side**3)
+    assert scene.origin_of(part).scale == pytest.approx(side / 10)
+    assert not caplog.text
+
+
+def test_an_unclear_value_in_a_lenient_column_gives_one_warning(caplog):
+    (part,) = read_list("file,count,scale,spacing\ncube.stl,1,big,wide\ncube.stl,1,0,\n").problem.parts
+    assert (part.count, part.volume, part.clearance) == (2, pytest.approx(1000), None)
+    scale, spacing = caplog.messages
+    assert "row 2, column C (scale): 'big' is not a scale" in scale
+    assert "1 more" in scale
+    assert "row 2, column D (spacing)" in spacing
+
+
+def test_the_best_heading_wins_and_the_columns_left_over_are_named(caplog):
+    text = "Part,Filename,Amount,Qty,Company,Client,Colour,Empty\nCube,cube.stl,12.50,2,Acme Ltd,Acme,red,\n"
+    assert listed(text) == [("cube (Acme)", 2, "Acme", 0, None, None)]
+    assert "ignored: A (Part), C (Amount), E (Company), G (Colour)." in caplog.text
+
+
+def test_a_scene_file_takes_the_lenient_columns_as_keys(caplog):
+    job = '[[part]]\nfile = "cube.stl"\norder = 1042\ndue = 2027-01-15\nscale = "200%"\n'
+    Path("jobs/job.toml").write_text(job + '[[part]]\nfile = "sub/rod.stl"\nscale = "big"')
+    cube, rod = read_scene("jobs/job.toml", box="100x100").problem.parts
+    assert cube.details == {"order": "1042", "due": "2027-01-15"}
+    assert (cube.volume, rod.volume) == pytest.approx((8000, 750))
+    assert "part[2].scale: 'big' is not a scale" in caplog.text
+
+
+def test_order_due_and_note_reach_the_result_the_table_and_the_sorting_sheet():
+    scene = read_list("file,count,order,due,note\ncube.stl,1,A-1,May 3,=<b>\ncube.stl,1,A-2,,\n")
+    matrices = [trimesh.transformations.translation_matrix((x, 5, 5)) for x in (5, 25)]
+    placements = tuple(map(Placement, scene.problem.parts, matrices))
+    save_result(Layout(scene.problem, (scene.problem.container,), placements), "out", scene)
+    assert [part.details for part in load_result("out").layout.problem.parts] == [
+        {"order": "A-1", "due": "May 3", "note": "=<b>"},
+        {"order": "A-2"},
+    ]
+    rows = csv.DictReader(io.StringIO(Path("out/placements.csv").read_text("utf-8-sig")))
+    assert [(r["order_id"], r["due"], r["note"]) for r in rows] == [
+        ("A-1", "May 3", "'=<b>"),
+        ("A-2", "", ""),
+    ]
+    sheet = Path("out/sorting.html").read_text("utf-8")
+    assert sheet.count('class="card"') == 2
+    assert all(text in sheet for text in ("A-1", "A-2", "May 3", "=&lt;b&gt;"))
