@@ -1,4 +1,4 @@
-"""The array types that the optimiser passes around, and a quick way to pick points from them."""
+"""The optimiser's array types, and a fast way to index populations."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
-Scores = NDArray[Any]  # real, or complex under constraints: see best.py
+Scores = NDArray[Any]  # Scores are real, or complex under constraints (see best.py).
 Function = Callable[[Array], Array]
 
 
 def pick(points: Array, which: Index, rows: Index) -> Array:
-    """`points[which, rows]` for points (population, runs, n), in less time than NumPy's indexing takes."""
+    """Return `points[which, rows]` for points (population, runs, n), faster than NumPy's indexing."""
     return points.reshape(-1, points.shape[2]).take(which * len(rows) + rows, axis=0)

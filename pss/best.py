@@ -11,7 +11,7 @@ from pss.arrays import Array, Mask, Scores, pick
 
 
 def score(values: Array, constraints: Array | None) -> Scores:
-    """Scores of values (runs, population) and constraints (runs, population, m). Not finite ranks last."""
+    """Score values (runs, population) under constraints (runs, population, m). Non-finite ones rank last."""
     if constraints is None:
         return np.where(np.isfinite(values), values, np.inf)
     scores = np.empty(values.shape, dtype=complex)
@@ -28,7 +28,7 @@ def violation_of(scores: Scores) -> Array:
 
 
 class Best:
-    """`x` is (runs, n) and `score` (runs,). A run's score is infinite until it has seen a finite one."""
+    """The best point of each run, `x` (runs, n), and its `score`, which starts out infinite."""
 
     def __init__(self, placeholder: Array) -> None:
         self.x = placeholder
@@ -37,7 +37,7 @@ class Best:
         self._all_found = False
 
     def found(self) -> Mask | bool:
-        """Which runs have a best point: (runs, 1), or True if all have."""
+        """Return which runs have a best point, as (runs, 1), or True if all have."""
         if self._all_found:
             return True
         finite = np.isfinite(self.score)
@@ -45,10 +45,10 @@ class Best:
         return self._all_found or finite[:, None]
 
     def update(self, points: Array, scores: Scores) -> Mask | bool:
-        """Take points (population, runs, n). Says which runs improved: (runs, 1), or a bool for one run."""
+        """Record points (population, runs, n), and return which runs improved: (runs, 1), or one bool."""
         if scores.dtype != self.score.dtype:
             self.score = np.full(len(scores), complex(np.inf, np.inf))
-        if len(scores) == 1:  # scalars cost a fifth of what arrays of one element do
+        if len(scores) == 1:  # Scalars are five times as fast as arrays of one element.
             k = scores.argmin()
             if not scores[0, k] < self.score[0]:
                 return False

@@ -1,4 +1,4 @@
-"""Checks of arguments, whose errors name the argument and the cure."""
+"""Checks of arguments. Each error names the argument and suggests a fix."""
 
 from collections.abc import Collection
 from typing import TypeGuard
@@ -10,7 +10,7 @@ from pss.arrays import Array
 
 
 def numbers(name: str, value: ArrayLike) -> Array:
-    """`value` as an array of floats."""
+    """Convert `value` to an array of floats."""
     try:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError) as error:
@@ -18,7 +18,7 @@ def numbers(name: str, value: ArrayLike) -> Array:
 
 
 def count(name: str, value: object, least: int = 1) -> int:
-    """`value` as a whole number; 1e5 is one."""
+    """Convert `value` to an integer of at least `least`. A whole float such as 1e5 is accepted."""
     if isinstance(value, bool) or not is_real(value) or not (value >= least and float(value).is_integer()):
         raise ValueError(f"{name} is {value!r}: give a whole number of at least {least}")
     return int(value)

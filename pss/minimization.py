@@ -1,4 +1,4 @@
-"""`minimize`: the ask/tell loop with its stopping rules, in the manner of SciPy."""
+"""The function `minimize`, which runs the ask/tell loop with stopping rules like SciPy's."""
 
 import math
 import time
@@ -23,13 +23,13 @@ class Result:
 
     x: Array
     fun: float
-    violation: float  # the sum of the constraints' excesses at x; 0 if it is feasible
-    nfev: int  # points evaluated
-    nit: int  # populations evaluated
-    success: bool  # whether x is feasible and has a finite value
-    message: str  # why the run stopped
-    history: Array = field(repr=False)  # (nit,): `fun` after each iteration
-    domains: Array | None = field(repr=False)  # (nit, n, 2): where each iteration sampled, with keep_domains
+    violation: float  # The total constraint violation at x, which is 0 if x is feasible.
+    nfev: int  # The number of points evaluated.
+    nit: int  # The number of populations evaluated.
+    success: bool  # Whether x is feasible and has a finite value.
+    message: str  # Why the run stopped.
+    history: Array = field(repr=False)  # (nit,) The value of `fun` after each iteration.
+    domains: Array | None = field(repr=False)  # (nit, n, 2) Each prominent domain, with keep_domains.
 
 
 def minimize(
@@ -94,7 +94,7 @@ def minimize(
                 domains.append(search.domain)
             search.tell(*objective(search.ask()))
             history.append(search.fun)
-            if callback is not None and _stops(callback, search):
+            if callback is not None and _callback_stops(callback, search):
                 message = "the callback stopped the run"
             elif target is not None and history[-1] <= target and search.violation == 0:
                 message = "the target was reached"
@@ -122,7 +122,10 @@ def minimize(
 
 
 def _budget(population: int, iterations: int | None, max_evaluations: int | None) -> tuple[int, int]:
-    """The iterations and evaluations that the tighter limit allows, so that the domain tightens in time."""
+    """Return the iterations and evaluations that the tighter of the two limits allows.
+
+    The prominent domain shrinks over the iterations, so they must match the real budget.
+    """
     limits = []
     if iterations is not None:
         limits.append(population * checks.count("iterations", iterations))
@@ -132,7 +135,7 @@ def _budget(population: int, iterations: int | None, max_evaluations: int | None
     return math.ceil(evaluations / population), evaluations
 
 
-def _stops(callback: Callable[[Optimiser], object], search: Optimiser) -> bool:
+def _callback_stops(callback: Callable[[Optimiser], object], search: Optimiser) -> bool:
     try:
         return bool(callback(search))
     except StopIteration:

@@ -1,4 +1,4 @@
-"""The user's functions, called point by point or in a batch, here or by workers, within the run's limits."""
+"""Evaluation of the user's functions, singly or in batches, in this process or by workers."""
 
 import math
 import time
@@ -14,11 +14,11 @@ from pss.arrays import Array
 from pss.workers import Workers
 
 UserFunction = Callable[[Array], Any]
-Evaluated = tuple[Array, Array | None]  # the values (k,) and constraints (k, m) of points (k, n)
+Evaluated = tuple[Array, Array | None]  # The values (k,) and constraints (k, m) of points (k, n).
 
 
 class Objective:
-    """Evaluates populations. Points beyond the last evaluation or the deadline get NaN, which ranks last."""
+    """Evaluates populations. Points beyond the budget or the deadline get NaN, which ranks last."""
 
     def __init__(
         self,
@@ -38,11 +38,11 @@ class Objective:
             raise ValueError(
                 "constraints must be a function g, or a list of them, with g(x) <= 0 where feasible"
             )
-        self._evaluate = partial(_at_once, f, limits) if batch else partial(_one_by_one, f, limits, deadline)
-        if workers.parallel:  # their clocks may be other machines', so they finish each population
+        self._evaluate = partial(_as_batch, f, limits) if batch else partial(_one_by_one, f, limits, deadline)
+        if workers.parallel:  # Workers may be on other machines' clocks, so they finish each population.
             task = self._evaluate if batch else partial(_one_by_one, f, limits, math.inf)
             workers.check(task)
-            self._evaluate = partial(_shared, task, workers, batch)
+            self._evaluate = partial(_on_workers, task, workers, batch)
         self._evaluations = evaluations
         self.nfev = 0
 
@@ -55,8 +55,14 @@ class Objective:
         return values, constraints
 
 
-def _shared(task: Callable[[Array], Evaluated], workers: Workers, batch: bool, points: Array) -> Evaluated:
-    """A batch is split evenly among processes. Otherwise each point is a task, as their costs may differ."""
+def _on_workers(
+    task: Callable[[Array], Evaluated], workers: Workers, batch: bool, points: Array
+) -> Evaluated:
+    """Evaluate points on the workers.
+
+    A batch is split evenly among the processes. Otherwise each point is its own task, since their costs may
+    differ.
+    """
     count = min(workers.processes, len(points)) if batch and workers.processes else len(points)
     values, constraints = zip(*workers.map(task, np.array_split(points, count)), strict=True)
     if constraints[0] is None:
@@ -64,9 +70,9 @@ def _shared(task: Callable[[Array], Evaluated], workers: Workers, batch: bool, p
     return np.concatenate(values), checks.numbers("the constraints", [*chain.from_iterable(constraints)])
 
 
-def _at_once(f: UserFunction, limits: Sequence[UserFunction], points: Array) -> Evaluated:
+def _as_batch(f: UserFunction, limits: Sequence[UserFunction], points: Array) -> Evaluated:
     constraints = np.hstack([_rows(g(points.copy()), len(points)) for g in limits]) if limits else None
-    values = _returned("the objective", f(points))
+    values = _checked_result("the objective", f(points))
     if values.shape != (len(points),):
         raise ValueError(
             f"the objective returned shape {values.shape} for points of shape {points.shape}: "
@@ -79,8 +85,8 @@ def _one_by_one(f: UserFunction, limits: Sequence[UserFunction], deadline: float
     values, rows = [], []
     for point in points:
         if limits:
-            rows.append(np.hstack([_returned("a constraint", g(point.copy())) for g in limits]))
-        value = _returned("the objective", f(point))
+            rows.append(np.hstack([_checked_result("a constraint", g(point.copy())) for g in limits]))
+        value = _checked_result("the objective", f(point))
         if value.size != 1:
             raise ValueError(
                 f"the objective returned shape {value.shape} for one point: it must return one number"
@@ -91,8 +97,11 @@ def _one_by_one(f: UserFunction, limits: Sequence[UserFunction], deadline: float
     return np.array(values), checks.numbers("the constraints", rows) if rows else None
 
 
-def _returned(who: str, value: Any) -> Array:
-    """Refuses what NumPy would turn into floats unnoticed: None, text, complex numbers, and truth values."""
+def _checked_result(who: str, value: Any) -> Array:
+    """Convert a result to floats, rejecting what NumPy would convert silently.
+
+    That is None, text, complex numbers, and booleans from a constraint.
+    """
     if isinstance(value, np.ndarray) and value.dtype == np.float64:
         return value
     try:
@@ -105,7 +114,7 @@ def _returned(who: str, value: Any) -> Array:
 
 
 def _rows(value: Any, k: int) -> Array:
-    array = _returned("a constraint", value)
+    array = _checked_result("a constraint", value)
     if array.shape[:1] != (k,) or array.ndim > 2:
         raise ValueError(
             f"a constraint returned shape {array.shape}: with batch=True it must return ({k},) or ({k}, m)"

@@ -1,4 +1,4 @@
-"""The ask/tell core: one run or many independent ones, advanced by the same NumPy calls."""
+"""The ask/tell optimiser, which advances one run or many independent ones with the same NumPy calls."""
 
 from collections.abc import Callable
 from typing import Any
@@ -46,7 +46,7 @@ class Optimiser:
         integers: True if all variables are integers, or a bool for each variable.
     """
 
-    _methods = _METHODS  # the benchmarks put an ablated method here
+    _methods = _METHODS  # The benchmarks override this with an ablated method.
 
     def __init__(
         self,
@@ -78,12 +78,12 @@ class Optimiser:
         )
         self._method = self._methods[method](setup)
         self._points: Array | None = None
-        self._lesson: tuple[Array, Scores] | None = None  # points and their scores, told but not yet learnt
+        self._lesson: tuple[Array, Scores] | None = None  # Points and scores that were told but not yet used.
         self._constrained = False
         self._nit = 0
 
     def ask(self) -> Array:
-        """The points to evaluate, (runs, population, n). They stay the same until `tell` is called."""
+        """Return the points to evaluate, (runs, population, n). They stay the same until `tell` is called."""
         if self._points is None:
             self._learn()
             self._points = self._method.propose(self._nit)
@@ -93,10 +93,10 @@ class Optimiser:
         return (points[:, 0] if self._space.single else points.transpose(1, 0, 2)).copy()
 
     def tell(self, values: ArrayLike, constraints: ArrayLike | None = None) -> None:
-        """Take the values of the asked points, (runs, population). NaN and either infinity rank last.
+        """Record the values of the asked points, (runs, population). NaN and either infinity rank last.
 
-        `constraints` is (runs, population) or (runs, population, m), and a point is feasible where all of its
-        are at most 0. Feasible points beat the others, which rank by the sum of their excesses.
+        `constraints` is (runs, population) or (runs, population, m), and a point is feasible if all of its
+        constraints are at most 0. Feasible points beat the others, which rank by their total violation.
         """
         if self._points is None:
             raise ValueError("tell() has no points to learn from: call ask() before each tell()")
@@ -107,7 +107,7 @@ class Optimiser:
         self._lesson = self._points, score(told[None] if self._space.single else told, excesses)
         self._points = None
         self._nit += 1
-        if self._nit != self._iterations:  # the last lesson waits until it is needed, which it seldom is
+        if self._nit != self._iterations:  # The last update is seldom needed, so it is deferred.
             self._learn()
 
     @property
@@ -124,7 +124,7 @@ class Optimiser:
 
     @property
     def violation(self) -> Any:
-        """The sum of the constraints' excesses at `x`, 0 if it is feasible: (runs,), or a float."""
+        """The total constraint violation at `x`, or 0 if it is feasible: (runs,), or a float."""
         self._learn()
         return self._shown(violation_of(self._best.score))
 
@@ -141,7 +141,7 @@ class Optimiser:
 
     @property
     def done(self) -> bool:
-        """Whether all iterations are spent. You may go on, and the domain then tightens no further."""
+        """Whether all iterations are spent. You may continue, but the domain then shrinks no further."""
         return self._nit >= self._iterations
 
     def _learn(self) -> None:
@@ -150,6 +150,7 @@ class Optimiser:
             self._method.learn(self._nit, points, scores, self._best.update(points, scores))
 
     def _shown(self, array: Array) -> Any:
+        """Return a copy for the caller, without the axis of runs if there is only a single run."""
         if not self._space.single:
             return array.copy()
         return array.item() if array.ndim == 1 else array[0].copy()

@@ -1,4 +1,4 @@
-"""`minimize` as a method of `scipy.optimize.minimize`."""
+"""An adapter that makes `minimize` a method of `scipy.optimize.minimize`."""
 
 import inspect
 import operator
@@ -15,7 +15,7 @@ from pss.minimization import minimize
 from pss.optimiser import Optimiser
 
 _RENAMED = {"maxiter": "iterations", "maxfev": "max_evaluations", "rng": "seed"}
-_OPTIONS = set(inspect.signature(minimize).parameters) - {"f", "batch"}  # SciPy's functions take one point
+_OPTIONS = set(inspect.signature(minimize).parameters) - {"f", "batch"}  # SciPy's functions take one point.
 
 
 def scipy_method(
@@ -28,7 +28,7 @@ def scipy_method(
     callback: Callable[..., object] | None = None,
     **options: Any,
 ) -> Any:
-    """Pass this as `method=` to `scipy.optimize.minimize`, with finite `bounds`. Gives an `OptimizeResult`.
+    """Pass this as `method=` to `scipy.optimize.minimize`, with finite `bounds`.
 
     `options` are the arguments of `pss.minimize`, where `method` is "hybrid" by default, or SciPy's
     `maxiter`, `maxfev` and `rng`. Inequalities and callbacks take SciPy's forms. Derivatives are not used.
@@ -40,7 +40,7 @@ def scipy_method(
     if hasattr(bounds, "lb"):
         bounds = np.stack(np.broadcast_arrays(bounds.lb, bounds.ub, x0)[:2], axis=-1)
     box = checks.numbers("bounds", bounds)
-    if box.shape in ((len(x0), 2), (1, 2)):  # `minimize` explains any other shape
+    if box.shape in ((len(x0), 2), (1, 2)):  # `minimize` reports any other shape.
         box = np.broadcast_to(box, (len(x0), 2))
         x0 = np.clip(x0, *box.T)
 
@@ -64,7 +64,7 @@ def scipy_method(
 
 
 def _converted(constraint: Any) -> Callable[[Array], Array]:
-    """A function that is at most 0 where one of SciPy's constraints holds."""
+    """Convert one of SciPy's constraints to a function that is at most 0 where it holds."""
     if isinstance(constraint, dict) and "fun" in constraint and constraint.get("type") in ("ineq", "eq"):
         function = partial(_call, constraint["fun"], constraint.get("args", ()))
         low, high = 0, np.inf if constraint["type"] == "ineq" else 0
@@ -87,12 +87,12 @@ def _call(function: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
 
 def _excess(function: Callable[[Array], Any], low: Any, high: Any, x: Array) -> Array:
     value = checks.numbers("what a constraint returns", function(x))
-    with np.errstate(invalid="ignore"):  # an infinite value meets an infinite limit
+    with np.errstate(invalid="ignore"):  # An infinite value may meet an infinite limit.
         return np.fmax(low - value, value - high)
 
 
 def _reporter(callback: Callable[..., object]) -> Callable[[Optimiser], None]:
-    """As in SciPy, the name of the callback's parameter says what it gets, and only StopIteration stops."""
+    """Wrap a SciPy callback. Its parameter's name decides what it gets, and only StopIteration stops."""
     from scipy.optimize import OptimizeResult
 
     wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}

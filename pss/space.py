@@ -1,4 +1,4 @@
-"""The whole domain of each run, checked where it is made."""
+"""The bounds of each run, validated on construction."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,18 +6,18 @@ from numpy.typing import ArrayLike
 from pss.arrays import Array, Mask
 from pss.checks import numbers
 
-_LARGEST = 1e300  # leaves room for the width of the bounds, and for steps beyond them
+_LARGEST = 1e300  # This leaves room for the width of the bounds, and for steps beyond them.
 
 
 class Space:
-    """`low`, `high` and `width` are (runs, n).
+    """The search space of each run. `low`, `high` and `width` are (runs, n).
 
     An integer variable is sampled as a real one, half a unit beyond its first and last value, and then
     rounded, so that all of its values are equally likely.
     """
 
     def __init__(self, bounds: ArrayLike, runs: int | None, integers: ArrayLike | None) -> None:
-        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # This is a scipy.optimize.Bounds.
             bounds = np.stack([bounds.lb, bounds.ub], axis=-1)
         box = numbers("bounds", bounds)
         if box.ndim not in (2, 3) or box.shape[-1] != 2 or not box.size:
@@ -32,37 +32,37 @@ class Space:
         self.n: int = box.shape[-2]
         self.low, self.high = np.empty((2, self.runs, self.n))
         self.low[:], self.high[:] = box[..., 0], box[..., 1]
-        self._first, self._last = self.low, self.high  # the extreme values that each variable may take
+        self._first, self._last = self.low, self.high  # The extreme values that each variable may take.
         if not np.abs(box).max() <= _LARGEST:
             self._refuse(~(np.maximum(abs(self.low), abs(self.high)) <= _LARGEST), "give finite numbers")
         self.width = self.high - self.low
         if self.width.min() < 0:
             self._refuse(self.width < 0, "low must not exceed high, so swap them")
-        self.grain: Array | float = 0.0  # the least change of each variable: 1 for an integer
+        self.grain: Array | float = 0.0  # The smallest change of each variable, which is 1 for an integer.
         self._integers: Mask | None = None
         if integers is not None:
             self._widen(np.asarray(integers))
 
     def snap(self, points: Array) -> Array:
-        """Points (..., runs, n) with their integer variables rounded."""
+        """Round the integer variables of points (..., runs, n)."""
         if self._integers is None:
             return points
-        return np.where(self._integers, self.cut(np.rint(points)) + 0.0, points)  # adding 0 clears -0
+        return np.where(self._integers, self.cut(np.rint(points)) + 0.0, points)  # Adding 0 turns -0 into 0.
 
     def cut(self, points: Array) -> Array:
-        """The nearest points within the values that the variables may take."""
+        """Clip points to the values that the variables may take."""
         return np.minimum(np.maximum(points, self._first), self._last)
 
     def to_unit(self, points: Array) -> Array:
-        """Points (..., runs, n) as shares of the width of the bounds."""
+        """Map points (..., runs, n) from the bounds to the unit cube."""
         return (points - self.low) / np.where(self.width > 0, self.width, 1)
 
     def from_unit(self, shares: Array) -> Array:
-        """The points at these shares (..., runs, n) of the width of the bounds, and never beyond them."""
+        """Map points (..., runs, n) from the unit cube to the bounds, clipping any that fall outside."""
         return np.minimum(np.maximum(shares * self.width + self.low, self.low), self.high)
 
     def start(self, x0: ArrayLike) -> Array:
-        """A checked starting point, (n,) or (runs, n)."""
+        """Validate a starting point, (n,) or (runs, n), and return a copy."""
         start = numbers("x0", x0)
         if start.shape not in ((self.n,), (self.runs, self.n)):
             wanted = f"({self.n},)" if self.single else f"({self.n},) or ({self.runs}, {self.n})"
@@ -86,8 +86,8 @@ class Space:
         self.low, self.high = first - integers / 2, last + integers / 2
         self.width = self.high - self.low
 
-    def _refuse(self, wrong: Mask, cure: str) -> None:
+    def _refuse(self, wrong: Mask, advice: str) -> None:
         run, variable = np.argwhere(wrong)[0]
         place = f"variable {variable}" + ("" if self.single else f" of run {run}")
         pair = f"({self._first[run, variable]:g}, {self._last[run, variable]:g})"
-        raise ValueError(f"the bounds of {place} are {pair}: {cure}")
+        raise ValueError(f"the bounds of {place} are {pair}: {advice}")

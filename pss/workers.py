@@ -1,4 +1,4 @@
-"""Who evaluates a population: this process, a pool of processes, or the user's own `map`."""
+"""The evaluation of a population in this process, in a process pool, or through the user's own `map`."""
 
 import os
 import pickle
@@ -17,7 +17,7 @@ class Workers:
     def __init__(self, workers: int | Map) -> None:
         self._map: Map | None = None
         self._pool: futures.Executor | None = None
-        self.processes = 0  # of our own
+        self.processes = 0  # The size of our own pool, which is 0 if the user gave a map.
         if callable(workers):
             self._map = workers
         elif not checks.is_real(workers):
@@ -27,7 +27,7 @@ class Workers:
         self.parallel = self.processes != 1
 
     def check(self, task: object) -> None:
-        """Refuse now what could not be sent to a process."""
+        """Raise ValueError now if the task cannot be sent to another process."""
         if self.processes:
             try:
                 pickle.dumps(task)

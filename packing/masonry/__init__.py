@@ -1,1 +1,1 @@
-"""A freestanding layout as a mason sees it: its faces, their bond, and its courses."""
+"""Analysis of a freestanding layout as masonry: its faces, their bond, and its courses."""

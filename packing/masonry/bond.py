@@ -1,4 +1,4 @@
-"""How well the stones of a wall's faces break their joints, and how much of each face they cover."""
+"""The bond of a wall's faces: how well the stones stagger their joints, and how much they cover."""
 
 import math
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from packing.masonry.views import View, elevation
 from packing.model.layout import Layout
 from packing.model.placement import Placement
 
-PIXELS_PER_STONE = 100  # along the typical diagonal
-MOST_PIXELS = 1e6  # of a face
-# Steps between pixels. With these, no straight line comes out more than 1.4% too long.
+PIXELS_PER_STONE = 100  # The resolution, in pixels along a typical stone's diagonal.
+MOST_PIXELS = 1e6  # The most pixels in the picture of one face.
+# The steps of a path between pixels. With these, no straight line is measured more than 1.4% too long.
 _STEPS = [(0, 1), (1, 0), *((s * a, b) for s in (1, -1) for a, b in ((1, 1), (1, 2), (2, 1), (1, 3), (3, 1)))]
 
 
@@ -25,16 +25,16 @@ class FaceBond(NamedTuple):
     outline: Outline
     face: Face
     view: View
-    share: float  # of the face within the outline, that is stone
-    trace: float | None  # the line of minimum trace; None if no joint leads down the face
-    path: Floats  # (k, 2) of that line, along the face and up
+    share: float  # The share of the face, within the outline, that is stone.
+    trace: float | None  # The line of minimum trace over the height, or None if no joint leads down the face.
+    path: Floats  # (k, 2) The points of that line, along the face and up.
 
 
 _BONDS: WeakKeyDictionary[Layout, list[FaceBond]] = WeakKeyDictionary()
 
 
 def bond_of(layout: Layout) -> list[FaceBond]:
-    """Of each face of each container of a freestanding layout. Other layouts have none."""
+    """Return the bond of each face in each container. The list is empty unless the layout is freestanding."""
     if not layout.problem.freestanding or not layout.packed:
         return []
     if layout not in _BONDS:
@@ -50,13 +50,16 @@ def bond_of(layout: Layout) -> list[FaceBond]:
 def _bond(
     number: int, outline: Outline, face: Face, placements: dict[int, Placement], fixed: int
 ) -> FaceBond:
-    """Fixed parts count as stone, but do not turn the trace aside: one may be the footing of the whole."""
+    """Measure the bond of one face.
+
+    Fixed parts count as stone but do not deflect the trace, since one may be the footing of the whole wall.
+    """
     area = face.length * np.ptp(outline.container.bounds[:, 2])
     pixel = max(outline.stone / PIXELS_PER_STONE, math.sqrt(area / MOST_PIXELS))
     view, inside = elevation(placements, outline, face, pixel)
     stones = np.where(view.depths <= outline.depth, view.stones, -1)
     share = float((stones[inside] >= 0).mean()) if inside.any() else 0.0
-    # A way down a ragged end says nothing of the bond, so the strips that belong to the ends are left out.
+    # A path down a ragged end says nothing about the bond, so a strip at each end is left out.
     span = 2 * round(outline.depth / pixel) + 1
     allowed = ndimage.minimum_filter1d(inside, span, axis=0, mode="constant") | ~inside.any(axis=0)
     trace, path = minimum_trace(np.where(stones >= fixed, stones, -1), allowed)
@@ -64,9 +67,10 @@ def _bond(
 
 
 def minimum_trace(stones: Ints, allowed: Flags) -> tuple[float | None, Ints]:
-    """The shortest way through joints and gaps from the top of the stones to their foot, over that height.
+    """Find the shortest path through joints and gaps from the top of the stones to their foot.
 
-    `stones` has a number in each pixel, or -1 for a gap. The way is given as (k, 2) pixels.
+    `stones` holds a stone's number in each pixel, or -1 for a gap. Returns the path's length divided by the
+    height, or None if there is no path, and its (k, 2) pixels.
     """
     nothing = None, np.zeros((0, 2), dtype=int)
     rows = np.flatnonzero(((stones >= 0) & allowed).any(axis=0))
@@ -75,7 +79,7 @@ def minimum_trace(stones: Ints, allowed: Flags) -> tuple[float | None, Ints]:
     stones, allowed = stones[:, rows[0] : rows[-1] + 1], allowed[:, rows[0] : rows[-1] + 1]
     is_joint = ndimage.minimum_filter(stones, 2) != ndimage.maximum_filter(stones, 2)
     places = np.argwhere(((stones < 0) | is_joint) & allowed)
-    numbers = np.full(np.add(stones.shape, 3), -1)  # the spare rows also catch indices below zero
+    numbers = np.full(np.add(stones.shape, 3), -1)  # The spare rows also catch negative indices.
     numbers[tuple(places.T)] = np.arange(len(places))
     links = []
     for step in np.array(_STEPS):

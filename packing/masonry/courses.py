@@ -1,4 +1,4 @@
-"""The courses of a wall. Rubble has no level beds, so these are stretches of the build order."""
+"""The courses of a wall. Rubble has no level beds, so a course is a stretch of the build order."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from packing.model.layout import Layout
 
 
 def courses_of(layout: Layout, indices: Sequence[int]) -> list[list[int]]:
-    """Of these placements. Each course has as many as have their middles in one layer, a stone thick."""
+    """Split placements into courses, by how many have their centres in each layer one stone thick."""
     if not indices:
         return []
     low, high = np.array([layout.placements[index].bounds[:, 2] for index in indices]).T

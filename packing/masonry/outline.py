@@ -1,4 +1,4 @@
-"""A wall's outline: its level sections, and its faces."""
+"""The outline of a wall: its horizontal sections and its faces."""
 
 import itertools
 import math
@@ -14,13 +14,15 @@ from packing.containers.upright import Upright
 from packing.model.container import Container
 from packing.model.problem import Problem
 
-CORNER = math.radians(40)  # the least turn of the outline at which one face ends and the next begins
-END = 1.25  # thicknesses of the wall, up to which a side is one of its ends
-DEPTH = 1 / 3  # of the typical stone's diagonal, and at most of the thickness: the layer that makes a face
+CORNER = math.radians(40)  # A turn of the outline by more than this starts a new face.
+END = 1.25  # A side no longer than this many wall thicknesses is an end, not a face.
+# The depth of the layer that forms a face, as a share of the typical stone's diagonal or, if that is less, of
+# the wall's thickness.
+DEPTH = 1 / 3
 
 
 def section(container: Container, z: float) -> shapely.Geometry:
-    """What is inside the container at this height."""
+    """Return the container's horizontal section at a height."""
     if isinstance(container, Upright):
         return container.footprint()
     if not isinstance(container, MeshContainer):
@@ -38,11 +40,11 @@ def section(container: Container, z: float) -> shapely.Geometry:
 class Face:
     """One side of the wall, from its left end to its right as seen from outside."""
 
-    corners: Floats  # (k, 2) of its foot
+    corners: Floats  # (k, 2) The polyline of its foot.
 
     @cached_property
     def stations(self) -> Floats:
-        """(k,) the distance of each corner along it."""
+        """The (k,) distances of the corners along the face."""
         return np.append(0.0, np.linalg.norm(np.diff(self.corners, axis=0), axis=1).cumsum())
 
     @property
@@ -51,11 +53,11 @@ class Face:
 
     @cached_property
     def directions(self) -> Floats:
-        """(k - 1, 2) of each straight piece."""
+        """The (k - 1, 2) unit vectors along the straight pieces."""
         return np.diff(self.corners, axis=0) / np.diff(self.stations)[:, None]
 
     def located(self, points: Floats) -> tuple[Floats, Floats]:
-        """Of (n, 2) points: how far along the face each is, and how far behind it."""
+        """Return how far along the face and how far behind it each of the (n, 2) points lies."""
         along, piece = np.zeros(len(points)), np.zeros(len(points), dtype=int)
         if len(self.directions) > 1:
             along = shapely.line_locate_point(shapely.linestrings(self.corners), shapely.points(points))
@@ -66,7 +68,7 @@ class Face:
         ] * y
 
     def points(self, along: Floats, behind: Floats) -> Floats:
-        """The inverse of `located`."""
+        """Return the (n, 2) points at these distances along and behind the face. This inverts `located`."""
         piece = self._pieces(along)
         forward = self.directions[piece]
         inward = forward[:, ::-1] * (-1, 1)
@@ -79,7 +81,7 @@ class Face:
 
 
 class Outline:
-    """Of a closed container. Its `faces` are the long sides, the front first; the ends are not among them."""
+    """The outline of a closed container. Its `faces` are the long sides, front first, without the ends."""
 
     def __init__(self, container: Container, problem: Problem) -> None:
         self.container = container
@@ -93,7 +95,7 @@ class Outline:
         faces = [side for side in sides if side.length > END * self.thickness] or sides
         self.faces = sorted(faces, key=lambda face: tuple(face.corners.mean(axis=0)[::-1].round(9)))
         diagonals, volumes = np.array([(part.mesh.diagonal, part.volume) for part in problem.parts]).T
-        self.stone = float(np.average(diagonals, weights=volumes))  # the typical diagonal
+        self.stone = float(np.average(diagonals, weights=volumes))  # The diagonal of a typical stone.
         self.depth = DEPTH * min(self.stone, self.thickness)
 
     @property
@@ -102,7 +104,7 @@ class Outline:
 
 
 def _sides(ring: Floats) -> list[Floats]:
-    """The runs between the corners of a closed ring. One that has no corner is cut open at its start."""
+    """Split a closed ring at its corners. A ring without corners is cut open at its start."""
     points = ring[:-1][np.diff(ring, axis=0).any(axis=1)]
     steps = (np.roll(points, -1, axis=0) - points) @ (1, 1j)
     corners = np.flatnonzero(np.abs(np.angle(steps / np.roll(steps, 1))) > CORNER).tolist() or [0]

@@ -1,4 +1,4 @@
-"""Stones as they show on a face of the wall, or from above."""
+"""Depth images of the stones, as seen on a face of the wall or from above."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,16 +11,16 @@ from packing.geometry.grids.relief import relief_of
 from packing.masonry.outline import Face, Outline, section
 from packing.model.placement import Placement
 
-LEVELS = 48  # at which a face's batter is measured
+LEVELS = 48  # A face's batter is measured at this many heights.
 
 
 class View(NamedTuple):
-    """Pixels from the bottom left."""
+    """An image of stones, with pixels counted from the bottom left."""
 
-    pixel: float  # the side of one
-    stones: Ints  # (w, h) the index of the placement that shows, or -1
-    depths: Floats  # (w, h) how far from the eye it is; infinite where none shows
-    normals: Floats  # (w, h, 3) of its surface: right, up and towards the eye
+    pixel: float  # The side of a pixel.
+    stones: Ints  # (w, h) The index of the visible placement, or -1.
+    depths: Floats  # (w, h) Its distance from the viewer, or infinity where nothing is visible.
+    normals: Floats  # (w, h, 3) Its surface normal: right, up and towards the viewer.
 
 
 def corners_of(placement: Placement) -> Floats:
@@ -28,7 +28,7 @@ def corners_of(placement: Placement) -> Floats:
 
 
 def view_of(triangles: dict[int, Floats], size: Sequence[float], pixel: float) -> View:
-    """Of each stone's (t, 3, 3) triangles, whose coordinates are right, up and towards the eye."""
+    """Render each stone's (t, 3, 3) triangles, whose coordinates are right, up and towards the viewer."""
     every = np.concatenate([np.zeros((1, 3, 3)), *triangles.values()])
     owners = np.repeat([-1, *triangles], [1, *map(len, triangles.values())])
     heights, seen = relief_of(every / pixel, (max(round(size[0] / pixel), 1), max(round(size[1] / pixel), 1)))
@@ -38,7 +38,7 @@ def view_of(triangles: dict[int, Floats], size: Sequence[float], pixel: float) -
 
 
 def plan(placements: dict[int, Placement], bounds: Floats, pixel: float) -> View:
-    """From above, with the first of the (2, 3) bounds at the bottom left."""
+    """Render the stones from above, with the low corner of the (2, 3) bounds at the bottom left."""
     triangles = {k: (corners_of(p) - bounds[0])[p.part.mesh.faces] for k, p in placements.items()}
     return view_of(triangles, (bounds[1] - bounds[0]).tolist(), pixel)
 
@@ -46,7 +46,7 @@ def plan(placements: dict[int, Placement], bounds: Floats, pixel: float) -> View
 def elevation(
     placements: dict[int, Placement], outline: Outline, face: Face, pixel: float
 ) -> tuple[View, Flags]:
-    """The face, unrolled if it is curved, and which pixels are within the outline.
+    """Render a face, unrolled if it is curved, and flag the pixels that are within the outline.
 
     Depths are measured from the outline at each height, so a battered face counts as upright.
     """
@@ -58,7 +58,8 @@ def elevation(
             corners = corners_of(placement)
             along, behind = face.located(corners[:, :2])
             seen = np.column_stack([along, corners[:, 2] - bottom, -behind])[mesh.faces]
-            is_whole = np.ptp(seen[:, :, 0], axis=1) < 2 * mesh.diagonal  # not across the cut in a ring
+            # This drops the triangles that span the cut in a ring.
+            is_whole = np.ptp(seen[:, :, 0], axis=1) < 2 * mesh.diagonal
             triangles[index] = seen[is_whole & (seen[:, :, 2].max(axis=1) < outline.depth)]
     view = view_of(triangles, (face.length, top - bottom), pixel)
     setbacks, inside = _setbacks(outline, face, view)
@@ -66,7 +67,7 @@ def elevation(
 
 
 def _setbacks(outline: Outline, face: Face, view: View) -> tuple[Floats, Flags]:
-    """For each pixel: how far the outline has drawn back from the face's foot, and whether it is there."""
+    """Return, per pixel, how far the outline is set back from the face's foot, and whether it is there."""
     (width, height), (bottom, top) = view.stones.shape, outline.container.bounds[:, 2]
     along = (np.arange(0, width, 4) + 2).clip(max=width - 1) * view.pixel
     foot, columns = shapely.points(face.points(along, 0 * along)), []

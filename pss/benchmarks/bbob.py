@@ -16,7 +16,7 @@ from pss.benchmarks.rivals import Contender, Tally
 from pss.methods.hybrid import hybrid
 from pss.optimiser import METHODS, Optimiser
 
-TARGETS = np.logspace(2, -8, 51)  # errors
+TARGETS = np.logspace(2, -8, 51)  # The errors that count as targets.
 GROUPS = {
     "separable": range(1, 6),
     "moderate": range(6, 10),
@@ -48,28 +48,28 @@ CONTENDERS: dict[str, Contender] = {
     "RCMAES": partial(rivals.minion, "RCMAES"),
     "DE": rivals.differential_evolution,
 }
-LIBRARIES = {"IPOP-CMA-ES": "cma", "jSO": "minionpy", "RCMAES": "minionpy"}  # that these contenders need
+LIBRARIES = {"IPOP-CMA-ES": "cma", "jSO": "minionpy", "RCMAES": "minionpy"}  # The packages that they need.
 
 
 class Suite(NamedTuple):
     n: int
     functions: Sequence[int]
     instances: Sequence[int]
-    evaluations: int  # of each run
+    evaluations: int  # The budget of each run.
 
 
 class Run(NamedTuple):
     contender: str
     function: int
     instance: int
-    error: float  # the least one
-    hits: Array  # the evaluations that it took to reach each target, or infinity
+    error: float  # The least error reached.
+    hits: Array  # The evaluations that it took to reach each target, or infinity.
 
 
 def runs(contender: str, suite: Suite, seed: int, logs: Path | None = None) -> Iterator[Run]:
-    """A run on each instance of each function. Each has its own random numbers, whatever else is run.
+    """Yield one run on each instance of each function, seeded independently of what else is run.
 
-    `logs` is a folder to make, for the files that IOHanalyzer reads.
+    `logs` is a folder to create for the files that IOHanalyzer reads.
     """
     import ioh
 
@@ -89,7 +89,7 @@ def runs(contender: str, suite: Suite, seed: int, logs: Path | None = None) -> I
                 source.attach_logger(logger)
             tally = Tally(_problem(source), suite.evaluations, TARGETS[-1])
             CONTENDERS[contender](tally, np.random.default_rng([seed, function, instance, suite.n]))
-            source.reset()  # ends the run in the logs
+            source.reset()  # This ends the run in the logs.
             source.detach_logger()
             errors = tally.history() - tally.problem.minimum
             yield Run(contender, function, instance, max(float(errors[-1]), 0), hits(errors))
@@ -99,18 +99,18 @@ def runs(contender: str, suite: Suite, seed: int, logs: Path | None = None) -> I
 
 
 def hits(errors: Array) -> Array:
-    """How many evaluations each target took, given the least error after each evaluation."""
+    """Return how many evaluations each target took, given the least error after each evaluation."""
     missed = np.searchsorted(-errors, -TARGETS)
     return np.where(missed < len(errors), missed + 1, np.inf)
 
 
 def share(some: Sequence[Run]) -> float:
-    """The share of these runs' targets that was reached."""
+    """Return the share of these runs' targets that was reached."""
     return float(np.isfinite([run.hits for run in some]).mean())
 
 
 def by_group(some: Sequence[Run]) -> dict[str, list[Run]]:
-    """The runs of each group of functions that has any."""
+    """Return the runs by group of functions, leaving out empty groups."""
     groups = {name: [run for run in some if run.function in numbers] for name, numbers in GROUPS.items()}
     return {name: members for name, members in groups.items() if members}
 

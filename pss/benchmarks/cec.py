@@ -12,7 +12,10 @@ DIMENSIONS = (2, 10, 30, 50, 100)
 
 
 def cec2017(number: int, n: int) -> Problem:
-    """F21 to F30 in 2, 10, 30, 50 or 100 variables; F29 and F30 start at 10. The minimum is 100 x number."""
+    """Return one of F21 to F30, whose minimum is 100 x number.
+
+    `n` is 2, 10, 30, 50 or 100. F29 and F30 need at least 10 variables.
+    """
     if number not in range(21, 31):
         raise ValueError(f"the CEC2017 composition functions are numbered 21 to 30, not {number!r}")
     dimensions = DIMENSIONS[1:] if number >= 29 else DIMENSIONS
@@ -57,7 +60,7 @@ def _griewank(z: Array) -> Array:
 
 
 def _modified_schwefel(z: Array) -> Array:
-    """Schwefel's function, mirrored beyond 500 and given a penalty there."""
+    """Evaluate Schwefel's function, mirrored beyond 500 and with a penalty there."""
     z = 10 * z + 420.9687462275036
     beyond = np.maximum(np.abs(z) - 500, 0)
     z = np.where(beyond > 0, np.sign(z) * (500 - np.abs(z) % 500), z)
@@ -73,7 +76,7 @@ _REFUSED = {
 
 
 def _composition(number: int, shifts: Array, rotations: Array) -> Function:
-    """A blend of three components, each of which rules near its own shift."""
+    """Return a blend of three components, each of which dominates near its own shift."""
 
     def function(x: Array) -> Array:
         total = weights = np.zeros(x.shape[:-1])

@@ -14,7 +14,7 @@ class _Entry(NamedTuple):
     formula: Function
     low: float
     high: float
-    solution: float | tuple[float, ...]  # a tuple fixes the number of variables
+    solution: float | tuple[float, ...]  # A tuple fixes the number of variables.
 
 
 _SCHWEFEL = 11
@@ -39,7 +39,7 @@ _TABLE_1 = {
 
 
 def standard(number: int, n: int | None = None, *, shifted: bool = False) -> Problem:
-    """The paper's f1 to f16, in `n` variables: 30 by default, and fixed for f7 and f12 to f16.
+    """Return one of the paper's f1 to f16. `n` is 30 by default, and is fixed for f7 and f12 to f16.
 
     Most have their minimum at the centre of the bounds, which flatters any optimiser that is drawn there.
     `shifted` moves it to a fixed, irregular point in the middle 80% of the bounds.
@@ -62,7 +62,7 @@ def standard(number: int, n: int | None = None, *, shifted: bool = False) -> Pro
 
     def function(x: Array) -> Array:
         plain = x - moved + solution
-        if number == _SCHWEFEL:  # it falls below its minimum outside the bounds, so it wraps around instead
+        if number == _SCHWEFEL:  # It falls below its minimum outside the bounds, so wrap around.
             plain -= (high - low) * np.floor((plain - low) / (high - low))
         return formula(plain)
 
@@ -70,5 +70,5 @@ def standard(number: int, n: int | None = None, *, shifted: bool = False) -> Pro
 
 
 def _irregular(n: int) -> Array:
-    """Multiples of the golden ratio, modulo 1: well spread, and the same under every version of NumPy."""
+    """Return multiples of the golden ratio modulo 1, which are well spread and need no random numbers."""
     return np.arange(1.0, n + 1) * (np.sqrt(5) - 1) / 2 % 1

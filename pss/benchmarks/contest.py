@@ -1,4 +1,4 @@
-"""Our methods against pycma and differential evolution, at equal evaluations."""
+"""A comparison of our methods with pycma and differential evolution, at equal numbers of evaluations."""
 
 import time
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from pss.minimization import minimize
 from pss.optimiser import METHODS
 
 CONTENDERS = (*METHODS, *RIVALS)
-DECIMALS = 8  # errors that agree to this many decimals rank as equal; CEC2017 counts 1e-8 as zero
+DECIMALS = 8  # Errors that agree to this many decimals rank as equal. CEC2017 counts 1e-8 as zero.
 SUITES = {
     "shifted": "Shifted standard functions, n = 30",
     "cec10": "CEC2017, n = 10",
@@ -35,7 +35,7 @@ class Match(NamedTuple):
         return {name: max(float(np.median(trial.values)) - minimum, 0) for name, trial in self.trials.items()}
 
     def ranks(self) -> dict[str, float]:
-        """1 for the lowest median error; ties share their places."""
+        """Rank the contenders by median error, from 1 for the lowest. Ties share their places."""
         errors = np.round(list(self.median_errors().values()), DECIMALS)
         return dict(zip(self.trials, rankdata(errors).tolist(), strict=True))
 
@@ -58,7 +58,7 @@ def mean_ranks(matches: Sequence[Match]) -> dict[str, float]:
 
 
 def speed(contender: str, evaluations: int, seconds: float = 1.0) -> float:
-    """Evaluations a second of CPU time, in single runs on the batched 30-variable sphere."""
+    """Return the evaluations per CPU second, in single runs on the batched 30-variable sphere."""
     sphere = standard(1, 30)
 
     def run(seed: int, evaluations: int) -> None:
@@ -69,7 +69,7 @@ def speed(contender: str, evaluations: int, seconds: float = 1.0) -> float:
                 sphere.function, sphere.bounds, contender, max_evaluations=evaluations, seed=seed, batch=True
             )
 
-    run(0, 60)  # imports are not timed
+    run(0, 60)  # Warm up, so that imports are not timed.
     started, runs = time.process_time(), 0
     while (spent := time.process_time() - started) < seconds:
         run(runs := runs + 1, evaluations)

@@ -9,7 +9,7 @@ _ROOT_2 = np.sqrt(2)
 
 
 def cantilever() -> Problem:
-    """The weight of a beam of five hollow square sections, under a limit on its deflection."""
+    """Return the problem of the lightest beam of five hollow square sections, with limited deflection."""
     loads = np.array([61.0, 37, 19, 7, 1])
 
     def weight(x: Array) -> Array:
@@ -18,13 +18,13 @@ def cantilever() -> Problem:
     def deflection(x: Array) -> Array:
         return (loads / (x * x * x)).sum(axis=-1, keepdims=True) - 1
 
-    solution = loads**0.25 * np.cbrt((loads**0.25).sum())  # from the Lagrange condition
+    solution = loads**0.25 * np.cbrt((loads**0.25).sum())  # This follows from the Lagrange condition.
     bounds = np.tile([0.01, 100], (5, 1))
     return Problem("cantilever", weight, bounds, float(weight(solution)), solution, deflection)
 
 
 def gear_train() -> Problem:
-    """The squared error of the ratio of four gears, over their numbers of teeth."""
+    """Return the problem of choosing the teeth of four gears to minimise the squared error of their ratio."""
 
     def error(x: Array) -> Array:
         return (1 / 6.931 - x[..., 1] * x[..., 2] / (x[..., 0] * x[..., 3])) ** 2
@@ -35,7 +35,7 @@ def gear_train() -> Problem:
 
 
 def three_bar_truss() -> Problem:
-    """The volume of a truss, over two cross-sections, under a limit on the stress in each bar."""
+    """Return the problem of choosing two cross-sections for the lightest truss, with limited stress."""
 
     def volume(x: Array) -> Array:
         return 100 * (2 * _ROOT_2 * x[..., 0] + x[..., 1])
@@ -43,7 +43,7 @@ def three_bar_truss() -> Problem:
     def stresses(x: Array) -> Array:
         a, b = x[..., 0], x[..., 1]
         d = _ROOT_2 * a * a + 2 * a * b
-        with np.errstate(divide="ignore", invalid="ignore"):  # a bar of no section is infeasible
+        with np.errstate(divide="ignore", invalid="ignore"):  # A bar of zero section is infeasible.
             return np.stack([2 * (_ROOT_2 * a + b) / d, 2 * b / d, 2 / (a + _ROOT_2 * b)], axis=-1) - 2
 
     solution = np.array([(1 + 1 / np.sqrt(3)) / 2, 1 / np.sqrt(6)])

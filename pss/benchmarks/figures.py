@@ -1,4 +1,4 @@
-"""The paper's kinds of figure. They are drawn without pyplot, so they need no display."""
+"""Plots like those in the paper. They are drawn without pyplot, so they need no display."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,11 +16,11 @@ from pss.benchmarks.paper import Outcome, Table
 from pss.benchmarks.problem import Problem
 from pss.optimiser import METHODS, Optimiser
 
-_FLOOR = 1e-16  # smaller errors are drawn here, as a logarithmic axis has no zero
+_FLOOR = 1e-16  # Smaller errors are drawn at this value, since a logarithmic axis has no zero.
 
 
 def paper_convergence(table: Table, method: str, outcomes: Sequence[Outcome]) -> Figure:
-    """The error by iteration for each row, with the paper's final figure."""
+    """Plot the error against the iteration for each row, with the paper's final value."""
     figure, panels = _grid(
         len(outcomes), f"{table.name}: median error and quartiles", "iteration", yscale="log"
     )
@@ -38,7 +38,7 @@ def paper_convergence(table: Table, method: str, outcomes: Sequence[Outcome]) ->
 
 
 def contest_convergence(title: str, population: int, matches: Sequence[Match]) -> Figure:
-    """Each contender's error by evaluations, for each problem."""
+    """Plot each contender's error against the evaluations, for each problem."""
     figure, panels = _grid(len(matches), f"{title}: median error and quartiles", "evaluations", yscale="log")
     for panel, match in zip(panels, matches, strict=True):
         for name, trial in match.trials.items():
@@ -49,7 +49,7 @@ def contest_convergence(title: str, population: int, matches: Sequence[Match]) -
 
 
 def targets_reached(suite: bbob.Suite, results: Mapping[str, Sequence[bbob.Run]]) -> Figure:
-    """Each contender's share of the BBOB targets by evaluations, for each group of functions."""
+    """Plot each contender's share of the BBOB targets against the evaluations, for each group."""
     groups = {name: bbob.by_group(runs) for name, runs in results.items()}
     titles = list(next(iter(groups.values())))
     title = f"BBOB, n = {suite.n}: share of the targets from 1e2 to 1e-8 that is reached"
@@ -75,7 +75,7 @@ def targets_reached(suite: bbob.Suite, results: Mapping[str, Sequence[bbob.Run]]
 
 
 def samples(table: Table, method: str, seed: int) -> Figure:
-    """One run of each 2D row: its samples and prominent domain at three moments, and the domain over time."""
+    """Plot one run of each 2D row: its samples and domain at three moments, and the domain over time."""
     figure = Figure(figsize=(12, 3.1 * len(table.rows) + 0.5), layout="constrained")
     moments = (2, table.iterations // 4, table.iterations)
     for row, panels in zip(table.rows, figure.subplots(len(table.rows), 4, squeeze=False), strict=True):
@@ -130,7 +130,7 @@ def _snapshot(panel: Axes, problem: Problem, populations: Array, domain: Array) 
 
 
 def _tightening(panel: Axes, problem: Problem, domains: Array) -> None:
-    """The first iteration samples the whole domain, and is left out."""
+    """Plot the prominent domain by iteration, except the first, which samples the whole space."""
     iterations = np.arange(2, len(domains) + 1)
     for variable, colour in enumerate(("tab:purple", "tab:green")):
         low, high = domains[1:, variable].T

@@ -1,10 +1,10 @@
-"""The paper's Table 1, with its misprints mended. Each function maps points (..., n) to values (...)."""
+"""The functions of the paper's Table 1, with misprints corrected. Each maps (..., n) to (...)."""
 
 import numpy as np
 
 from pss.arrays import Array
 
-SCHWEFEL_OFFSET = 418.9829  # per variable; rounded, so the minimum is 1.3e-5 n rather than 0
+SCHWEFEL_OFFSET = 418.9829  # This is per variable, and rounded, so the minimum is 1.3e-5 n rather than 0.
 
 _FOXHOLES = np.array([(a, b) for b in range(-32, 33, 16) for a in range(-32, 33, 16)], dtype=float)
 _HARTMANN_DEPTHS = np.array([1.0, 1.2, 3.0, 3.2])
@@ -39,7 +39,7 @@ def schwefel_2_22(x: Array) -> Array:
 
 
 def rosenbrock(x: Array) -> Array:
-    """The sum ends at n - 1; the paper prints n."""
+    """Evaluate Rosenbrock's function. The sum ends at n - 1, where the paper prints n."""
     head, tail = x[..., :-1], x[..., 1:]
     return 100 * sphere(tail - head * head) + sphere(1 - head)
 
@@ -67,13 +67,13 @@ def schwefel(x: Array) -> Array:
 
 
 def shubert(x: Array) -> Array:
-    """Each term has a factor j, which the paper omits."""
+    """Evaluate Shubert's function. Each term has a factor j, which the paper omits."""
     j = np.arange(1.0, 6)
     return (np.cos((j + 1) * x[..., None] + j) @ j).prod(axis=-1)
 
 
 def six_hump_camel(x: Array) -> Array:
-    """With x^4 / 3; the paper prints x^4 / 2."""
+    """Evaluate the six-hump camel function. It has x^4 / 3, where the paper prints x^4 / 2."""
     a, b = x[..., 0], x[..., 1]
     return (4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + (4 * b**2 - 4) * b**2
 

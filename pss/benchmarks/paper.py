@@ -14,7 +14,7 @@ from pss.benchmarks.classic import standard
 from pss.benchmarks.problem import Problem
 from pss.benchmarks.trials import Advance, Budget, Trial, run_method, unwatched
 
-GLOBAL_BASIN = (389.33, 452.16)  # of the Schwefel function, in each variable (section 3.1)
+GLOBAL_BASIN = (389.33, 452.16)  # The Schwefel function's global basin in each variable (section 3.1).
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Our runs of one row."""
+    """Our runs of one row of a table."""
 
     row: Row
     problem: Problem
@@ -72,19 +72,19 @@ class Outcome:
 
     @property
     def offset(self) -> float:
-        """From a function's value to the figure that the paper reports: for CEC2017, the error."""
+        """The offset from a function's value to the paper's figure, which for CEC2017 is the error."""
         return -self.problem.minimum if self.row.is_cec else self.row.offset
 
     @property
     def values(self) -> Array:
-        """The figure of each run that the paper would count."""
+        """The final figures of the runs that the paper would count."""
         values = self.trial.values + self.offset
         if self.row.success is None or self.trial.x is None:
             return values
         return values[((GLOBAL_BASIN[0] <= self.trial.x) & (self.trial.x <= GLOBAL_BASIN[1])).all(axis=1)]
 
     def statistics(self) -> dict[str, float | None]:
-        """None stands where there are too few runs for a figure, or where it does not apply."""
+        """Return statistics of the runs, with None for any that does not apply or has too few runs."""
         values = self.values
         statistics: dict[str, float | None] = {
             name: float(measure(values)) if len(values) else None
@@ -96,7 +96,7 @@ class Outcome:
 
 
 def tables() -> dict[str, Table]:
-    """Section 3.1 and Tables 3 to 10, by number."""
+    """Return the experiments of section 3.1 and Tables 3 to 10, by number."""
     published = tomllib.loads(files("pss.benchmarks").joinpath("published.toml").read_text(encoding="utf-8"))
     return {
         number: Table(number, **entry | {"rows": [Row(**row) for row in entry["rows"]]})

@@ -10,14 +10,14 @@ from pss.checks import numbers
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Call it with points (..., n) to get their values (...)."""
+    """A test problem. Call it with points (..., n) to get their values (...)."""
 
     name: str
     function: Function
     bounds: Array  # (n, 2)
     minimum: float
-    solution: Array  # (n,), one of the points where the minimum is reached
-    constraints: Function | None = None  # (..., n) to (..., m); feasible where all are <= 0
+    solution: Array  # (n,) One of the points where the minimum is reached.
+    constraints: Function | None = None  # This maps (..., n) to (..., m). Feasible points give all <= 0.
     integers: bool = False
 
     def __call__(self, x: ArrayLike) -> Array:

@@ -1,4 +1,4 @@
-"""Results as rows of named figures at full precision, and as CSV."""
+"""Benchmark results as records of named figures at full precision, and their export to CSV."""
 
 import csv
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ Record = dict[str, Any]
 
 
 def of_paper(table: Table, method: str, seed: int, outcomes: Sequence[Outcome]) -> Iterator[Record]:
-    """A record for each experiment. A published figure's column starts with "paper" or a rival's name."""
+    """Yield a record per experiment. Columns of published figures start with "paper" or a rival's name."""
     kinds = ("best",) if table.reports_best else ("mean", "deviation")
     for outcome in outcomes:
         row, (runs, iterations) = outcome.row, outcome.trial.history.shape
@@ -29,7 +29,7 @@ def of_paper(table: Table, method: str, seed: int, outcomes: Sequence[Outcome]) 
 
 
 def of_contest(evaluations: int, seed: int, matches: Sequence[Match]) -> Iterator[Record]:
-    """A record for each problem and contender."""
+    """Yield a record for each problem and contender."""
     for match in matches:
         for name, trial in match.trials.items():
             errors = np.maximum(trial.values - match.problem.minimum, 0)
@@ -50,7 +50,7 @@ def of_contest(evaluations: int, seed: int, matches: Sequence[Match]) -> Iterato
 
 
 def of_bbob(suite: bbob.Suite, seed: int, runs: Sequence[bbob.Run]) -> Iterator[Record]:
-    """A record for each run."""
+    """Yield a record for each run."""
     for run in runs:
         yield {
             "function": run.function,
@@ -66,7 +66,7 @@ def of_bbob(suite: bbob.Suite, seed: int, runs: Sequence[bbob.Run]) -> Iterator[
 
 
 def write_csv(path: Path, records: Sequence[Record]) -> None:
-    """Columns that no record fills are left out."""
+    """Write records as CSV, leaving out the columns that none of them fills."""
     columns = dict.fromkeys(name for record in records for name in record)
     filled = [name for name in columns if any(record.get(name) is not None for record in records)]
     with path.open("w", newline="", encoding="utf-8") as file:

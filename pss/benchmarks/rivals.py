@@ -30,7 +30,7 @@ class Tally:
         return values
 
     def history(self) -> Array:
-        """The best value after each evaluation."""
+        """Return the best value after each evaluation."""
         return np.minimum.accumulate(np.concatenate(self._values))
 
 
@@ -38,7 +38,7 @@ Contender = Callable[[Tally, np.random.Generator], None]
 
 
 def pycma(tally: Tally, rng: np.random.Generator) -> None:
-    """CMA-ES at its defaults, restarted with twice the population whenever it stops (IPOP).
+    """Run CMA-ES at its defaults, restarting with twice the population whenever it stops (IPOP).
 
     It starts in the middle half of the bounds with a step of a quarter of their width, as its manual advises.
     """
@@ -48,7 +48,7 @@ def pycma(tally: Tally, rng: np.random.Generator) -> None:
     options = {
         "bounds": [low, high],
         "verbose": -9,
-        "seed": np.nan,  # leaves NumPy's global generator alone
+        "seed": np.nan,  # This leaves NumPy's global generator alone.
         "randn": lambda *shape: rng.standard_normal(shape),
     }
     while tally.left:
@@ -61,7 +61,7 @@ def pycma(tally: Tally, rng: np.random.Generator) -> None:
 
 
 def differential_evolution(tally: Tally, rng: np.random.Generator) -> None:
-    """SciPy's default strategy on a batched population of 30, unpolished, and restarted if it collapses."""
+    """Run SciPy's default strategy on a batch of 30, without polishing, and restart if it collapses."""
     from scipy.optimize import differential_evolution as evolve
     from scipy.stats.qmc import LatinHypercube
 
@@ -82,7 +82,7 @@ def differential_evolution(tally: Tally, rng: np.random.Generator) -> None:
 
 
 def minion(name: str, tally: Tally, rng: np.random.Generator) -> None:
-    """One of minionpy's optimisers at its defaults, restarted with what is left if it stops early."""
+    """Run one of minionpy's optimisers at its defaults, restarting on the remaining budget if it stops."""
     import minionpy
 
     while tally.left:

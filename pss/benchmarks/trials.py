@@ -12,11 +12,11 @@ from pss.benchmarks.problem import Problem
 from pss.benchmarks.rivals import RIVALS, Tally
 from pss.optimiser import Optimiser
 
-Advance = Callable[[int], object]  # is told how many more evaluations are done
+Advance = Callable[[int], object]  # A progress callback, given the number of new evaluations.
 
 
 def unwatched(evaluations: int) -> None:
-    """The `Advance` of a caller who shows no progress."""
+    """Ignore progress. This is the default `Advance`."""
 
 
 class Budget(NamedTuple):
@@ -26,14 +26,14 @@ class Budget(NamedTuple):
 
     @property
     def evaluations(self) -> int:
-        """Of all runs together."""
+        """The number of evaluations in all runs together."""
         return self.runs * self.iterations * self.population
 
 
 class Trial(NamedTuple):
-    history: Array  # (runs, iterations): the best feasible value so far, or infinity
-    seconds: float  # of CPU time, the objective's included
-    x: Array | None = None  # (runs, n), for our own methods
+    history: Array  # (runs, iterations) The best feasible value so far, or infinity.
+    seconds: float  # The CPU time, including the objective's.
+    x: Array | None = None  # (runs, n) The best points, for our own methods only.
 
     @property
     def values(self) -> Array:
@@ -48,7 +48,7 @@ def run_method(
     advance: Advance = unwatched,
     alpha: float = 0.95,
 ) -> Trial:
-    """All runs of one of our methods, side by side."""
+    """Perform all runs of one of our methods side by side."""
     runs, iterations, population = budget
     started = time.process_time()
     integers = True if problem.integers else None
@@ -63,7 +63,7 @@ def run_method(
 
 
 def run_rival(rival: str, problem: Problem, budget: Budget, seed: int, advance: Advance = unwatched) -> Trial:
-    """The runs of a rival, one after another. Its history is read once in every `population` evaluations."""
+    """Perform a rival's runs one after another, sampling its history every `population` evaluations."""
     runs, iterations, population = budget
     started, histories = time.process_time(), []
     for run in range(runs):

@@ -1,1 +1,1 @@
-"""The rules that turn the scores of one population into the next."""
+"""The methods, each of which turns the scores of one population into the next population."""

@@ -1,4 +1,4 @@
-"""The hybrid: an evolution strategy with PSS scouts, or in a short run, lbest with Lévy steps."""
+"""The hybrid method: an evolution strategy with PSS scouts or, in a short run, lbest with Lévy steps."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +14,8 @@ from pss.methods.variants import LbestLevy
 
 @dataclass(frozen=True)
 class Settings:
-    least_iterations: int = 50  # with fewer, learning a shape costs more than it returns
-    least_population: int = 8  # with fewer, the ranks say too little about a shape
+    least_iterations: int = 50  # With fewer, learning a shape costs more than it gains.
+    least_population: int = 8  # With fewer, the ranks say too little about the shape.
 
 
 SETTINGS = Settings()
@@ -28,16 +28,16 @@ def hybrid(setup: Setup, scouting: bool = True) -> Method:
 
 
 class Adaptive:
-    """After the first, each iteration of a run goes to the strategy or to the scouts."""
+    """The hybrid in a long run. Each iteration after the first goes to the strategy or to the scouts."""
 
     def __init__(self, setup: Setup, scouting: bool = True) -> None:
         self._setup, self._space, self._best = setup, setup.space, setup.best
         self._strategy, self._scouts, self._scouting = Strategy(setup), Scouts(setup), scouting
         self._started = False
-        self._away: Mask | None = None  # the runs whose last points were the scouts'
+        self._away: Mask | None = None  # The runs whose last points came from the scouts.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 0.1 pickled a bare descent. It goes on as the first descent of a strategy."""
+        """Load a pickle. Version 0.1 stored a bare descent, which becomes the strategy's first descent."""
         if "_strategy" in state:
             vars(self).update(state)
             return
@@ -59,8 +59,8 @@ class Adaptive:
     def learn(self, iteration: int, points: Array, scores: Scores, improved: Mask | bool) -> None:
         if not self._started:
             self._start(points, scores)
-        elif (away := self._away) is not None:  # None if version 0.1 proposed the points
-            with np.errstate(invalid="ignore", over="ignore"):  # scores may be huge or infinite
+        elif (away := self._away) is not None:  # It is None if version 0.1 proposed the points.
+            with np.errstate(invalid="ignore", over="ignore"):  # Scores may be huge or infinite.
                 if away.any():
                     self._scouts.learn(np.flatnonzero(away), scores[away], self._strategy.resolution[away])
                 self._strategy.learn(iteration, scores, ~away, np.ravel(improved))
@@ -72,7 +72,7 @@ class Adaptive:
         return self._space.from_unit(low), self._space.from_unit(high)
 
     def _start(self, points: Array, scores: Scores) -> None:
-        """From the mean of the first population's best quarter, or close around an x0 that beat them."""
+        """Start from the mean of the first population's best quarter, or close to an x0 that beat it."""
         order = scores.argsort(axis=1, kind="stable")
         mean = points[order[:, : len(points) // 4].T, self._best.rows].mean(axis=0)
         warm = self._setup.has_x0 & (order[:, 0] == 0) & np.isfinite(self._best.score)

@@ -1,4 +1,4 @@
-"""`lbest-levy`: PSS in a prominent domain that an elite sets, with Lévy flights, in runs of any length."""
+"""The method `lbest-levy`: PSS whose prominent domain follows an elite, combined with Lévy flights."""
 
 from dataclasses import dataclass
 
@@ -12,28 +12,36 @@ from pss.sampling import levy_steps
 
 @dataclass(frozen=True)
 class Settings:
-    elite: float = 0.6  # times (1 - alpha) x the evaluations per variable: a larger elite converges later
-    least_elite: int = 8  # points; fewer have no spread to speak of
-    most_elite: int = 2  # populations
-    width: float = 1.8  # the domain's half width, in mean distances of the elite from its own mean
-    scant: float = 250  # evaluations per variable; with no more, the domain is no wider than in eq. 6
-    fading: float = 40  # the same; eq. 6 is the least width too, but fades by one more power per so many
-    memory: float = 0.8  # of the trail, a fading mean of the elite's means, is kept in each iteration
-    ahead: float = 1.5  # times the way from the trail to the elite's mean: the domain leads by so much
-    flyers: float = 0.45  # of the population; they follow valleys that lie askew to the domain
-    leaders: float = 0.25  # of the elite: flights start from these
-    flight: float = 2.0  # gaps between two points of the elite, lest it collapse; 1 on a scant budget
-    hoppers: float = 0.15  # of the population; they find the better basins along one variable
-    hop: float = 0.03  # of the width of the bounds; an integer's is 1 or more
-    flat: float = 1e-12  # an elite whose scores differ by less than this share has converged
-    patience: tuple[int, int] = (10, 8)  # iterations without a better score: so many, and more per variable
+    # The elite's size over (1 - alpha) x the evaluations per variable. A larger elite converges later.
+    elite: float = 0.6
+    least_elite: int = 8  # Fewer points would have no meaningful spread.
+    most_elite: int = 2  # The largest elite, in populations.
+    width: float = 1.8  # The domain's half width, in mean distances of the elite from its own mean.
+    small_budget: float = (
+        250  # With up to this many evaluations per variable, the domain is no wider than in eq. 6.
+    )
+    # Eq. 6 is also the least width, but it fades by one more power for each this many evaluations per
+    # variable.
+    fading: float = 40
+    memory: float = 0.8  # The share of the trail, a moving average of the elite's mean, kept per iteration.
+    ahead: float = 1.5  # The domain leads the elite's mean by this multiple of its offset from the trail.
+    flyers: float = 0.45  # The share of the population that flies, to follow valleys oblique to the axes.
+    leaders: float = 0.25  # Flights start from this best share of the elite.
+    # The scale of a flight in gaps between two elite points, which keeps the elite from collapsing. It is 1
+    # on a small budget.
+    flight: float = 2.0
+    hoppers: float = 0.15  # The share of the population that hops, to find better basins along one variable.
+    hop: float = 0.03  # The scale of a hop, as a share of the bounds' width. An integer's is at least 1.
+    flat: float = 1e-12  # An elite whose scores differ by less than this share has converged.
+    # The iterations allowed without a better score: a base number, and a number per variable.
+    patience: tuple[int, int] = (10, 8)
 
 
 SETTINGS = Settings()
 
 
 class EliteSampler(Paper):
-    """The elite is the best points since the last start, the best one first. Once it is stuck, it is dropped.
+    """Samples around an elite: the best points since the last restart, sorted. A stuck elite is dropped.
 
     Flyers take a Lévy step along the line between two of its points, and hoppers one along a variable. The
     other points are drawn as in Algorithm 1, with the box around the elite as their prominent domain.
@@ -43,8 +51,8 @@ class EliteSampler(Paper):
         super().__init__(setup)
         space, population = self.space, setup.population
         budget = population * setup.iterations / space.n
-        self._widening, self._fading = max(budget / SETTINGS.scant, 1) ** 2, budget / SETTINGS.fading
-        self._flight = min(max(budget / SETTINGS.scant, 1), SETTINGS.flight)
+        self._widening, self._fading = max(budget / SETTINGS.small_budget, 1) ** 2, budget / SETTINGS.fading
+        self._flight = min(max(budget / SETTINGS.small_budget, 1), SETTINGS.flight)
         size = SETTINGS.elite * (1 - setup.alpha) * budget
         self._size = round(min(max(size, SETTINGS.least_elite), SETTINGS.most_elite * population))
         self._flyers = round(SETTINGS.flyers * population)
@@ -54,8 +62,9 @@ class EliteSampler(Paper):
         self._elite = np.repeat(self.best.x[None], self._size, axis=0)
         self._scores: Scores = np.full((space.runs, self._size), np.inf)
         self._trail = self.best.x
-        self._idle = np.zeros(space.runs, dtype=int)  # iterations since the elite's best point changed
-        self._starting = np.ones((space.runs, 1), dtype=bool)  # whether the next population is drawn anywhere
+        self._idle = np.zeros(space.runs, dtype=int)  # The iterations since the elite's best point changed.
+        # Whether the next population is drawn from the whole space.
+        self._starting = np.ones((space.runs, 1), dtype=bool)
 
     def propose(self, iteration: int) -> Array:
         points = super().propose(iteration)
@@ -69,7 +78,7 @@ class EliteSampler(Paper):
         scores = np.concatenate([self._scores, scores], axis=1)
         hops = scores[:, self._size + self._flyers :][:, : self._hoppers]
         failed = ~(hops < self._scores[:, :1]) & ~self._starting
-        hops[failed] = np.inf  # near copies of the best point would crowd the elite out
+        hops[failed] = np.inf  # Near copies of the best point would crowd out the elite.
         order = scores.argsort(axis=1, kind="stable")[:, : self._size].T
         self._elite = pick(np.concatenate([self._elite, points]), order, rows)
         self._scores = scores[rows, order].T
@@ -81,7 +90,7 @@ class EliteSampler(Paper):
         self.move(centre, np.where(self._starting, self.space.width, half_width), True)
 
     def _box(self, iteration: int) -> tuple[Array, Array]:
-        """The centre and half width that the elite asks for, held closer to eq. 6 in a shorter run."""
+        """Return the centre and half width that suit the elite. A shorter run stays closer to eq. 6."""
         best, mean = self._elite[0], np.add.reduce(self._elite) / self._size
         self._trail = np.where(self._starting, mean, mean + SETTINGS.memory * (self._trail - mean))
         way = mean - self._trail

@@ -5,7 +5,7 @@ import numpy as np
 from pss.arrays import Array, Mask, Scores
 from pss.methods.method import Setup
 
-_BLOCK = 16_384  # coordinates drawn at once: enough to hide the cost of NumPy's calls, and within the cache
+_BLOCK = 16_384  # Drawing this many coordinates at once hides NumPy's call overhead and fits the cache.
 
 
 class Paper:
@@ -35,7 +35,7 @@ class Paper:
         return self.low, self.high
 
     def half_width(self, iteration: int) -> Array:
-        """Half the side of the prominent domain, per variable (eq. 6)."""
+        """Return half the side of the prominent domain, per variable (eq. 6)."""
         return (1 - self.setup.alpha) * self.setup.remaining(iteration) / 2 * self.space.width
 
     def move(self, centre: Array, half_width: Array, moved: Mask | bool) -> None:
@@ -47,7 +47,7 @@ class Paper:
         self.low, self.high, self.span = low, high, high - low
 
     def _draw(self, iteration: int) -> None:
-        """The random numbers of the next few iterations, which do not depend on the prominent domain."""
+        """Draw the random numbers for the next few iterations. They do not depend on the prominent domain."""
         setup, space = self.setup, self.space
         ahead = min(_BLOCK // (setup.population * space.width.size), setup.iterations - iteration)
         u = setup.sample(setup.rng, (max(ahead, 1), setup.population, space.runs, space.n))

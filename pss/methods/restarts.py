@@ -1,4 +1,4 @@
-"""When a descent of the hybrid is over."""
+"""The rules that end a descent of the hybrid method."""
 
 from dataclasses import dataclass
 
@@ -10,38 +10,40 @@ from pss.methods.method import Setup
 
 @dataclass(frozen=True)
 class Settings:
-    """A population's spread is the distance from its best score to its median one."""
+    """The thresholds. A population's spread is the distance from its best score to its median score."""
 
-    flat: float = 1e-12  # a spread below this share of the score is close to rounding noise
-    least_step: float = 1e-15  # of the width of the bounds: the precision of a float
-    fine: float = 1e-3  # of that width; a descent that stalls at a longer step has polished nothing
-    patience: int = 30  # iterations without a better score, plus two for each variable
-    hopeless: float = 5.0  # spreads behind the best point; a descent seldom gains that much more
-    grace: int = 3  # iterations before a descent can be called hopeless
-    finale: float = 0.88  # of the iterations; the rest go to the best point, if it is still unpolished
-    behind: float = 3.0  # spreads; a descent that is closer to the best point goes on into the finale
-    same: float = 1e-9  # scores within this share of each other belong to one minimum
+    flat: float = 1e-12  # A spread below this share of the score is close to rounding noise.
+    least_step: float = 1e-15  # The precision of a float, as a share of the bounds' width.
+    fine: float = 1e-3  # A descent that stalls at a longer step than this has not polished its point.
+    patience: int = 30  # The iterations allowed without a better score, plus two for each variable.
+    hopeless: float = 5.0  # A descent this many spreads behind the best point seldom catches up.
+    grace: int = 3  # No descent is abandoned as hopeless within this many iterations.
+    finale: float = 0.88  # After this share of the iterations, the rest polish the best point if it needs it.
+    behind: float = 3.0  # A descent within this many spreads of the best point continues into the finale.
+    same: float = 1e-9  # Scores within this share of each other belong to the same minimum.
 
 
 SETTINGS = Settings()
 
 
 class Restarts:
-    """All arrays are (runs,). Infinite scores give NaN, which compares as False."""
+    """Decides when descents end. All arrays are (runs,). Infinite scores give NaN, which compares false."""
 
     def __init__(self, setup: Setup) -> None:
         runs = setup.space.runs
         self._best = setup.best
         self._patience = SETTINGS.patience + 2 * setup.space.n
         self.finale = range(int(SETTINGS.finale * setup.iterations), setup.iterations)
-        self._age, self._idle = np.zeros((2, runs))  # iterations of this descent: all, and since its record
-        self._record: Scores = np.full(runs, np.inf)  # the best score of this descent
-        self._polished: Scores = np.full(runs, np.inf)  # the last best score that needs no more polish
+        # The iterations of this descent, in all and since its record.
+        self._age, self._idle = np.zeros((2, runs))
+        self._record: Scores = np.full(runs, np.inf)  # The best score of this descent.
+        self._polished: Scores = np.full(runs, np.inf)  # The last best score that needs no more polishing.
 
     def ended(self, iteration: int, top: Scores, spread: Array, step: Array, pace: Array, back: Mask) -> Mask:
-        """Which descents are over, given the best score and the spread of their last population.
+        """Return which descents are over, given the best score and the spread of their last population.
 
-        Those with a `pace` of 0 did not sample it. Those that are `back` have closed in on the best point.
+        Runs with a `pace` of 0 did not sample that population. `back` flags those that have returned to the
+        best point.
         """
         best, active = self._best.score, pace > 0
         gained = active & (top < self._record)
@@ -62,7 +64,7 @@ class Restarts:
         return converged | (active & hopeless & (best < self._record))
 
     def unpolished(self) -> Mask:
-        """Whether no descent has yet converged to the best point, or set out to polish it."""
+        """Return whether no descent has yet converged to the best point, or set out to polish it."""
         return np.isfinite(self._best.score) & ~self._is_best(self._polished)
 
     def mark_polished(self, which: Mask) -> None:

@@ -1,4 +1,4 @@
-"""The variants of the paper's section 6. They tighten in every iteration, so a stalled run recovers."""
+"""The variants of the paper's section 6. They update the domain in every iteration, so stalls recover."""
 
 from dataclasses import dataclass
 
@@ -12,11 +12,11 @@ from pss.sampling import levy_steps
 
 @dataclass(frozen=True)
 class Settings:
-    flight_share: float = 0.25  # of the population; more converge faster, but leave fewer points to explore
-    pull: float = 0.7  # of the way from the best point to the mean of the best few, which averages out luck
-    spread: float = 0.5  # of their mean distance from the best point is added to the half width
-    reach: float = 4.0  # half widths; a coordinate further off lies in another basin, and would mislead
-    widening: float = 1.25  # lbest starts this much wider than eq. 6, as it ends narrower
+    flight_share: float = 0.25  # More flights converge faster, but leave less of the population to explore.
+    pull: float = 0.7  # The centre moves this far towards the mean of the best few, to average out luck.
+    spread: float = 0.5  # This share of their mean distance from the best point is added to the half width.
+    reach: float = 4.0  # A coordinate more than this many half widths away lies in another basin.
+    widening: float = 1.25  # Lbest starts this much wider than eq. 6, because it ends narrower.
 
 
 SETTINGS = Settings()
@@ -45,8 +45,8 @@ class Lbest(Paper):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._few = max(2, round((1 - setup.alpha) * setup.population))
-        self._elite: tuple[Array, Scores] | None = None  # (few, runs, n) and (runs, few)
-        self._is_finite = False  # whether all scores of the elite are; they then stay so
+        self._elite: tuple[Array, Scores] | None = None  # Its points (few, runs, n) and scores (runs, few).
+        self._is_finite = False  # Whether all the elite's scores are finite. They then stay so.
 
     def learn(self, iteration: int, points: Array, scores: Scores, improved: Mask | bool) -> None:
         if self._elite is not None:
@@ -57,7 +57,7 @@ class Lbest(Paper):
         self._elite = points, scores.T
 
         least = SETTINGS.widening * self.setup.remaining(iteration) ** 0.5 * self.half_width(iteration)
-        offsets = points[1:] - self.best.x  # the first is the best point itself
+        offsets = points[1:] - self.best.x  # The first is the best point itself.
         near = np.abs(offsets) <= SETTINGS.reach * np.maximum(least, self.span / 2)
         if not self._is_finite:
             finite = np.isfinite(scores[1:])
@@ -70,4 +70,4 @@ class Lbest(Paper):
 
 
 class LbestLevy(Lbest, Levy):
-    """The prominent domain of `Lbest`, and the steps of `Levy`: what `hybrid` is in a short run."""
+    """The prominent domain of `Lbest` with the steps of `Levy`. A short run of `hybrid` uses this."""

@@ -1,4 +1,4 @@
-"""Showing a layout with Open3D, which only the viewer's own process imports."""
+"""The Open3D viewer for layouts. Only the viewer's own process imports Open3D."""
 
 import os
 import tempfile

@@ -23,4 +23,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    os._exit(main())  # neither the thread that reads standard input nor Open3D's renderer ends cleanly
+    os._exit(main())  # Neither the thread that reads standard input nor Open3D's renderer ends cleanly.

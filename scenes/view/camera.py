@@ -1,4 +1,4 @@
-"""Where to stand to see everything."""
+"""Camera positions that keep a whole layout in view."""
 
 import itertools
 import math
@@ -8,11 +8,11 @@ import numpy as np
 
 from packing.arrays import Floats
 
-FIELD_OF_VIEW = 22.0  # degrees, vertical: narrow, so that upright walls look upright
+FIELD_OF_VIEW = 22.0  # In degrees, vertically. It is narrow so that upright walls look upright.
 AZIMUTH, ELEVATION = math.radians(-62), math.radians(24)
 BACK = np.array([math.cos(AZIMUTH), math.sin(AZIMUTH), math.tan(ELEVATION)]) * math.cos(ELEVATION)
 RIGHT = np.array([-math.sin(AZIMUTH), math.cos(AZIMUTH), 0.0])
-HOME = np.array([RIGHT, np.cross(BACK, RIGHT), BACK])  # a camera's axes, as rows
+HOME = np.array([RIGHT, np.cross(BACK, RIGHT), BACK])  # The default camera's axes, as rows.
 MARGIN = 1.08
 
 
@@ -23,12 +23,12 @@ class Shot(NamedTuple):
 
 
 def corners(bounds: Floats) -> Floats:
-    """(8, 3) of (2, 3) bounds."""
+    """Return the (8, 3) corners of (2, 3) bounds."""
     return np.array(list(itertools.product(*bounds.T)))
 
 
 def framing(points: Floats, aspect: float, axes: Floats = HOME) -> Shot:
-    """The nearest shot along these axes that holds all (k, 3) points. `aspect` is width over height."""
+    """Return the nearest shot along these axes that shows all (k, 3) points. `aspect` is width / height."""
     local = points @ axes.T
     slopes = math.tan(math.radians(FIELD_OF_VIEW / 2)) / MARGIN * np.array([aspect, 1.0])
     high, low = (local[:, :2] + local[:, 2:] * slopes).max(0), (local[:, :2] - local[:, 2:] * slopes).min(0)
@@ -38,13 +38,13 @@ def framing(points: Floats, aspect: float, axes: Floats = HOME) -> Shot:
 
 
 def natural_aspect(points: Floats) -> float:
-    """Of a picture that the points fill."""
+    """Return the aspect ratio of a picture that the points would fill."""
     width, height, _ = np.ptp(points @ HOME.T, axis=0)
     return float(np.clip(width / height, 0.4, 2.5))
 
 
 def projected(point: Floats, shot: Shot, width: int, height: int) -> tuple[float, float]:
-    """The pixel at which a shot along `HOME` shows the point, from the upper left."""
+    """Return the pixel, from the upper left, at which a shot along `HOME` shows the point."""
     right, up, back = HOME @ (point - shot.eye)
     scale = height / 2 / math.tan(math.radians(FIELD_OF_VIEW / 2)) / -back
     return width / 2 + right * scale, height / 2 - up * scale

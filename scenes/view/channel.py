@@ -1,4 +1,4 @@
-"""Layouts on their way to the viewer's process. Each mesh travels once."""
+"""The pipe that carries layouts to the viewer's process. Each mesh is sent only once."""
 
 import pickle
 from dataclasses import dataclass
@@ -11,11 +11,11 @@ from scenes.units import Unit
 
 @dataclass(frozen=True)
 class Update:
-    layout: Layout  # without containers until the search has a first one
+    layout: Layout  # It has no containers until the search has found a first layout.
     units: Unit
     title: str
     status: str = ""
-    stays: bool = False  # so the window outlives the sender
+    stays: bool = False  # Whether the window stays open after the sender has gone.
 
 
 class Sender(pickle.Pickler):
@@ -27,7 +27,7 @@ class Sender(pickle.Pickler):
     def send(self, update: Update) -> None:
         _ = (
             update.layout.height
-        )  # fills each placement's cache, so that no thread does so while it is pickled
+        )  # This fills each placement's cache, so that no thread does so during pickling.
         self.dump(update)
         self.clear_memo()
         self._stream.flush()
@@ -47,7 +47,7 @@ class Receiver:
         self._meshes: dict[int, Mesh] = {}
 
     def receive(self) -> Update | None:
-        """None once the sender has gone."""
+        """Return the next update, or None once the sender has gone."""
         try:
             return _Unpickler(self._stream, self._meshes).load()
         except (EOFError, pickle.UnpicklingError):

@@ -1,4 +1,4 @@
-"""Meshes cut by a plane across one axis."""
+"""Sections of meshes by a plane perpendicular to one axis."""
 
 import numpy as np
 import shapely
@@ -7,7 +7,7 @@ from packing.arrays import Floats, Ints
 
 
 def cut_through(triangles: Floats, axis: int, level: float | Floats) -> tuple[Floats, Floats]:
-    """Where (k, 3, 3) triangles, each with corners on both sides of its level, meet it.
+    """Intersect (k, 3, 3) triangles with a plane. Each must have corners on both sides of its level.
 
     Returns the triangles with their lone corner first, and the (k, 2, 3) points on that corner's two edges.
     """
@@ -16,7 +16,7 @@ def cut_through(triangles: Floats, axis: int, level: float | Floats) -> tuple[Fl
     lone = (above != (above.sum(axis=1, keepdims=True) == 2)).argmax(axis=1)
     rolled = triangles[np.arange(len(lone))[:, None], (lone[:, None] + np.arange(3)) % 3]
     tip, base = rolled[:, :1], rolled[:, 1:]
-    # Going always from the lower end gives both faces of an edge the very same point.
+    # Interpolating from the lower end gives both faces of an edge exactly the same point.
     is_peak = (tip[..., axis] > level)[..., None]
     low, high = np.where(is_peak, base, tip), np.where(is_peak, tip, base)
     share = (level - low[..., axis]) / (high[..., axis] - low[..., axis])
@@ -26,13 +26,13 @@ def cut_through(triangles: Floats, axis: int, level: float | Floats) -> tuple[Fl
 
 
 def contour(triangles: Floats, axis: int, level: float) -> Floats:
-    """(k, 2, 3) segments in the plane. Seen from above it, the material is on their left."""
+    """Return the (k, 2, 3) segments in the plane. Seen from above, the material is on their left."""
     rolled, points = cut_through(triangles[_corners_above(triangles, axis, level) % 3 > 0], axis, level)
     return np.where((rolled[:, 0, axis] > level)[:, None, None], points, points[:, ::-1])
 
 
 def below(triangles: Floats, axis: int, level: float) -> Floats:
-    """(k, 3, 3) the surface up to the plane."""
+    """Return the (k, 3, 3) triangles of the surface below the plane."""
     above = _corners_above(triangles, axis, level)
     tips, stumps = cut_through(triangles[above == 2], axis, level)
     bases, edges = cut_through(triangles[above == 1], axis, level)
@@ -47,7 +47,7 @@ def below(triangles: Floats, axis: int, level: float) -> Floats:
 
 
 def cap(triangles: Floats, axis: int, level: float) -> Floats:
-    """(k, 3, 3) the material in the plane, facing up the axis. Shells may overlap."""
+    """Return (k, 3, 3) triangles that fill the section, facing up the axis. Shells may overlap."""
     across = [(axis + 1) % 3, (axis + 2) % 3]
     segments = contour(triangles, axis, level)[..., across]
     segments = segments[(segments[:, 0] != segments[:, 1]).any(axis=1)]
@@ -59,7 +59,7 @@ def cap(triangles: Floats, axis: int, level: float) -> Floats:
         inner = shapely.get_coordinates(shapely.point_on_surface(cells))
         solid = cells[[_winding(segments, point) > 0.5 for point in inner]]
         pieces = shapely.get_parts(shapely.constrained_delaunay_triangles(solid))
-    except shapely.errors.GEOSException:  # a contour too tangled to fill is shown hollow
+    except shapely.errors.GEOSException:  # A contour that is too tangled to fill is shown hollow.
         return np.empty((0, 3, 3))
     corners = np.full((len(pieces), 3, 3), float(level))
     corners[..., across] = shapely.get_coordinates(shapely.orient_polygons(pieces)).reshape(-1, 4, 2)[:, :3]
@@ -71,6 +71,6 @@ def _corners_above(triangles: Floats, axis: int, level: float) -> Ints:
 
 
 def _winding(segments: Floats, point: Floats) -> float:
-    """How often the (k, 2, 2) segments go round the point."""
+    """Return the winding number of the (k, 2, 2) segments around the point."""
     start, end = ((segments - point) @ [1, 1j]).T
     return float(np.angle(end * start.conj()).sum() / (2 * np.pi))

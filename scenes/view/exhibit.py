@@ -1,4 +1,4 @@
-"""A layout made ready to draw, for the window, the image and the report alike."""
+"""A layout prepared for drawing, which the window, the image and the report all use."""
 
 import colorsys
 import math
@@ -15,31 +15,31 @@ from scenes.view.marks import Marks, marks_of
 from scenes.view.outlines import container_outline, zone_outline
 from scenes.view.simplifying import allowance, simplified
 
-Colour = tuple[float, float, float]  # sRGB, from 0 to 1
+Colour = tuple[float, float, float]  # Red, green and blue in sRGB, from 0 to 1.
 
-PALETTE = bytes.fromhex(  # ten bright colours, then ten dark or pale ones
+PALETTE = bytes.fromhex(  # Ten bright colours come first, then ten dark or pale ones.
     "4e8fd0 f2993a 5fb26a e0605e a583cc ecd055 5cc3c4 f0a0c0 a9805f b5cf62 "
     "35508f b3551f 1f7a5a 96304c 63429e 8a8a2a 7d8794 b9d7f2 f5d5b0 b8e6c4"
 )
-GOLDEN_TURN = 0.381966  # of the colour wheel from part to part, which keeps any number of hues apart
-AISLE = 0.3  # between bins, as a share of their longer side
-LONGEST_ROW = 3  # of bins, past which they stand in a grid
+GOLDEN_TURN = 0.381966  # Stepping round the colour wheel by this share keeps any number of hues apart.
+AISLE = 0.3  # The space between bins, as a share of their longer side.
+LONGEST_ROW = 3  # More bins than this stand in a grid instead of a row.
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A kind of part, which all its copies share."""
+    """The display mesh and colour of a part, which all its copies share."""
 
     part: Part
     name: str
     colour: Colour
-    vertices: Floats  # (v, 3) about the part's centre
+    vertices: Floats  # (v, 3) They are relative to the part's centre.
     faces: Ints  # (f, 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A placement."""
+    """A placed copy of a model."""
 
     model: Model
     bin: int
@@ -48,30 +48,34 @@ class Body:
 
     @property
     def triangles(self) -> Floats:
-        """(f, 3, 3) in place."""
+        """The (f, 3, 3) triangles at the body's place."""
         return (self.model.vertices @ self.turn.T + self.centre)[self.model.faces]
 
 
 @dataclass(frozen=True, eq=False)
 class Bin:
     bounds: Floats  # (2, 3)
-    outline: Floats  # (k, 2, 3) segments
-    keep_out: Floats  # (k, 2, 3) segments
+    outline: Floats  # (k, 2, 3) Line segments.
+    keep_out: Floats  # (k, 2, 3) Line segments.
     marks: Marks
 
 
 @dataclass(frozen=True, eq=False)
 class Exhibit:
-    """Bins stand side by side near the origin, and lengths are in `unit`s, which suits single precision."""
+    """A layout ready to draw.
+
+    The bins stand side by side near the origin and lengths are multiples of `unit`, which suits single
+    precision.
+    """
 
     models: tuple[Model, ...]
-    bodies: tuple[Body, ...]  # in build order
+    bodies: tuple[Body, ...]  # They are in build order.
     bins: tuple[Bin, ...]
-    unit: float  # in the layout's lengths
+    unit: float  # The length in the layout that is drawn as 1.
 
     @classmethod
     def of(cls, layout: Layout, units: str = "") -> "Exhibit":
-        """`units` is for the labels."""
+        """Prepare a layout for drawing. `units` is the name of its unit of length, for the labels."""
         rooms = [container.bounds for container in layout.containers]
         sides = (rooms[0][1] - rooms[0][0])[:2] if rooms else np.ones(2)
         unit = float(sides.max())
@@ -102,7 +106,7 @@ class Exhibit:
 
 
 def colours_of(layout: Layout) -> dict[Part, Colour]:
-    """By the order of the job, so that a part keeps its colour from one layout to the next."""
+    """Assign colours in the job's order, so that a part keeps its colour from one layout to the next."""
     return {part: _colour(index) for index, part in enumerate(names_of(layout))}
 
 

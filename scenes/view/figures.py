@@ -1,4 +1,4 @@
-"""The numbers that stand beside a picture, as text."""
+"""The figures that are shown beside a picture, formatted as text."""
 
 from collections.abc import Iterable
 
@@ -41,5 +41,5 @@ def size_words(lengths: Iterable[float]) -> str:
 
 
 def angle_words(placement: Placement) -> list[str]:
-    """The degrees about x, then y, then z."""
+    """Format the placement's rotation as degrees about x, then y, then z."""
     return [f"{angle:z.1f}" for angle in euler_angles(placement)]

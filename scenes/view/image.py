@@ -1,4 +1,4 @@
-"""A layout rendered to a file."""
+"""Rendering of a layout to an image file."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,10 +13,10 @@ from scenes.view.exhibit import Exhibit
 from scenes.view.selection import Selection
 from scenes.view.stage import OUTLINE, Stage
 
-LONGER_SIDE = 1600  # pixels: 13.5 cm at 300 dpi
-SAMPLES = 2  # along each side of a pixel, to smooth the edges
-LETTERS = 28  # pixels
-WINDOW = (320, 120)  # pixels; the picture is not drawn in it, so its size is free
+LONGER_SIDE = 1600  # In pixels, which is 13.5 cm at 300 dpi.
+SAMPLES = 2  # The samples along each side of a pixel, which smooth the edges.
+LETTERS = 28  # The font size, in pixels.
+WINDOW = (320, 120)  # In pixels. The picture is not drawn in this window, so any size will do.
 
 
 def render(layout: Layout, units: str, path: str, *, in_window: bool) -> None:
@@ -33,20 +33,21 @@ def render(layout: Layout, units: str, path: str, *, in_window: bool) -> None:
     samples = np.asarray(draw()).reshape(height, SAMPLES, width, SAMPLES, -1)
     pixels = samples.mean(axis=(1, 3), dtype=np.float32).round().astype(np.uint8)
     picture, ink = Image.fromarray(pixels[..., :3]), tuple(round(255 * channel) for channel in OUTLINE)
-    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(LETTERS)  # Open3D has text only in a window
+    # Open3D can draw text only in a window.
+    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(LETTERS)
     for text, place in Selection().labels(exhibit):
         pen.text(projected(place, shot, width, height), text, ink, font, stroke_width=3, stroke_fill="white")
     picture.save(path, quality=90)
 
 
 def _off_screen(width: int, height: int) -> tuple[Any, Callable[[], Any]]:
-    """An empty scene, and what draws it."""
+    """Return an empty off-screen scene, and a function that renders it."""
     renderer = rendering.OffscreenRenderer(width, height)
     return renderer.scene, renderer.render_to_image
 
 
 def _with_window(width: int, height: int) -> tuple[Any, Callable[[], Any]]:
-    """The same, from the renderer of a window."""
+    """Return an empty scene and a function that renders it, using the renderer of a window."""
     application = gui.Application.instance
     application.initialize()
     window = application.create_window("psspack", *WINDOW)

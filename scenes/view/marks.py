@@ -1,4 +1,4 @@
-"""What gives a picture its scale: a grid on the floor, and an arrow along each axis with its length."""
+"""The marks that show a picture's scale: a grid on the floor, and a labelled arrow along each axis."""
 
 import math
 from typing import NamedTuple
@@ -7,21 +7,21 @@ import numpy as np
 
 from packing.arrays import Floats
 
-MOST_CELLS = 20  # of the grid, along the floor's longer side
-# As shares of the container's longest side:
-STAND_OFF = 0.04  # from the container to an arrow, and from that to its label
-HEAD = 0.03  # the length of an arrow's head
-SINK = 1e-3  # of the grid under the floor, so that it does not show through what lies there
+MOST_CELLS = 20  # The most grid cells along the floor's longer side.
+# The next three lengths are shares of the container's longest side.
+STAND_OFF = 0.04  # The gap from the container to an arrow, and from the arrow to its label.
+HEAD = 0.03  # The length of an arrow's head.
+SINK = 1e-3  # The grid lies this far under the floor, so that it does not show through the parts.
 
 
 class Label(NamedTuple):
     text: str
-    place: Floats  # (3,) of its upper left corner
+    place: Floats  # (3,) The position of its upper left corner.
 
 
 class Marks(NamedTuple):
-    grid: Floats  # (k, 2, 3) segments
-    arrows: Floats  # (k, 2, 3) segments
+    grid: Floats  # (k, 2, 3) Line segments.
+    arrows: Floats  # (k, 2, 3) Line segments.
     labels: tuple[Label, ...]
 
     def moved(self, shift: Floats, unit: float) -> "Marks":
@@ -30,7 +30,7 @@ class Marks(NamedTuple):
 
 
 def marks_of(bounds: Floats, units: str) -> Marks:
-    """For a container of these (2, 3) bounds. The arrows run where the first view sees them free of it."""
+    """Return the marks for a container's (2, 3) bounds. In the default view, it hides none of the arrows."""
     (left, front, floor), (right, back, _) = bounds
     sizes, step = bounds[1] - bounds[0], grid_step(max(right - left, back - front))
     gap, head = STAND_OFF * sizes.max(), HEAD * sizes.max()
@@ -50,7 +50,7 @@ def marks_of(bounds: Floats, units: str) -> Marks:
 
 
 def grid_step(side: float) -> float:
-    """The least of 1, 2 or 5 times a power of ten that needs no more than `MOST_CELLS`."""
+    """Return the smallest of 1, 2 or 5 times a power of ten that gives at most `MOST_CELLS` cells."""
     power = 10.0 ** math.floor(math.log10(side / MOST_CELLS))
     return next(
         factor * power for factor in (1, 2, 5, 10) if side <= MOST_CELLS * factor * power * (1 + 1e-9)
@@ -58,7 +58,7 @@ def grid_step(side: float) -> float:
 
 
 def _grid(bounds: Floats, step: float, level: float) -> Floats:
-    """Its lines lie at round coordinates of the container."""
+    """Return the grid's lines, which lie at round coordinates of the container."""
     lines = []
     for axis in (0, 1):
         low, high = bounds[:, axis] / step

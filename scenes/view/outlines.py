@@ -1,4 +1,4 @@
-"""Containers and keep-out zones as (k, 2, 3) line segments."""
+"""Outlines of containers and keep-out zones, as (k, 2, 3) line segments."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from packing.model.container import Container
 from packing.model.mesh import Mesh
 from scenes.view.cutting import contour
 
-CREASE = np.cos(np.radians(25))  # an edge that bends more is drawn
-LEVEL = np.cos(np.radians(1))  # one that bends less is in a flat face
-MOST_CREASES = 3000  # more are the noise of a scan, and would hide the parts
-HOOPS = 7  # horizontal contours of a curved mesh
-POSTS = 4  # upright lines of a round wall
+CREASE = np.cos(np.radians(25))  # An edge that bends more than this is drawn.
+LEVEL = np.cos(np.radians(1))  # An edge that bends less than this lies in a flat face.
+MOST_CREASES = 3000  # More creases than this are the noise of a scan, and would hide the parts.
+HOOPS = 7  # The number of horizontal contours on a curved mesh.
+POSTS = 4  # The number of vertical lines on a round wall.
 
 
 def container_outline(container: Container) -> Floats:
@@ -25,7 +25,7 @@ def container_outline(container: Container) -> Floats:
 
 
 def mesh_outline(mesh: Mesh) -> Floats:
-    """The creases, and contours too where the surface is curved."""
+    """Return a mesh's creases, and also some contours if its surface is curved."""
     ends, sides = mesh.neighbours
     normals = mesh.area_vectors / np.maximum(mesh.areas, np.finfo(float).tiny)[:, None]
     bends = (normals[sides[:, 0]] * normals[sides[:, 1]]).sum(axis=1)
@@ -41,7 +41,7 @@ def mesh_outline(mesh: Mesh) -> Floats:
 
 
 def zone_outline(mesh: Mesh, top: float) -> Floats:
-    """Up to the container's top, since a zone may reach far above it."""
+    """Return a zone's outline, cut off at the container's top, since a zone may reach far above it."""
     segments = mesh_outline(mesh)
     segments = segments[segments[..., 2].min(axis=1) <= top]
     low, high = np.moveaxis(np.take_along_axis(segments, segments[..., 2:].argsort(axis=1), axis=1), 1, 0)

@@ -17,7 +17,7 @@ from scenes.view.selection import Selection
 SECTIONS = {"None": None, "Across x": 0, "Across y": 1, "Across z (horizontal)": 2}
 HINT = "Click a part for its name and pose."
 MOUSE = "Drag: turn. Right-drag: move. Wheel: zoom."
-LONGEST_LEGEND = 200  # kinds of part
+LONGEST_LEGEND = 200  # The legend lists at most this many parts.
 
 
 class Panel:
@@ -69,7 +69,7 @@ class Panel:
         )
 
     def load(self, update: Update, exhibit: Exhibit) -> None:
-        """The controls stay where they are, as far as the new layout lets them."""
+        """Show a new layout. The controls keep their values as far as the layout allows."""
         self._exhibit, earlier = exhibit, self.selection
         self._status.text, self._status.visible = update.status, bool(update.status)
         if self._bin.number_of_items != len(exhibit.bins) + 1:

@@ -1,6 +1,7 @@
-"""Starting the viewer's process, and saying why it failed.
+"""Starting the viewer's process, and diagnosing its failures.
 
-Open3D aborts the process where a driver is missing, and prints as it goes. So it never runs in the caller's.
+Open3D prints messages, and aborts the process if a driver is missing, so it never runs in the caller's
+process.
 """
 
 import importlib.util
@@ -18,9 +19,9 @@ from scenes.view.channel import Sender, Update
 
 INSTEAD = "Or open report.html in the result folder, which needs only a browser"
 WITHOUT_DISPLAY = "Or render a picture with `psspack view DIR --image F.png`, or open report.html"
-RENDERS_OFF_SCREEN = sys.platform == "linux"  # elsewhere Open3D 0.19 needs a window, even for a picture
+RENDERS_OFF_SCREEN = sys.platform == "linux"  # Elsewhere Open3D 0.19 needs a window, even for a picture.
 DRIVERS = "libvulkan1 mesa-vulkan-drivers"
-PACKAGES = {  # Debian's, by the library that Open3D links to
+PACKAGES = {  # The Debian package for each library that Open3D links to.
     "libusb-1.0": "libusb-1.0-0",
     "libEGL": "libegl1",
     "libGL": "libgl1",
@@ -32,7 +33,7 @@ PACKAGES = {  # Debian's, by the library that Open3D links to
 
 
 class Viewer:
-    """A window, or with `image` the rendering of that file."""
+    """A viewer process, which shows a window or, with `image`, renders that file."""
 
     def __init__(self, image: Path | None = None) -> None:
         require_viewer(window=image is None)
@@ -45,13 +46,13 @@ class Viewer:
             stdout=self._output,
             stderr=subprocess.STDOUT,
             env=_environment(),
-            start_new_session=True,  # Ctrl-C is the caller's to handle
+            start_new_session=True,  # The caller handles Ctrl-C.
         )
         assert self._process.stdin is not None
         self._pipe, self._sender = self._process.stdin, Sender(self._process.stdin)
 
     def send(self, update: Update) -> None:
-        """Waits until the process has taken the update, or has ended."""
+        """Send an update, and wait until the process has taken it or has ended."""
         with suppress(OSError):
             self._sender.send(update)
 
@@ -60,7 +61,7 @@ class Viewer:
         return self._process.poll() is not None
 
     def wait(self) -> None:
-        """Until the process ends. Raises `InputError` if it failed."""
+        """Wait until the process ends, and raise `InputError` if it failed."""
         if code := self._process.wait():
             self._output.seek(0)
             raise InputError(diagnosis(self._output.read().decode(errors="replace"), code, self._is_window))
@@ -70,18 +71,18 @@ class Viewer:
         self._process.wait()
 
     def release(self) -> None:
-        """Let go of the process. Its window closes, unless the last update said that it stays."""
+        """Detach from the process. Its window closes unless the last update set `stays`."""
         with suppress(OSError):
             self._pipe.close()
         self._output.close()
 
 
 def require_viewer(*, window: bool) -> None:
-    """Refuse at once what is sure to fail."""
+    """Raise `InputError` if a package or the display that the viewer needs is missing."""
     if not all(map(importlib.util.find_spec, ["open3d"] if window else ["open3d", "PIL"])):
         has_small_build = sys.platform == "linux" and platform.machine() == "x86_64"
-        cure = install_command("open3d-cpu" if has_small_build else "open3d", "pillow")
-        raise InputError(f"the viewer needs Open3D and Pillow: run `{cure}`. {INSTEAD}")
+        advice = install_command("open3d-cpu" if has_small_build else "open3d", "pillow")
+        raise InputError(f"the viewer needs Open3D and Pillow: run `{advice}`. {INSTEAD}")
     if window and not _has_display():
         raise InputError(
             f"there is no display to open a window on: use a desktop, or `ssh -X`. {WITHOUT_DISPLAY}"
@@ -89,14 +90,14 @@ def require_viewer(*, window: bool) -> None:
 
 
 def diagnosis(output: str, code: int, is_window: bool) -> str:
-    """The cause and the cure, from what the process printed."""
+    """Return the cause of a failure and a suggested fix, judging by what the process printed."""
     if found := re.search(r"(lib[\w.+-]+?)\.so[\d.]*: cannot open shared object", output):
         package = PACKAGES.get(found[1])
         if package or "vulkan" not in found[1]:
-            cure = f"on Debian or Ubuntu, run `sudo apt install {package} {DRIVERS}`"
+            advice = f"on Debian or Ubuntu, run `sudo apt install {package} {DRIVERS}`"
             return (
                 f"Open3D needs the system library {found[1]}: "
-                f"{cure if package else 'install the package that has it'}. {INSTEAD}"
+                f"{advice if package else 'install the package that has it'}. {INSTEAD}"
             )
     has_no_display = re.search(r"GLFW init failed|Failed to (initialize GLFW|open display)", output)
     if has_no_display and not RENDERS_OFF_SCREEN:
@@ -120,8 +121,8 @@ def _has_display() -> bool:
 
 
 def _environment() -> dict[str, str]:
-    # This psspack comes first, and the working folder is left out: it may hold anything.
+    # This copy of psspack comes first. The working folder is left out, since it may hold anything.
     path = [str(Path(__file__).parents[2]), *filter(None, [os.getenv("PYTHONPATH")])]
-    # Open3D 0.19 draws with EGL, and Mesa's looks for a display unless it is told not to.
+    # Open3D 0.19 draws with EGL, and Mesa's EGL looks for a display unless told not to.
     defaults = {} if _has_display() else {"EGL_PLATFORM": "surfaceless"}
     return {**defaults, **os.environ, "PYTHONPATH": os.pathsep.join(path)}

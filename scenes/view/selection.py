@@ -1,4 +1,4 @@
-"""What the window's controls leave to be seen, and what a click meets."""
+"""The part of an exhibit that the window's controls select, and ray casting for mouse clicks."""
 
 from dataclasses import dataclass
 
@@ -9,41 +9,41 @@ from scenes.view.camera import HOME, corners
 from scenes.view.exhibit import Body, Exhibit
 from scenes.view.marks import Label
 
-LABEL_SIZE = (0.15, 0.03)  # the width and height that are kept free, as shares of a picture's longer side
+LABEL_SIZE = (0.15, 0.03)  # The width and height kept free for a label, as shares of the longer side.
 
 
 @dataclass(frozen=True)
 class Selection:
-    steps: int | None = None  # of the build order; None is all
-    bin: int | None = None  # None is all
-    axis: int | None = None  # that the section plane lies across; None is no section
-    depth: float = 0.5  # share of each bin along that axis that the section leaves
-    spread: float = 0.0  # of the exploded view: 1 doubles the distances between parts
+    steps: int | None = None  # How many steps of the build order are shown, or None for all.
+    bin: int | None = None  # The bin that is shown, or None for all.
+    axis: int | None = None  # The axis perpendicular to the section plane, or None for no section.
+    depth: float = 0.5  # The share of each bin along that axis that the section keeps.
+    spread: float = 0.0  # The strength of the exploded view. A value of 1 doubles all distances.
 
     def bins(self, exhibit: Exhibit) -> list[int]:
         return [index for index in range(len(exhibit.bins)) if self.bin in (None, index)]
 
     def in_bin(self, exhibit: Exhibit) -> list[int]:
-        """The bodies of the chosen bins, in build order."""
+        """Return the indices of the bodies in the chosen bins, in build order."""
         return [index for index, body in enumerate(exhibit.bodies) if self.bin in (None, body.bin)]
 
     def built(self, exhibit: Exhibit) -> list[int]:
         return self.in_bin(exhibit)[: self.steps]
 
     def level(self, exhibit: Exhibit, body: Body) -> float:
-        """Of the section plane in this body's bin. The side towards the first camera is cut away."""
+        """Return the section plane's position in this body's bin. The default camera's side is cut away."""
         low, high = exhibit.bins[body.bin].bounds[:, self.axis]
         return float(high - self.depth * (high - low) if self.axis == 1 else low + self.depth * (high - low))
 
     def bin_shift(self, exhibit: Exhibit, index: int) -> Floats:
-        """(3,) bins move apart as their parts do, so that they never mingle."""
+        """Return a bin's (3,) shift in the exploded view. Bins move apart so that their parts never mix."""
         return self.spread * exhibit.bins[index].bounds.mean(axis=0) * (1, 1, 0)
 
     def shift(self, body: Body) -> Floats:
         return self.spread * body.centre
 
     def measured_bin(self, exhibit: Exhibit) -> int:
-        """The one that has the arrows. No other stands before the last, or to its right."""
+        """Return the bin that gets the arrows. By default it is the last, whose arrows no other bin hides."""
         return len(exhibit.bins) - 1 if self.bin is None else self.bin
 
     def labels(self, exhibit: Exhibit) -> list[Label]:
@@ -54,7 +54,7 @@ class Selection:
         return [Label(text, place + shift) for text, place in exhibit.bins[index].marks.labels]
 
     def extent(self, exhibit: Exhibit) -> Floats:
-        """(k, 3) points around all that the build order can show, and the marks."""
+        """Return (k, 3) points that enclose the marks and everything that the build order can show."""
         points: list[Floats] = [np.empty((0, 3))]
         for index in self.bins(exhibit):
             points.append(exhibit.bins[index].outline.reshape(-1, 3) + self.bin_shift(exhibit, index))
@@ -71,7 +71,7 @@ class Selection:
 
 
 def first_hit(triangles: Floats, origin: Floats, direction: Floats) -> float:
-    """How far the ray goes to the nearest of the (f, 3, 3) triangles, or infinity."""
+    """Return the distance along a ray to the nearest of the (f, 3, 3) triangles, or infinity."""
     a, b, c = np.moveaxis(triangles - origin, 1, 0)
     sides = np.array([np.cross(p, q) @ direction for p, q in ((a, b), (b, c), (c, a))])
     is_met = ((sides >= 0).all(axis=0) | (sides <= 0).all(axis=0)) & sides.any(axis=0)

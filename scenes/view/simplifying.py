@@ -1,4 +1,4 @@
-"""Lighter meshes, for display only."""
+"""Simplified meshes, which are used only for display."""
 
 import math
 from collections.abc import Mapping
@@ -10,17 +10,17 @@ from packing.arrays import Floats, Ints
 from packing.geometry.fields.store import kept, source_of
 from packing.model.mesh import Mesh
 
-DRAWN_FACES = 250_000  # of all copies together, which a software renderer draws in about a second
-FEWEST_FACES = 64  # that a mesh keeps however many copies there are
-MOST_FACES = 40_000  # of one mesh, past which a screen shows no more
-SLACK = 1.3  # a mesh within this factor of its allowance is not worth simplifying
-DISTORTION = 0.06  # share of its volume or its area that a mesh may gain or lose
+DRAWN_FACES = 250_000  # The budget for all copies together. A software renderer draws it in about a second.
+FEWEST_FACES = 64  # A mesh keeps this many faces however many copies there are.
+MOST_FACES = 40_000  # A screen shows no more detail than this many faces of one mesh.
+SLACK = 1.3  # A mesh within this factor of its allowance is not worth simplifying.
+DISTORTION = 0.06  # A mesh may gain or lose this share of its volume or area.
 
 _LIGHTER: WeakKeyDictionary[Mesh, tuple[int, Floats, Ints]] = WeakKeyDictionary()
 
 
 def allowance(copies: Mapping[Mesh, int]) -> int:
-    """The faces that any one mesh may have. Plain meshes leave what they do not need to the others."""
+    """Return the most faces that one mesh may have. Simple meshes leave their unused share to the others."""
     left, sharers = DRAWN_FACES, sum(copies.values())
     for mesh in sorted(copies, key=lambda mesh: len(mesh.faces)):
         if len(mesh.faces) * sharers > left:
@@ -30,14 +30,14 @@ def allowance(copies: Mapping[Mesh, int]) -> int:
 
 
 def simplified(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
-    """(v, 3) vertices about the centre of the mesh's bounds, and about so many (f, 3) faces."""
+    """Return (v, 3) vertices relative to the centre of the mesh's bounds, and about `faces` triangles."""
     if mesh not in _LIGHTER or not 1 / SLACK <= _LIGHTER[mesh][0] / faces <= SLACK:
-        _LIGHTER[mesh] = (faces, *_lighter(mesh, faces))
+        _LIGHTER[mesh] = (faces, *_simplify_cached(mesh, faces))
     return _LIGHTER[mesh][1:]
 
 
-def _lighter(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
-    """The count is rounded, so that what was kept for a job also serves one with a few more parts."""
+def _simplify_cached(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
+    """Simplify through the disk cache. The count is rounded so that similar jobs share an entry."""
     if len(mesh.faces) <= SLACK * faces:
         return _simplify(mesh, faces)
     rounded = round(SLACK ** round(math.log(faces, SLACK)))
@@ -45,9 +45,9 @@ def _lighter(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
 
 
 def _simplify(mesh: Mesh, faces: int) -> tuple[Floats, Ints]:
-    """A machined part can collapse at a count that suits a scan. Then it is given more faces."""
+    """Simplify a mesh, doubling the count if a machined part collapses at one that would suit a scan."""
     vertices = mesh.vertices - mesh.bounds.mean(axis=0)
-    reach, scale = vertices.max(axis=0), 10 / mesh.diagonal  # the simplifier's thresholds are absolute
+    reach, scale = vertices.max(axis=0), 10 / mesh.diagonal  # The simplifier's thresholds are absolute.
     while len(mesh.faces) > SLACK * faces:
         import fast_simplification
 

@@ -1,4 +1,4 @@
-"""An exhibit in an Open3D scene."""
+"""The drawing of an exhibit in an Open3D scene."""
 
 from typing import Any
 
@@ -16,32 +16,36 @@ OUTLINE: Colour = (0.25, 0.28, 0.33)
 GRID: Colour = (0.8, 0.82, 0.85)
 KEEP_OUT: Colour = (0.85, 0.1, 0.1)
 PICKED: Colour = (1.0, 0.1, 0.75)
-CAP_SHADE = 0.72  # of a part's colour, on its cut face
-# The light's direction in the camera's axes, and its lux. It follows the camera, so no side is ever dark.
+CAP_SHADE = 0.72  # A cut face is darker than its part by this factor.
+# The light's direction in the camera's axes, and its lux. It follows the camera, so no side is dark.
 KEY_LIGHT = ((0.2, -0.25, -0.95), 165_000)
-AMBIENT = 36_000  # lux
+AMBIENT = 36_000  # In lux.
 
 
 class Stage:
-    """Each body is one geometry, so the sliders only hide and move them. A section rebuilds those it cuts."""
+    """An Open3D scene that shows an exhibit.
+
+    Each body is one geometry, so the sliders only hide and move them. Only a section rebuilds the bodies that
+    it cuts.
+    """
 
     def __init__(self, scene: Any, line_width: float) -> None:
         self._scene, self._line_width = scene, line_width
         self._exhibit, self._selection = Exhibit((), (), (), 1.0), Selection()
         self._picked: int | None = None
         self._shown: list[int] = []
-        self._cuts: dict[int, Floats] = {}  # the triangles that are left of each cut body
+        self._cuts: dict[int, Floats] = {}  # The remaining triangles of each cut body.
         self._plane: tuple[int | None, float] | None = None
         scene.set_background([1.0, 1.0, 1.0, 1.0])
-        scene.view.set_post_processing(False)  # its tone mapping would turn the white to grey
+        scene.view.set_post_processing(False)  # Its tone mapping would turn white into grey.
         scene.view.set_shadowing(False)
         scene.view.set_ambient_occlusion(False)
-        scene.view.set_sample_count(1)  # multisampling is what a software renderer spends most on
+        scene.view.set_sample_count(1)  # Multisampling is the slowest step of a software renderer.
         scene.scene.set_indirect_light_intensity(AMBIENT)
         scene.scene.enable_sun_light(True)
 
     def load(self, exhibit: Exhibit) -> None:
-        """Replace what is on the stage. `show` must follow."""
+        """Replace the exhibit. Call `show` afterwards."""
         self._scene.clear_geometry()
         self._exhibit, self._picked, self._cuts = exhibit, None, {}
         meshes = {model: _mesh(model.vertices[model.faces]) for model in exhibit.models}
@@ -85,7 +89,7 @@ class Stage:
 
     @property
     def camera_axes(self) -> Floats:
-        """(3, 3) right, up and back, as rows."""
+        """The camera's right, up and back directions, as the rows of a (3, 3) array."""
         return np.array(self._scene.camera.get_model_matrix(), dtype=float)[:3, :3].T
 
     def light(self) -> None:
@@ -93,7 +97,7 @@ class Stage:
         self._scene.scene.set_sun_light(np.array(direction) @ self.camera_axes, [1.0, 1.0, 1.0], lux)
 
     def body_at(self, right: float, up: float) -> int | None:
-        """The body seen at this offset from the middle of the picture, in halves of its height."""
+        """Return the body seen at this offset from the picture's centre, in halves of its height."""
         camera = self._scene.camera
         eye = np.array(camera.get_model_matrix(), dtype=float)[:3, 3]
         slope = np.tan(np.radians(camera.get_field_of_view() / 2))
@@ -116,11 +120,12 @@ class Stage:
                     self._scene.modify_geometry_material(f"{piece} {body}", self._paint_of(piece, body))
 
     def _survives_section(self, index: int) -> bool:
-        """Cuts the body if the plane goes through it."""
+        """Return whether any of a body is left by the section, and cut it if the plane passes through it."""
         axis, body = self._selection.axis, self._exhibit.bodies[index]
         if axis is None or index in self._cuts:
             return True
-        side = -1.0 if axis == 1 else 1.0  # along y the low side is cut away, so all is turned half about z
+        # Along y the low side is cut away, so rotate by half a turn about z.
+        side = -1.0 if axis == 1 else 1.0
         flip, level = np.array([side, side, 1.0]), side * self._selection.level(self._exhibit, body)
         heights = side * (body.model.vertices @ body.turn[axis] + body.centre[axis])
         if heights.min() < level < heights.max():
@@ -152,20 +157,21 @@ class Stage:
                 open3d.utility.Vector3dVector(segments.reshape(-1, 3)), open3d.utility.Vector2iVector(ends)
             )
             ink = rendering.MaterialRecord()
-            ink.base_color = (*(channel ** (1 / 2.2) for channel in colour), 1.0)  # this shader undoes it
+            # This shader undoes the gamma correction.
+            ink.base_color = (*(channel ** (1 / 2.2) for channel in colour), 1.0)
             ink.shader, ink.line_width = "unlitLine", self._line_width
             self._scene.add_geometry(name, lines, ink, False)
 
 
 def _mesh(triangles: Floats) -> Any:
-    """Faces share no vertices, which keeps edges crisp."""
+    """Return an Open3D mesh whose faces share no vertices, which keeps the edges crisp."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
     normals = np.where(lengths > 0, normals / np.maximum(lengths, np.finfo(float).tiny), (0, 0, 1))
     mesh = open3d.t.geometry.TriangleMesh()
     mesh.vertex.positions = open3d.core.Tensor(triangles.reshape(-1, 3).astype(np.float32))
     mesh.vertex.normals = open3d.core.Tensor(normals.repeat(3, axis=0).astype(np.float32))
-    # Left unset, these hold stray memory, on which Mesa's software renderer can loop for ever.
+    # If left unset, these hold stray memory, on which Mesa's software renderer can loop forever.
     mesh.vertex["texture_uvs"] = open3d.core.Tensor(np.zeros((3 * len(triangles), 2), dtype=np.float32))
     mesh.triangle.indices = open3d.core.Tensor(np.arange(3 * len(triangles), dtype=np.int32).reshape(-1, 3))
     return mesh

@@ -17,14 +17,14 @@ from scenes.view.panel import Panel
 from scenes.view.selection import Selection
 from scenes.view.stage import OUTLINE, Stage
 
-SIZE = (1200, 800)  # pixels
-PANEL_WIDTH = 20  # em
-REPAINTS = (4.0, 15.0)  # seconds after opening; the cache would keep a first frame that came out blank
-CLICK = 4  # pixels that the pointer may move between press and release
+SIZE = (1200, 800)  # In pixels.
+PANEL_WIDTH = 20  # In ems.
+REPAINTS = (4.0, 15.0)  # Repaint after these seconds, or the cache would keep a blank first frame.
+CLICK = 4  # In a click, the pointer moves at most this many pixels between press and release.
 
 
 def run_window(first: Update, receiver: Receiver) -> None:
-    """Until the window is closed, or the sender goes without saying that it stays."""
+    """Show the window until it is closed, or until the sender goes without having set `stays`."""
     application = gui.Application.instance
     application.initialize()
     font = gui.FontDescription()
@@ -40,7 +40,10 @@ def run_window(first: Update, receiver: Receiver) -> None:
 
 
 class Window:
-    """Events only note what has changed. The next tick acts on it, so that a slow drawing never queues up."""
+    """The viewer's window.
+
+    Events only record what has changed and the next tick acts on it, so that slow redraws never queue up.
+    """
 
     def __init__(self, window: Any, first: Update) -> None:
         self.is_abandoned = False
@@ -50,7 +53,7 @@ class Window:
         self._selection: Selection | None = None
         self._labels: list[Any] = []
         self._pressed: tuple[int, int] | None = None
-        self._is_steered = False  # by the user, so the camera stays where it is
+        self._is_steered = False  # Once the user has moved the camera, it stays where it is.
         self._needs_framing, self._axes = True, HOME
         self._repaints = [time.monotonic() + delay for delay in REPAINTS]
         self._view = gui.SceneWidget()
@@ -79,7 +82,7 @@ class Window:
         self._panel.widget.frame, self._view.frame = gui.Rect(whole.x, whole.y, width, whole.height), frame
 
     def _tick(self) -> bool:
-        """Whether there is anything new to draw."""
+        """Apply pending changes, and return whether there is anything new to draw."""
         if self._update is not self._newest:
             self._load(self._newest)
         earlier, selection = self._selection, self._panel.selection
@@ -122,7 +125,8 @@ class Window:
         aspect = max(1, self._view.frame.width) / max(1, self._view.frame.height)
         extent = selection.extent(self._exhibit)
         shot = framing(extent, aspect, self._axes)
-        bounds = AxisAlignedBoundingBox(extent.min(axis=0), extent.max(axis=0))  # set the pace of the mouse
+        # These set the speed of mouse movements.
+        bounds = AxisAlignedBoundingBox(extent.min(axis=0), extent.max(axis=0))
         self._view.setup_camera(FIELD_OF_VIEW, bounds, shot.target)
         self._view.look_at(*shot)
         self._stage.look(shot, aspect)

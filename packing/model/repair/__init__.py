@@ -1,7 +1,7 @@
-"""From triangles as they were saved to a solid.
+"""Repair of the triangles in a file into a solid.
 
-Nothing leaves the outer surface and no vertex moves by more than rounding, so a layout of the solid holds for
-the triangles too. Gaps are closed by adding faces.
+Nothing is removed from the outer surface and no vertex moves by more than rounding, so a layout of the solid
+is also valid for the original triangles. Gaps are closed by adding faces.
 """
 
 from packing.model.repair.bodies import Bodies, face_outward
@@ -15,7 +15,7 @@ from packing.model.surface import Flaws, Repaired, Surface, counted, join
 
 
 def solidify(surface: Surface, notes: list[str]) -> Repaired:
-    """Of a welded surface. Adds a sentence to `notes` for each repair and each fault left."""
+    """Repair a welded surface, adding a sentence to `notes` for each repair and each remaining fault."""
     vertices, faces = surface
     collapsed = are_collapsed(faces)
     if collapsed.all():
@@ -34,7 +34,7 @@ def solidify(surface: Surface, notes: list[str]) -> Repaired:
     if len(notes) == noted and (len(mesh.faces) == len(faces) or not given.shells.any()):
         return Repaired.of(
             surface, solid.flaws
-        )  # faces without area, at T-junctions, add nothing to one shell
+        )  # In a single shell, the faces without area at T-junctions add nothing.
     if len(kept) or len(mesh.vertices) > len(vertices):
         return Repaired.of(weld(join([solid, Surface(vertices, kept)])), solid.flaws)
     return solid

@@ -1,4 +1,4 @@
-"""Which bodies a surface holds, and which of them are inside out. A sealed cavity keeps facing inward."""
+"""The bodies in a surface, and the repair of those that are inside out. Sealed cavities face inward."""
 
 from functools import cached_property
 
@@ -9,13 +9,18 @@ from packing.model.repair.rays import Windings, windings
 from packing.model.repair.topology import Topology
 from packing.model.surface import FLAT, counted
 
-PROBES = 6  # points of each body that must all lie in another for it to be nested there
-CORNERS = 1000  # faces of inward bodies, near whose corners further points must
-DEPTH = 1e-5  # of those points under the surface, as a share of the diagonal: bodies that touch are apart
+PROBES = 6  # A body is nested in another only if this many of its points all lie inside it.
+CORNERS = 1000  # Points near the corners of up to this many faces of inward bodies are tested too.
+# The points lie this share of the diagonal under the surface, so touching bodies count as apart.
+DEPTH = 1e-5
 
 
 class Bodies:
-    """Each closed shell is a body, so is the rest of each closed piece, and all open pieces are one more."""
+    """The faces of a mesh, grouped into bodies.
+
+    Each closed shell is a body, and so is the rest of each closed piece. All open pieces together form one
+    more.
+    """
 
     def __init__(self, mesh: Topology) -> None:
         self.mesh = mesh
@@ -27,12 +32,13 @@ class Bodies:
             self.of_face = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
         self.count = int(self.of_face.max()) + 1
         areas, volumes = np.bincount(self.of_face, mesh.areas), mesh.volumes(self.of_face)
-        least = np.maximum(1e-9 * areas**1.5, FLAT * np.abs(volumes).max())  # sheets and specks have no sides
+        # Sheets and specks have no inside or outside.
+        least = np.maximum(1e-9 * areas**1.5, FLAT * np.abs(volumes).max())
         self.volumes: Floats = np.where(np.abs(volumes) > least, volumes, 0.0)
 
     @cached_property
     def _by_body(self) -> tuple[Ints, Ints]:
-        """The faces in the order of their bodies, and (count + 1,) where each body starts."""
+        """The faces sorted by body, and the (count + 1,) offsets at which the bodies start."""
         order = np.argsort(self.of_face, kind="stable")
         return order, np.searchsorted(self.of_face[order], np.arange(self.count + 1))
 
@@ -42,7 +48,7 @@ class Bodies:
 
     @cached_property
     def parents(self) -> Ints | None:
-        """(count,) the smallest body around each, or itself; None if that would take too long to find."""
+        """The smallest body around each body, or else itself. It is None if that takes too long to find."""
         parents = np.arange(self.count)
         if self.count == 1:
             return parents
@@ -54,7 +60,7 @@ class Bodies:
         inward = np.flatnonzero(self.volumes[self.of_face] < 0)
         inward = inward[:: len(inward) // CORNERS + 1]
         faces = np.r_[spread, inward.repeat(3)]
-        weights = np.r_[_anywhere(len(spread)), np.tile(0.97 * np.eye(3) + 0.01, (len(inward), 1))]
+        weights = np.r_[_random_weights(len(spread)), np.tile(0.97 * np.eye(3) + 0.01, (len(inward), 1))]
         if (found := self.around(faces, weights=weights)) is None:
             return None
         own = self.of_face[faces]
@@ -77,23 +83,27 @@ class Bodies:
     def around(
         self, faces: Ints, sides: Floats | None = None, weights: Floats | None = None
     ) -> Windings | None:
-        """The bodies that hold a point just within each face's own body, or behind (1) or before (-1) it."""
+        """Find the bodies that contain a point next to each of these faces.
+
+        The point is just inside the face's own body, unless `sides` puts it behind (1) or in front of (-1)
+        the face. `weights` are its barycentric coordinates.
+        """
         mesh = self.mesh
         sides = np.sign(self.volumes[self.of_face[faces]]) if sides is None else sides
-        weights = _anywhere(len(faces)) if weights is None else weights
+        weights = _random_weights(len(faces)) if weights is None else weights
         normals = mesh.area_vectors[faces] / mesh.areas[faces, None].clip(min=np.finfo(float).tiny)
         points = np.einsum("ij,ijk->ik", weights, mesh.vertices[mesh.faces[faces]])
         points -= DEPTH * mesh.diagonal * sides[:, None] * normals
         return windings(mesh.vertices, mesh.faces, self.of_face, points)
 
 
-def _anywhere(count: int) -> Floats:
-    """(count, 3) weights of a triangle's corners."""
+def _random_weights(count: int) -> Floats:
+    """Return (count, 3) random barycentric coordinates."""
     return np.random.default_rng(0).dirichlet((3, 3, 3), count)
 
 
 def face_outward(bodies: Bodies, notes: list[str]) -> Bodies:
-    """Turn each body that faces inward and lies in no solid, together with all that lies in it."""
+    """Flip each body that faces inward but lies in no solid, together with everything inside it."""
     inward = bodies.volumes < 0
     if not inward.any():
         return bodies

@@ -1,4 +1,4 @@
-"""Unions and differences of closed surfaces, by manifold3d in double precision."""
+"""Unions and differences of closed surfaces, computed by manifold3d in double precision."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from packing.model.surface import Surface
 
 
 def combine(solids: list[Surface], negatives: list[Surface]) -> tuple[Surface, float] | None:
-    """The solids' union less the negatives, and its volume; None unless all are closed."""
+    """Return the union of the solids minus the negatives, and its volume, or None unless all are closed."""
     from manifold3d import Error, Manifold, ManifoldError, Mesh64, OpType
 
     surfaces = []
@@ -14,7 +14,8 @@ def combine(solids: list[Surface], negatives: list[Surface]) -> tuple[Surface, f
         used, corners = np.unique(faces, return_inverse=True)
         surfaces.append(Surface(vertices[used], corners.reshape(-1, 3)))
     points = np.concatenate([surface.vertices for surface in surfaces])
-    # Manifold's tolerance grows with the coordinates. Subtracting one that is this far out is exact.
+    # Manifold's tolerance grows with the coordinates, so distant meshes are moved to the origin. At this
+    # distance the subtraction is exact.
     origin = np.where(np.abs(points).min(axis=0) > 2 * np.ptp(points, axis=0), points[0], 0.0)
     try:
         operands = [Manifold(Mesh64(s.vertices - origin, s.faces.astype(np.uint64))) for s in surfaces]

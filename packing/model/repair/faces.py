@@ -1,4 +1,4 @@
-"""Repairs of single faces: collapsed, repeated or wound against their neighbours."""
+"""Repair of faces that are collapsed, duplicated or wound against their neighbours."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -11,13 +11,16 @@ from packing.model.surface import counted
 
 
 def are_collapsed(faces: Ints) -> Flags:
-    """Which faces are a line or a point, having one vertex twice."""
+    """Flag the faces that repeat a vertex, and so are only a line or a point."""
     a, b, c = faces.T
     return np.asarray((a == b) | (b == c) | (c == a))
 
 
 def strays(mesh: Topology, collapsed: Ints, notes: list[str]) -> Ints:
-    """The collapsed faces that are no edge or vertex of the mesh. Other programs see them, so they stay."""
+    """Return the collapsed faces that are not an edge or vertex of the mesh.
+
+    These are kept, because other programs see them.
+    """
     if not len(collapsed):
         return collapsed
     low, high = collapsed.min(axis=1), collapsed.max(axis=1)
@@ -32,12 +35,12 @@ def strays(mesh: Topology, collapsed: Ints, notes: list[str]) -> Ints:
 
 
 def drop_duplicates(mesh: Topology, notes: list[str]) -> Topology:
-    """Keep one of the faces on the same three vertices, unless they close two solids that meet there."""
+    """Keep only one of the faces on the same three vertices, unless they close two touching solids."""
     if mesh.uses.max() <= 2:
         return mesh
     count = len(mesh.faces)
     mesh = separate_bodies(_drop_repeats_of_all(mesh))
-    extra = _extras(mesh.faces)
+    extra = _duplicates(mesh.faces)
     if extra.any():
         edges = mesh.edges.reshape(-1, 3)
         left = mesh.uses - np.bincount(edges[extra].ravel(), minlength=len(mesh.uses))
@@ -52,8 +55,8 @@ def drop_duplicates(mesh: Topology, notes: list[str]) -> Topology:
     return mesh
 
 
-def _extras(faces: Ints) -> Flags:
-    """All but one of the faces on the same vertices. The one is wound like most of them."""
+def _duplicates(faces: Ints) -> Flags:
+    """Flag all but one of the faces on the same vertices. The one kept is wound like most of them."""
     group = first_equals(np.sort(faces, axis=1))
     extra = np.bincount(group)[group] > 1
     twins = np.flatnonzero(extra)
@@ -65,7 +68,7 @@ def _extras(faces: Ints) -> Flags:
 
 
 def _drop_repeats_of_all(mesh: Topology) -> Topology:
-    """Undo the saving of a whole mesh several times over, whatever its edges are like."""
+    """Remove the extra copies of a mesh that was saved several times over, even if it is not manifold."""
     if mesh.uses.min() == 1:
         return mesh
     turned = np.take_along_axis(mesh.faces, (mesh.faces.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
@@ -74,38 +77,42 @@ def _drop_repeats_of_all(mesh: Topology) -> Topology:
 
 
 def wind_alike(mesh: Topology) -> tuple[Topology, int]:
-    """Wind each shell's faces the way that most of its area is wound. Also gives how many are turned."""
-    wrong = _against_the_rest(mesh, *mesh.pairs)
+    """Wind each shell's faces as most of its area is wound. Returns the mesh and the number flipped."""
+    wrong = _faces_to_flip(mesh, *mesh.pairs)
     if wrong.any():
         mesh = mesh.flipped(wrong)
-    if mesh.uses.max() > 2:  # where just two shells end on a crowded edge, they continue each other
+    if mesh.uses.max() > 2:  # Where exactly two shells end on a non-manifold edge, they continue each other.
         sides, edges = mesh.unbalanced(np.flatnonzero(mesh.uses > 2), mesh.shells)
         ending = sides[np.bincount(edges)[edges] == 2]
         left, right = mesh.pairs
-        more = _against_the_rest(mesh, np.r_[left, ending[::2]], np.r_[right, ending[1::2]])
+        more = _faces_to_flip(mesh, np.r_[left, ending[::2]], np.r_[right, ending[1::2]])
         mesh, wrong = mesh.flipped(more) if more.any() else mesh, wrong ^ more
     return mesh, int(wrong.sum())
 
 
-def _against_the_rest(mesh: Topology, left: Ints, right: Ints) -> Flags:
-    """(f,) the faces to turn, so that these pairs of sides run against each other."""
+def _faces_to_flip(mesh: Topology, left: Ints, right: Ints) -> Flags:
+    """Flag the faces to flip so that the sides in each of these pairs run in opposite directions."""
     clash = mesh.tails[left] == mesh.tails[right]
     if not clash.any():
         return np.zeros(len(mesh.faces), dtype=bool)
-    patches = components(len(mesh.faces), left[~clash] // 3, right[~clash] // 3)  # each is wound alike
-    count = patches.max() + 1  # node p is patch p as it is, and node count + p is that patch turned over
+    # Each patch is wound consistently.
+    patches = components(len(mesh.faces), left[~clash] // 3, right[~clash] // 3)
+    count = patches.max() + 1  # Node p is patch p as it is, and node count + p is that patch flipped.
     here, there = patches[left[clash] // 3], patches[right[clash] // 3]
     labels = components(2 * count, np.r_[here, here + count], np.r_[there + count, there])
     as_is, turned = labels[:count], labels[count:]
     if (as_is == turned).any():
-        return _against_the_rest(mesh, *_longest_tree(mesh, left, right))
+        return _faces_to_flip(mesh, *_longest_tree(mesh, left, right))
     support = np.bincount(as_is[patches], mesh.areas, labels.max() + 1)
     wrong = (support[as_is] < support[turned]) | ((support[as_is] == support[turned]) & (as_is > turned))
     return np.asarray(wrong[patches])
 
 
 def _longest_tree(mesh: Topology, left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """The pairs that link all faces without a cycle, long edges first. A one-sided surface is cut so."""
+    """Return the pairs in a spanning tree of the faces that prefers long edges.
+
+    This cuts a one-sided surface, so that it can be oriented.
+    """
     lengths = np.linalg.norm(mesh.vertices[mesh.heads[left]] - mesh.vertices[mesh.tails[left]], axis=1)
     order, count = np.argsort(-lengths, kind="stable"), len(mesh.faces)
     low, high = np.sort([left[order] // 3, right[order] // 3], axis=0)

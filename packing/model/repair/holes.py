@@ -1,4 +1,4 @@
-"""Closing holes with lids that are stretched over the vertices of their rims."""
+"""The closing of holes, with lids that span the vertices of their rims."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -13,16 +13,17 @@ from packing.model.repair.polygons import flatten
 from packing.model.repair.topology import Topology
 from packing.model.surface import counted
 
-MOST_RIM_EDGES = 300_000  # with more, the mesh is a heap of fragments, and walking their rims is slow
-MOST_FRAMES = 200  # of the largest holes, which are searched for islands
-CRACK = 1e-7  # a rim with less area than this share of its length squared is a crack, not a hole
-SHEET = 0.98  # a piece whose lid would have this share of its own area is a sheet, with no inside
-FLAKES = 0.05  # loose pieces with together less than this share of the area get a back, and add no volume
+MOST_RIM_EDGES = 300_000  # With more open edges, the mesh is a heap of fragments whose rims are slow to walk.
+MOST_FRAMES = 200  # Only this many of the largest holes are searched for islands.
+CRACK = 1e-7  # A rim whose area is under this share of its squared length is a crack, not a hole.
+SHEET = 0.98  # A piece whose lid would have this share of its own area is a sheet, and has no inside.
+# Sheets that together have under this share of the area are closed anyway, which adds no volume.
+FLAKES = 0.05
 
 
 class _Hole(NamedTuple):
     ring: Ints
-    normal: Floats  # of its lid, times the area
+    normal: Floats  # The lid's normal times its area.
     piece: int
     is_crack: bool
 
@@ -43,7 +44,8 @@ def close_holes(mesh: Topology, notes: list[str]) -> Topology:
     pieces = np.array([group[0].piece for group in groups], dtype=np.int64)
     spans = [np.linalg.norm(sum(hole.normal for hole in group)) for group in groups]
     sheets = np.bincount(pieces, spans, len(areas)) > SHEET * areas
-    sheets &= np.bincount(pieces, minlength=len(areas)) == 1  # a short tube has two large lids
+    # A short tube has two large lids, but is no sheet.
+    sheets &= np.bincount(pieces, minlength=len(areas)) == 1
     sheets &= areas[sheets].sum() > FLAKES * areas.sum()
     groups = [group for group in groups if not sheets[group[0].piece]]
     if holes := sum(not group[0].is_crack for group in groups):
@@ -66,7 +68,7 @@ def _lids(mesh: Topology, groups: list[list[_Hole]]) -> list[Ints]:
 
 
 def _rims(mesh: Topology) -> list[Ints]:
-    """The boundary's sides as cycles, backwards, within each piece and split wherever one meets itself."""
+    """Return the boundary's sides as reversed cycles, each within one piece and without repeated vertices."""
     sides, onward = mesh.boundary, defaultdict(list)
     columns = (mesh.pieces[sides // 3], mesh.heads[sides], mesh.tails[sides], sides)
     for piece, head, tail, side in zip(*(column.tolist() for column in columns), strict=True):
@@ -89,14 +91,15 @@ def _rims(mesh: Topology) -> list[Ints]:
 
 
 def _holes(mesh: Topology, rims: list[Ints]) -> list[_Hole]:
-    """The largest first."""
+    """Return the hole inside each rim, largest first."""
     if not rims:
         return []
     sizes = np.array([len(rim) for rim in rims])
     starts, sides = np.cumsum(sizes) - sizes, np.concatenate(rims)
     corners, pieces = mesh.heads[sides], mesh.pieces[sides[starts] // 3]
     points = mesh.vertices[corners] - np.repeat(mesh.vertices[corners[starts]], sizes, axis=0)
-    following = np.roll(points, -1, axis=0)  # each ring starts at zero, so rolling into the next closes it
+    # Each ring starts at zero, so rolling into the next ring closes it.
+    following = np.roll(points, -1, axis=0)
     normals = np.add.reduceat(np.cross(points, following), starts) / 2
     lengths = np.add.reduceat(np.linalg.norm(following - points, axis=1), starts)
     areas = np.linalg.norm(normals, axis=1)
@@ -108,7 +111,7 @@ def _holes(mesh: Topology, rims: list[Ints]) -> list[_Hole]:
 
 
 def _with_islands(vertices: Floats, holes: list[_Hole]) -> list[list[_Hole]]:
-    """Group each hole with the rims within it in its plane, such as the bore in a washer's missing face."""
+    """Group each hole with the coplanar rims inside it, such as the bore in a washer's missing face."""
     if not holes:
         return []
     firsts = vertices[[hole.ring[0] for hole in holes]]

@@ -1,4 +1,4 @@
-"""Triangles that close a hole, between the vertices of its rim."""
+"""Triangulation of the lid that closes a hole, using only the vertices of its rim."""
 
 import heapq
 import math
@@ -10,15 +10,15 @@ from packing.arrays import Floats, Ints
 from packing.model.repair.polygons import folds, span
 from packing.model.repair.topology import Topology
 
-MOST_CORNERS = 10_000  # of a hole that is filled as a polygon
-FEW_CORNERS = 8  # of a hole for which every lid is tried
-SMALL = 12  # corners of a hole so small that a fold in its lid does no harm
-BENT = 1e-6  # a hole is not flat if its lids differ by this share of its size cubed
-_BATCH = 2000  # holes
+MOST_CORNERS = 10_000  # A hole with more corners is not triangulated as a polygon.
+FEW_CORNERS = 8  # For a hole with up to this many corners, every triangulation is tried.
+SMALL = 12  # With up to this many corners, a fold in the lid does no harm.
+BENT = 1e-6  # A hole is not flat if the volumes under its lids differ by this share of its size cubed.
+_BATCH = 2000  # This many holes are processed at once.
 
 
 def lid_of(vertices: Floats, rings: list[Ints], normal: Floats | None) -> Ints:
-    """(f, 3) within a ring about `normal`, less any other rings. A crack has no normal."""
+    """Return (f, 3) faces that fill the first ring but not the others. `normal` is None for a crack."""
     corners = sum(map(len, rings))
     if normal is not None and 3 < corners <= MOST_CORNERS:
         lid = span(vertices, rings, normal)
@@ -30,7 +30,7 @@ def lid_of(vertices: Floats, rings: list[Ints], normal: Floats | None) -> Ints:
 
 
 def _zipped(vertices: Floats, ring: Ints) -> Ints:
-    """Cut off the corner with the shortest chord, again and again. That closes any ring, however twisted."""
+    """Repeatedly cut off the corner with the shortest chord. This closes any ring, however twisted."""
     if len(ring) == 3:
         return ring[None]
     points, count = vertices[ring].tolist(), len(ring)
@@ -49,7 +49,10 @@ def _zipped(vertices: Floats, ring: Ints) -> Ints:
 
 
 def fullest_lids(mesh: Topology, rings: list[Ints], pieces: Ints) -> list[Ints | None]:
-    """For each small hole that is bent, the lid that holds the most: any other may cut off a lost edge."""
+    """Return the lid that encloses the most volume for each small, bent hole, and None for the others.
+
+    Any other lid might cut off an edge that was lost with the missing faces.
+    """
     lids: list[Ints | None] = [None] * len(rings)
     sizes = np.array([len(ring) for ring in rings], dtype=np.int64)
     few = np.unique(sizes[(sizes > 3) & (sizes <= FEW_CORNERS)]).tolist()
@@ -75,7 +78,7 @@ def fullest_lids(mesh: Topology, rings: list[Ints], pieces: Ints) -> list[Ints |
 
 @cache
 def _triangulations(first: int, last: int) -> list[list[tuple[int, int, int]]]:
-    """Of the polygon with the corners from `first` to `last`."""
+    """Return all triangulations of the polygon with the corners from `first` to `last`."""
     return [
         [(first, apex, last), *left, *right]
         for apex in range(first + 1, last)

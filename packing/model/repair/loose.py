@@ -1,4 +1,4 @@
-"""Surfaces that could not be stitched. They stay open, and together they wind around the material."""
+"""Surfaces that could not be stitched. They stay open, and together they enclose the material."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from packing.model.repair.rays import TURN, crossings
 from packing.model.repair.topology import Topology
 from packing.model.surface import counted
 
-SEAM_WORK = 2_000_000  # rim edges times points tested for seams; the shorter rims follow the majority
-VOTES = 5  # points of a rim or a surface, of which most must agree
+SEAM_WORK = 2_000_000  # The most rim edges times points that are tested. Untested rims follow the majority.
+VOTES = 5  # This many points of a rim or surface are tested, and the majority decides.
 
 
 def are_seams(mesh: Topology, rims: list[Ints]) -> Flags:
-    """Which of these cycles of sides run along the rims of other pieces.
+    """Flag the rims, given as cycles of sides, that run along the rims of other pieces.
 
     The solid angle of an open surface changes by half a sphere across its rim, and hardly at all elsewhere.
     Up to whole spheres it depends on the rim alone.
@@ -43,7 +43,7 @@ def are_seams(mesh: Topology, rims: list[Ints]) -> Flags:
 
 
 def _winding(corners: tuple[Floats, Floats, Floats], point: Floats) -> float:
-    """The triangles' solid angle at `point`, in spheres (Van Oosterom and Strackee 1983)."""
+    """Return the triangles' solid angle at `point`, in spheres (Van Oosterom and Strackee 1983)."""
     a, b, c = (corner - point for corner in corners)
     to_a, to_b, to_c = (np.linalg.norm(arm, axis=1) for arm in (a, b, c))
     spread = to_a * to_b * to_c + (a * b).sum(1) * to_c + (b * c).sum(1) * to_a + (c * a).sum(1) * to_b
@@ -51,7 +51,7 @@ def _winding(corners: tuple[Floats, Floats, Floats], point: Floats) -> float:
 
 
 def face_away(mesh: Topology, notes: list[str]) -> Topology:
-    """Turn each open piece that has an odd number of the others before it, and an even number behind it."""
+    """Flip each open piece that has an odd number of surfaces in front of it and an even number behind."""
     pieces = np.unique(mesh.pieces[mesh.boundary // 3]) if len(mesh.boundary) else mesh.boundary
     if not 1 < len(pieces) <= SEAM_WORK / VOTES:
         return mesh

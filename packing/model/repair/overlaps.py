@@ -1,4 +1,4 @@
-"""Bodies that overlap, whose common volume must count once."""
+"""The union of overlapping bodies, so that their common volume counts only once."""
 
 import numpy as np
 
@@ -6,17 +6,20 @@ from packing.model.repair import booleans
 from packing.model.repair.bodies import Bodies
 from packing.model.surface import Flaws, Repaired, Surface, join
 
-SAMPLES = 2000  # points over the whole surface that look for overlaps
-OVERLAP = 1e-4  # the share of the volume below which an overlap is not worth new faces
-MOST_JOINED = 5000  # bodies
-MOST_LAYERS = 8  # bodies around the average point; the work of joining grows with its square
+SAMPLES = 2000  # This many points of the surface are tested for overlaps.
+OVERLAP = 1e-4  # An overlap below this share of the volume is not worth new faces.
+MOST_JOINED = 5000  # The most bodies that are joined.
+MOST_LAYERS = 8  # The most bodies around an average point. The work of joining grows with its square.
 
 
 def join_overlapping(bodies: Bodies, notes: list[str]) -> Repaired:
-    """The union, or else the bodies as they are and marked so. The outer surface stays where it is."""
+    """Return the union of the bodies or, failing that, the bodies marked as overlapping.
+
+    The outer surface does not move.
+    """
     mesh, flaws = bodies.mesh, Flaws(is_open=len(bodies.mesh.boundary) > 0)
     untouched = Surface(mesh.vertices, mesh.faces)
-    layers = _layers(bodies) if (bodies.volumes > 0).sum() > 1 or not mesh.closed.all() else 0
+    layers = _mean_overlaps(bodies) if (bodies.volumes > 0).sum() > 1 or not mesh.closed.all() else 0
     if layers == 0:
         return Repaired.of(untouched, flaws)
     joined = _union(bodies) if layers <= MOST_LAYERS else None
@@ -30,10 +33,10 @@ def join_overlapping(bodies: Bodies, notes: list[str]) -> Repaired:
     return Repaired.of(surface, flaws)
 
 
-def _layers(bodies: Bodies) -> float:
-    """How many other solids lie around the average point of a solid's surface.
+def _mean_overlaps(bodies: Bodies) -> float:
+    """Return the mean number of other solids that contain a point of a solid's surface.
 
-    Infinite if that is too slow to find, or if a body overlaps itself or is partly inside out.
+    It is infinite if it takes too long to find, or if a body overlaps itself or is partly inside out.
     """
     mesh = bodies.mesh
     is_tangled = ~mesh.closed[mesh.shells]
@@ -51,7 +54,7 @@ def _layers(bodies: Bodies) -> float:
 
 
 def _union(bodies: Bodies) -> tuple[Surface, float] | None:
-    """The joined surface and the volume that was counted twice. None unless the solids are few and closed."""
+    """Return the union and the volume counted twice, or None unless the solids are few and closed."""
     vertices, solids = bodies.mesh.vertices, np.flatnonzero(bodies.volumes > 0).tolist()
     if len(solids) > MOST_JOINED:
         return None

@@ -1,4 +1,4 @@
-"""Triangles within a ring of vertices, concave ones included."""
+"""Triangulation of polygons, including concave ones."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from packing.arrays import Floats, Ints
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """The ranges from each start, of each size, one after another."""
+    """Return the concatenation of the ranges with these starts and sizes."""
     return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
 
 
 def span(vertices: Floats, rings: list[Ints], normal: Floats) -> Ints:
-    """(f, 3) triangles within a ring that runs anticlockwise about `normal`, less any clockwise rings."""
+    """Triangulate a ring that runs anticlockwise about `normal`. Any clockwise rings are holes in it."""
     from manifold3d import triangulate as clip_ears
 
     outlines = [flatten(vertices[ring] - vertices[rings[0][0]], normal) for ring in rings]
@@ -22,7 +22,7 @@ def span(vertices: Floats, rings: list[Ints], normal: Floats) -> Ints:
 
 
 def flatten(points: Floats, normal: Floats) -> Floats:
-    """(k, 2) the points as seen against `normal`, sheared."""
+    """Project points along `normal` to (k, 2) coordinates. The result is sheared, but not mirrored."""
     axis = int(np.abs(normal).argmax())
     level = points - np.outer(points @ normal / (normal @ normal), normal)
     kept = [(axis + 1) % 3, (axis + 2) % 3]
@@ -30,10 +30,11 @@ def flatten(points: Floats, normal: Floats) -> Floats:
 
 
 def folds(vertices: Floats, faces: Ints, normal: Floats) -> bool:
-    """Whether any triangle faces against `normal`."""
+    """Return whether any triangle faces against `normal`."""
     return bool((turns_of(vertices, faces) @ normal < -1e-6 * (normal @ normal)).any())
 
 
 def turns_of(vertices: Floats, faces: Ints) -> Floats:
+    """Return each face's normal times twice its area."""
     a, b, c = (vertices[corner] for corner in faces.T)
     return np.cross(b - a, c - a)

@@ -1,4 +1,4 @@
-"""Which bodies hold which points, from the signed crossings of one line through each point."""
+"""Point-in-body tests, from the signed crossings of one line through each point."""
 
 import itertools
 import math
@@ -10,31 +10,32 @@ import numpy as np
 from packing.arrays import Flags, Floats, Ints
 from packing.model.repair.polygons import ranges
 
-MOST_PAIRS = 30_000_000  # of a face and a point or a row of the grid: a few seconds
+MOST_PAIRS = 30_000_000  # The most tests of a face against a point or a grid row, which take a few seconds.
 _BATCH = 100_000
-_AXES = np.linalg.qr([[0.83, -0.37, 0.19], [0.31, 0.91, -0.43], [0.23, 0.29, 0.97]])[0]  # along no CAD edge
-TURN = _AXES.T * np.linalg.det(_AXES)  # to the frame in which the lines run along z
+# These axes are unlikely to be parallel to any edge of a CAD model.
+_AXES = np.linalg.qr([[0.83, -0.37, 0.19], [0.31, 0.91, -0.43], [0.23, 0.29, 0.97]])[0]
+TURN = _AXES.T * np.linalg.det(_AXES)  # The rotation into the frame in which the lines run along z.
 
 
 class Windings(NamedTuple):
-    """Each point with each body that winds around it."""
+    """The pairs of a point and a body that winds around it."""
 
     points: Ints
     bodies: Ints
-    turns: Ints  # negative for a body that faces inward
+    turns: Ints  # The winding number, which is negative for a body that faces inward.
 
 
 class Crossings(NamedTuple):
-    """Each point with each face that its line crosses."""
+    """The pairs of a point and a face that the line through the point crosses."""
 
     points: Ints
     faces: Ints
-    facing: Ints  # 1 along the line, -1 against it
+    facing: Ints  # This is 1 if the face points along the line, and -1 if against it.
     above: Flags
 
 
 def crossings(vertices: Floats, faces: Ints, points: Floats) -> Crossings | None:
-    """None if it would take too long."""
+    """Find the faces that each point's line crosses, or return None if that would take too long."""
     corners, targets = TURN @ (vertices - vertices[0]).T, TURN @ (points - vertices[0]).T
     hits, work = [], 0
     for face, point, visited in _candidates(corners, faces, targets):
@@ -50,7 +51,10 @@ def crossings(vertices: Floats, faces: Ints, points: Floats) -> Crossings | None
 
 
 def windings(vertices: Floats, faces: Ints, bodies: Ints, points: Floats) -> Windings | None:
-    """None if it would take too long. An open body holds a point only if both halves of the line agree."""
+    """Find the bodies around each point, or return None if that would take too long.
+
+    An open body contains a point only if both halves of the line agree.
+    """
     if (hits := crossings(vertices, faces, points)) is None:
         return None
     keys, inverse = np.unique(hits.points * len(faces) + bodies[hits.faces], return_inverse=True)
@@ -63,7 +67,7 @@ def windings(vertices: Floats, faces: Ints, bodies: Ints, points: Floats) -> Win
 
 
 def _candidates(corners: Floats, faces: Ints, targets: Floats) -> Iterator[tuple[Ints, Ints, int]]:
-    """Batches of faces and the points in the grid cells under them, each with the work that it took."""
+    """Yield batches of faces paired with the points in the grid cells under them, and each batch's work."""
     side = 2 * math.isqrt(targets.shape[1]) + 1
     lines = np.quantile(targets[:2], np.arange(1, side) / side, axis=1).T
     cells = np.searchsorted(lines[1], targets[1]) * side + np.searchsorted(lines[0], targets[0])
@@ -80,7 +84,7 @@ def _candidates(corners: Floats, faces: Ints, targets: Floats) -> Iterator[tuple
 
 
 def _batches(starts: Ints, sizes: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """The number of each range with each of its values, about _BATCH at a time."""
+    """Yield the values of these ranges, each with the index of its range, about _BATCH at a time."""
     ends = np.cumsum(sizes)
     cuts = np.r_[0, np.searchsorted(ends, np.arange(_BATCH, ends[-1], _BATCH)), len(sizes)]
     for first, last in itertools.pairwise(np.unique(cuts)):

@@ -1,4 +1,4 @@
-"""Tells apart bodies that share edges, by the order of their faces: programs save one body after another."""
+"""Separation of bodies that share edges, using the fact that programs save one body after another."""
 
 import numpy as np
 
@@ -9,12 +9,13 @@ LEAST_FACES = 4
 
 
 def separate_bodies(mesh: Topology) -> Topology:
-    """Give each run of faces that is closed by itself its own vertices."""
+    """Give each run of consecutive faces that forms a closed surface its own vertices."""
     crowded = np.flatnonzero((mesh.uses > 2) & (mesh.uses % 2 == 0))
     if not len(crowded):
         return mesh
     words = np.random.default_rng(0).integers(2**63, size=len(mesh.uses)) * (mesh.uses % 2 == 0)
-    ends = np.bitwise_xor.accumulate(words[mesh.edges])[2::3] == 0  # no edge is left half used here
+    # A run ends where no edge is left half used.
+    ends = np.bitwise_xor.accumulate(words[mesh.edges])[2::3] == 0
     runs = np.cumsum(ends) - ends
     meeting, uses = runs[mesh.sides_along(crowded) // 3], mesh.uses[crowded]
     if (meeting == meeting[np.cumsum(uses) - uses].repeat(uses)).all():
@@ -28,7 +29,7 @@ def separate_bodies(mesh: Topology) -> Topology:
 
 
 def _are_bodies(mesh: Topology, runs: Ints) -> Flags:
-    """Which runs are closed but for holes, and are no mere repeat of faces."""
+    """Flag the runs that are closed apart from holes, and do not merely repeat other faces."""
     corners, sizes = np.sort(mesh.faces, axis=1), np.bincount(runs)
     sums = np.add.reduceat(hashes(corners), np.cumsum(sizes) - sizes)
     twins, copies = np.unique(sums, return_inverse=True, return_counts=True)[1:]

@@ -1,4 +1,4 @@
-"""Stitches surfaces whose rims run along each other, so that a seam is not taken for two holes."""
+"""Stitching of surfaces whose rims run along each other, so that a seam is not mistaken for two holes."""
 
 import itertools
 
@@ -11,23 +11,23 @@ from packing.model.repair.runs import separate_bodies
 from packing.model.repair.topology import Topology, components, first_equals
 from packing.model.surface import Surface
 
-# Lengths are shares of the diagonal, unless they say otherwise.
-ROUNDING = 2.5e-7  # vertices in one cell of this side are merged; well within the depth of a contact
-WIDEST = 0.02  # of a seam
-WIDEST_SLIT = 0.002  # of a seam between two rims of one shell, which could as well be a narrow hole
-MISMATCH = 0.5  # of their length, by which the ends of two matching edges differ together
-MOST_MATCH = 0.9  # of the edges; if fewer do, the rims may be divided differently, and a match must be
-CLOSE_MATCH = 0.05  # this close
-SPREAD = 2.5  # the widest crack of a round over its median; wider ones are left to a later round
+# Lengths are shares of the mesh's diagonal unless stated otherwise.
+ROUNDING = 2.5e-7  # Vertices in one cell of this size are merged. It is well within the contact tolerance.
+WIDEST = 0.02  # The widest seam that is filled.
+WIDEST_SLIT = 0.002  # The widest seam within one shell, where it could also be a narrow hole.
+MISMATCH = 0.5  # The ends of two matching edges may together differ by this share of their length.
+MOST_MATCH = 0.9  # If a smaller share of the edges matches, the rims may be divided differently.
+CLOSE_MATCH = 0.05  # In that case, this tighter limit replaces MISMATCH.
+SPREAD = 2.5  # Cracks wider than this many times a round's median are left to a later round.
 ROUNDS = 3
-SAG = 0.15  # of an edge's length, by which a finer rim may stand off it
-PARALLEL = 0.8  # least cosine between rims that run along each other
-MOST_EDGES = 900_000  # of all rims; each may add two faces
-MOST_PAIRS = 3_000_000  # of an edge and a vertex near it
+SAG = 0.15  # A finer rim may deviate from an edge by this share of the edge's length.
+PARALLEL = 0.8  # The least cosine between rims that run along each other.
+MOST_EDGES = 900_000  # The most rim edges that are stitched. Each may add two faces.
+MOST_PAIRS = 3_000_000  # The most pairs of an edge and a nearby vertex that are examined.
 
 
 def merge_rounded(mesh: Topology, faces: Ints) -> Surface | None:
-    """`faces` with one vertex for those of the rims that differ only by rounding. None if there are none."""
+    """Merge the rim vertices of `faces` that differ only by rounding. Returns None if there are none."""
     sides = mesh.sides_along(np.flatnonzero(mesh.uses % 2))
     if not len(sides):
         return None
@@ -35,14 +35,14 @@ def merge_rounded(mesh: Topology, faces: Ints) -> Surface | None:
     on_rim[mesh.tails[sides]] = on_rim[mesh.heads[sides]] = True
     rim = np.flatnonzero(on_rim)
     cells = (mesh.vertices[rim] - mesh.vertices[0]) / (ROUNDING * mesh.diagonal)
-    # Two points that are much closer than a cell share one in some grid of these four.
+    # Two points that are much closer than a cell share a cell in at least one of these four grids.
     mates = np.concatenate([first_equals(np.floor(cells + shift)) for shift in (0.1, 0.35, 0.6, 0.85)])
     leaders = _leaders(len(mesh.vertices), np.tile(rim, 4), rim[mates])
     return None if (leaders[rim] == rim).all() else Surface(mesh.vertices, leaders[faces])
 
 
 def stitch(mesh: Topology, notes: list[str]) -> Topology:
-    """Fill the seams with thin faces, and wind the surfaces that they join alike."""
+    """Fill the seams with thin faces, and wind the surfaces that they join consistently."""
     if not 0 < len(mesh.rim) <= MOST_EDGES:
         return mesh
     widest, turned = 0.0, 0
@@ -62,13 +62,17 @@ def stitch(mesh: Topology, notes: list[str]) -> Topology:
 
 
 def _leaders(count: int, left: Ints, right: Ints) -> Ints:
-    """(count,) the first vertex of all that these links join with each."""
+    """Return, for each of `count` vertices, the first vertex that these links connect it to."""
     groups = components(count, left[left != right], right[left != right])
     return np.unique(groups, return_index=True)[1][groups]
 
 
 def _bridges(mesh: Topology, slits: bool) -> tuple[Ints, Ints, float]:
-    """Faces that lead each rim onto edges which it shares with its match; the face beside each; the width."""
+    """Join rims whose edges match one to one.
+
+    Returns the new faces, which lead each rim onto edges that it shares with its match, the existing face
+    beside each of them, and the widest gap.
+    """
     sides = mesh.rim
     ends = np.column_stack([mesh.tails[sides], mesh.heads[sides]])
     either_way = np.r_[ends, ends[:, ::-1]]
@@ -94,12 +98,15 @@ def _bridges(mesh: Topology, slits: bool) -> tuple[Ints, Ints, float]:
 
 
 def _zips(mesh: Topology) -> tuple[Ints, Ints, float]:
-    """The same for rims whose vertices differ: a fan leads each edge through the vertices along it."""
+    """Join rims with different vertices, by a fan from each edge through the vertices along it.
+
+    The result is as for `_bridges`.
+    """
     sides = mesh.rim
     tails, heads = mesh.tails[sides], mesh.heads[sides]
     starts, arrows = mesh.vertices[tails], mesh.vertices[heads] - mesh.vertices[tails]
     lengths = np.linalg.norm(arrows, axis=1)
-    corners = np.r_[tails, heads]  # each vertex with each of its edges
+    corners = np.r_[tails, heads]  # Each vertex appears once for each of its edges.
     edge, corner = _within(mesh.vertices[corners], starts + arrows / 2, lengths / 2)
     vertex, other = corners[corner], corner % len(sides)
     offsets = mesh.vertices[vertex] - starts[edge]
@@ -111,7 +118,7 @@ def _zips(mesh: Topology) -> tuple[Ints, Ints, float]:
     along &= (vertex != tails[edge]) & (vertex != heads[edge]) & (sides[edge] // 3 != sides[other] // 3)
     kept = np.flatnonzero(along & (gaps <= np.minimum(SAG * lengths[edge], widest)))
     kept = kept[np.argsort(gaps[kept], kind="stable")]
-    kept = kept[np.unique(vertex[kept], return_index=True)[1]]  # each vertex goes to its nearest edge
+    kept = kept[np.unique(vertex[kept], return_index=True)[1]]  # Each vertex goes to its nearest edge.
     kept = kept[np.lexsort((shares[kept], edge[kept]))]
     edge, vertex = edge[kept], vertex[kept]
     following = np.where(np.diff(edge, append=-1) == 0, np.roll(vertex, -1), heads[edge])
@@ -119,7 +126,7 @@ def _zips(mesh: Topology) -> tuple[Ints, Ints, float]:
 
 
 def _within(points: Floats, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:
-    """Each ball with each point in it. If those are too many, the fullest balls are left out."""
+    """Return the pairs of a ball and a point inside it. If there are too many, skip the fullest balls."""
     tree = KDTree(points)
     counts = tree.query_ball_point(centres, radii, return_length=True)
     balls = np.argsort(counts, kind="stable")

@@ -1,4 +1,4 @@
-"""How the faces of a surface hang together."""
+"""The connectivity of the faces of a surface."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -15,14 +15,14 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93],
 
 
 def _blocks(count: int) -> list[slice]:
-    """Rows to work on at a time, so that intermediate arrays stay in the processor's cache."""
+    """Split rows into slices small enough that intermediate arrays stay in the processor's cache."""
     return [slice(start, min(count, start + 2**14)) for start in range(0, count, 2**14)]
 
 
 def first_equals(rows: Floats | Ints) -> Ints:
-    """(n,) for each of the (n, 3) rows, the first row that equals it.
+    """Return, for each of the (n, 3) rows, the index of the first row that equals it.
 
-    Sorting one word of hash and index is several times as quick as sorting rows.
+    Sorting one word that packs a hash and an index is several times faster than sorting the rows.
     """
     index_bits = 2 ** len(rows).bit_length() - 1
     words = np.empty(len(rows), dtype=np.int64)
@@ -47,8 +47,8 @@ def first_equals(rows: Floats | Ints) -> Ints:
 
 
 def hashes(rows: Floats | Ints) -> Ints:
-    """(n,) of (n, 3) rows."""
-    bits = (rows.astype(np.float64, order="C") + 0.0).view(np.uint64)  # adding 0 makes -0.0 equal 0.0
+    """Return a 64-bit hash of each of the (n, 3) rows."""
+    bits = (rows.astype(np.float64, order="C") + 0.0).view(np.uint64)  # Adding 0 turns -0.0 into 0.0.
     mixed = np.zeros(len(rows), dtype=np.uint64)
     for column, mixer in zip(bits.T, _MIXERS, strict=True):
         mixed ^= column
@@ -58,7 +58,7 @@ def hashes(rows: Floats | Ints) -> Ints:
 
 
 def weld(surface: Surface) -> Surface:
-    """In double precision, with one vertex for all that are exactly equal, and none that is unused."""
+    """Merge exactly equal vertices, drop unused ones, and convert them to double precision."""
     faces = first_equals(surface.vertices)[surface.faces]
     used = np.zeros(len(surface.vertices), dtype=bool)
     used[faces] = True
@@ -69,20 +69,24 @@ def weld(surface: Surface) -> Surface:
 
 
 def components(count: int, left: Ints, right: Ints) -> Ints:
-    """(count,) the number of each node's component, in the graph with these links."""
-    links = (left.astype(np.int32), right.astype(np.int32))  # SciPy's own types, so that it converts nothing
+    """Label the connected components of the graph with `count` nodes and these links."""
+    # These are SciPy's own types, which saves a conversion.
+    links = (left.astype(np.int32), right.astype(np.int32))
     graph = coo_array((np.ones(len(left)), links), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
 class _Edges(NamedTuple):
-    sides: Ints  # (3 f,) edge by edge, and rising along each edge
-    starts: Ints  # (e,) of each edge among them
-    keys: Ints  # (e,) the lower vertex times the number of vertices, plus the higher
+    sides: Ints  # (3 f,) The sides, grouped by edge and ascending within each.
+    starts: Ints  # (e,) Where each edge starts in `sides`.
+    keys: Ints  # (e,) The lower vertex times the number of vertices, plus the higher vertex.
 
 
 def _edges_of(tails: Ints, heads: Ints, vertex_count: int) -> _Edges:
-    """Where a key and its side fit one word, sorting those is three times as quick as `argsort`."""
+    """Group the sides by edge.
+
+    If a key and its side fit into one word, sorting those words is three times as fast as `argsort`.
+    """
     side_bits = len(tails).bit_length()
     fits = vertex_count**2 << side_bits < 2**63
     keys = np.empty(len(tails), dtype=np.int64)
@@ -102,25 +106,28 @@ def _edges_of(tails: Ints, heads: Ints, vertex_count: int) -> _Edges:
 
 
 class Topology:
-    """Of welded faces. Side number 3 f + k runs from corner k of face f to the next, along an edge."""
+    """The edges, shells and boundary of a welded mesh.
+
+    A side is a directed edge of one face. Side 3 f + k runs from corner k of face f to the next corner.
+    """
 
     def __init__(self, vertices: Floats, faces: Ints, edges: _Edges | None = None) -> None:
         self.vertices, self.faces = vertices, faces
         self.tails, self.heads = faces.ravel(), np.empty(faces.size, dtype=faces.dtype)
         self.heads[:-1], self.heads[2::3] = self.tails[1:], self.tails[::3]
         self._order, self._starts, self.edge_keys = edges or _edges_of(self.tails, self.heads, len(vertices))
-        self.uses: Ints = np.diff(self._starts, append=faces.size)  # (e,) sides along each edge
+        self.uses: Ints = np.diff(self._starts, append=faces.size)  # (e,) The number of sides on each edge.
 
     @cached_property
     def edges(self) -> Ints:
-        """(3 f,) the edge of each side."""
+        """The (3 f,) edge of each side."""
         edges = np.empty(len(self._order), dtype=np.int64)
         edges[self._order] = np.repeat(np.arange(len(self.uses)), self.uses)
         return edges
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints]:
-        """The two sides of each edge that has just two."""
+        """The two sides of each edge that has exactly two."""
         at = self._starts[self.uses == 2]
         return self._order[at], self._order[at + 1]
 
@@ -131,13 +138,13 @@ class Topology:
 
     @cached_property
     def shells(self) -> Ints:
-        """(f,) each face's shell: the faces that it reaches over edges of two sides."""
+        """The (f,) shell of each face. A shell is connected through edges that have exactly two sides."""
         left, right = self.pairs
         return components(len(self.faces), left // 3, right // 3)
 
     @cached_property
     def pieces(self) -> Ints:
-        """(f,) each face's piece: the faces that it reaches over any edges."""
+        """The (f,) piece of each face. A piece is connected through any edges."""
         crowded = np.flatnonzero(self.uses > 2)
         if not len(crowded):
             return self.shells
@@ -146,11 +153,11 @@ class Topology:
         return components(self.shells.max() + 1, left, right)[self.shells]
 
     def sides_along(self, edges: Ints) -> Ints:
-        """The sides of these edges, edge by edge."""
+        """Return the sides of these edges, edge by edge."""
         return self._order[ranges(self._starts[edges], self.uses[edges])]
 
     def unbalanced(self, edges: Ints, groups: Ints) -> tuple[Ints, Ints]:
-        """The sides along these edges that no side in their group of faces runs against, and their edges."""
+        """Return the sides on these edges that have no opposite side in their group, and the edge of each."""
         sides, edge = self.sides_along(edges), edges.repeat(self.uses[edges])
         sense = np.sign(self.heads[sides] - self.tails[sides])
         key = np.unique(edge * len(self.faces) + groups[sides // 3], return_inverse=True)[1]
@@ -162,14 +169,14 @@ class Topology:
 
     @cached_property
     def _irregular(self) -> Ints:
-        """The edges that have anything but two sides which run against each other."""
+        """The edges that do not have exactly two sides in opposite directions."""
         irregular = self.uses != 2
         irregular[~irregular] = self.tails[self.pairs[0]] == self.tails[self.pairs[1]]
         return np.flatnonzero(irregular)
 
     @cached_property
     def boundary(self) -> Ints:
-        """The sides that no other runs against. They form rings, and a closed surface has none."""
+        """The sides that have no opposite side. They form rings, and a closed surface has none."""
         return self.unbalanced(self._irregular, np.zeros(len(self.faces), dtype=np.int8))[0]
 
     @cached_property
@@ -178,7 +185,7 @@ class Topology:
 
     @cached_property
     def closed(self) -> Flags:
-        """(s,) whether each shell runs along each of its edges equally often in both directions."""
+        """Whether each shell runs along each of its edges equally often in both directions."""
         closed = np.ones(self.shells.max() + 1, dtype=bool)
         closed[self.shells[self.unbalanced(self._irregular, self.shells)[0] // 3]] = False
         return closed
@@ -192,7 +199,10 @@ class Topology:
         return vectors
 
     def volumes(self, groups: Ints) -> Floats:
-        """(g,) of each group of faces, measured from its centroid, which also serves open and far ones."""
+        """Return the signed volume of each group of faces.
+
+        It is measured from the group's centroid, so it is also meaningful for open or distant groups.
+        """
         terms = np.empty((4, len(self.faces)))
         for block in _blocks(len(self.faces)):
             centres = self.vertices.take(self.faces[block].T, axis=0).mean(axis=0) - self.vertices[0]
@@ -211,7 +221,7 @@ class Topology:
         return Topology(self.vertices, faces)
 
     def flipped(self, which: Flags) -> "Topology":
-        """With these faces turned over. That swaps their first two sides, and changes no edge or shell."""
+        """Return the mesh with these faces flipped, which swaps their first two sides but keeps all edges."""
         turned = np.flatnonzero(which)
         faces, sides = self.faces.copy(), np.arange(self.faces.size)
         faces[turned] = faces[turned, ::-1]

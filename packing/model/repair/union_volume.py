@@ -1,4 +1,4 @@
-"""The volume of shells that overlap and cannot be joined, summed along a grid of parallel lines."""
+"""The volume of overlapping shells that cannot be joined, integrated along a grid of parallel lines."""
 
 import numpy as np
 
@@ -6,13 +6,14 @@ from packing.arrays import Floats, Ints
 from packing.model.repair.polygons import ranges
 from packing.model.repair.rays import TURN
 
-CROSSINGS = (200_000, 2_000_000)  # of a line and a face, at least and at most; they set the grid's spacing
-PER_FACE = 200  # crossings, within those limits
-MOST_ROWS = 4_000_000  # of the grid, summed over the faces that reach them
+# The fewest and the most crossings of lines with faces, which set the grid's spacing.
+CROSSINGS = (200_000, 2_000_000)
+PER_FACE = 200  # The crossings wanted per face, within those limits.
+MOST_ROWS = 4_000_000  # The most grid rows, summed over the faces that reach them.
 
 
 def measure_union(vertices: Floats, faces: Ints) -> tuple[float, Floats]:
-    """The volume and the centre of mass of all that the faces wind around, however often."""
+    """Return the volume and the centre of mass of the region where the winding number is not zero."""
     origin = vertices.mean(axis=0)
     triangles = ((vertices - origin) @ TURN.T)[faces]
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
@@ -32,7 +33,8 @@ def measure_union(vertices: Floats, faces: Ints) -> tuple[float, Floats]:
     if not (union := lengths.sum()) > 0:
         return 0.0, origin
     centre = origin + cell * np.array([x @ lengths, y @ lengths, (z + lengths / 2) @ lengths]) / union @ TURN
-    # The grid errs alike in the signed volume, which is known, unless parts of that cancel.
+    # The grid makes the same error in the signed volume, which is known exactly. That gives a correction,
+    # unless parts of the signed volume cancel.
     summed = windings @ lengths
     is_sound = (
         summed >= 0.999 * (np.abs(windings) @ lengths) and abs(summed * cell**3 - signed) < 0.01 * signed
@@ -41,7 +43,7 @@ def measure_union(vertices: Floats, faces: Ints) -> tuple[float, Floats]:
 
 
 def _crossings(triangles: Floats, normals: Floats) -> tuple[Ints, Ints, Floats, Ints]:
-    """Where the lines at whole x and y cross the triangles, and 1 where they enter, -1 where they leave."""
+    """Return where the lines at integer x and y cross the triangles, with 1 for entry and -1 for exit."""
     low, middle, high = np.take_along_axis(triangles, triangles[:, :, 1:2].argsort(axis=1), axis=1).swapaxes(
         0, 1
     )
