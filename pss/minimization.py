@@ -33,10 +33,11 @@ class Result:
 
 
 def minimize(
-    f: Callable[[Array], Any],
+    f: Callable[..., Any],
     bounds: ArrayLike,
     method: str = "pss",
     *,
+    args: Any = (),
     alpha: float = 0.95,
     population: int = 30,
     iterations: int | None = None,
@@ -59,8 +60,10 @@ def minimize(
 
     Args:
         f: maps a point (n,) to a number, or with `batch` points (k, n) to (k,).
+        args: extra arguments for `f`, which is called as `f(x, *args)`. As in SciPy, a value that is not a
+            tuple is a single argument, and the constraints do not get them.
         iterations: 500 by default, or as many as `max_evaluations` allows.
-        constraints: functions that are called like `f` and give one number or several for a point.
+        constraints: functions that take points as `f` does and give one number or several for a point.
             It is feasible where all of them are at most 0.
         max_evaluations: `f` sees no more points than this.
         max_time: seconds, after which no further call of `f` starts; with `workers`, no further population.
@@ -85,7 +88,9 @@ def minimize(
         raise ValueError("minimize makes one run: give bounds as (n, 2), or use pss.Optimiser for several")
     deadline = math.inf if max_time is None else time.monotonic() + max_time
     pool = Workers(workers)
-    objective = Objective(f, constraints, batch, evaluations, deadline, pool)
+    objective = Objective(
+        f, args if isinstance(args, tuple) else (args,), constraints, batch, evaluations, deadline, pool
+    )
 
     history, domains, message = [], [], ""
     with closing(pool):

@@ -22,7 +22,8 @@ class Objective:
 
     def __init__(
         self,
-        f: UserFunction,
+        f: Callable[..., Any],
+        args: tuple[Any, ...],
         constraints: UserFunction | Sequence[UserFunction] | None,
         batch: bool,
         evaluations: int,
@@ -31,6 +32,8 @@ class Objective:
     ) -> None:
         if not callable(f):
             raise ValueError(f"the objective is {f!r}: give a function")
+        if args:
+            f = partial(call_with, f, args)
         if constraints is None:
             constraints = ()
         limits = list(constraints) if isinstance(constraints, Sequence) else [constraints]
@@ -53,6 +56,11 @@ class Objective:
             values = np.pad(values, (0, skipped), constant_values=np.nan)
             constraints = None if constraints is None else np.pad(constraints, ((0, skipped), (0, 0)))
         return values, constraints
+
+
+def call_with(function: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
+    """Return `function(x, *args)`. Unlike a lambda, a `partial` of this can be sent to another process."""
+    return function(x, *args)
 
 
 def _on_workers(

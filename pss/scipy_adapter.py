@@ -12,6 +12,7 @@ import numpy as np
 from pss import checks
 from pss.arrays import Array
 from pss.minimization import minimize
+from pss.objective import call_with
 from pss.optimiser import Optimiser
 
 _RENAMED = {"maxiter": "iterations", "maxfev": "max_evaluations", "rng": "seed"}
@@ -51,8 +52,9 @@ def scipy_method(
         constraints = [] if constraints is None else [constraints]
     passed: dict[str, Any] = {"method": "hybrid"} | {name: given[name] for name in given.keys() & _OPTIONS}
     result = minimize(
-        partial(_call, fun, args),
+        fun,
         box,
+        args=args,
         x0=x0,
         constraints=[_converted(constraint) for constraint in constraints],
         callback=None if callback is None else _reporter(callback),
@@ -66,7 +68,7 @@ def scipy_method(
 def _converted(constraint: Any) -> Callable[[Array], Array]:
     """Convert one of SciPy's constraints to a function that is at most 0 where it holds."""
     if isinstance(constraint, dict) and "fun" in constraint and constraint.get("type") in ("ineq", "eq"):
-        function = partial(_call, constraint["fun"], constraint.get("args", ()))
+        function = partial(call_with, constraint["fun"], constraint.get("args", ()))
         low, high = 0, np.inf if constraint["type"] == "ineq" else 0
     elif hasattr(constraint, "lb") and (hasattr(constraint, "A") or hasattr(constraint, "fun")):
         function = partial(operator.matmul, constraint.A) if hasattr(constraint, "A") else constraint.fun
@@ -79,10 +81,6 @@ def _converted(constraint: Any) -> Callable[[Array], Array]:
     if np.any(np.equal(low, high)):
         raise ValueError("no sample meets an equality constraint: give it a lower and a higher limit instead")
     return partial(_excess, function, low, high)
-
-
-def _call(function: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
-    return function(x, *args)
 
 
 def _excess(function: Callable[[Array], Any], low: Any, high: Any, x: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent import futures
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 from pss import checks
 
 Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor rejects more processes there.
 
 
 class Workers:
@@ -24,6 +27,8 @@ class Workers:
             raise ValueError(f"workers is {workers!r}: give a number of processes, or a function like map")
         else:
             self.processes = _cores() if workers == -1 else checks.count("workers", workers)
+            if sys.platform == "win32":
+                self.processes = min(self.processes, _MOST_ON_WINDOWS)
         self.parallel = self.processes != 1
 
     def check(self, task: object) -> None:

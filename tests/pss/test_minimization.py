@@ -1,6 +1,7 @@
 import itertools
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -145,6 +146,38 @@ def test_the_result_does_not_depend_on_the_workers(batch):
     with ThreadPoolExecutor(2) as threads:
         assert run(1) == run(2) == run(threads.map) == run(map)
     assert not multiprocessing.active_children()
+
+
+def bowl_at(x, centre, floor=0.0):
+    return ((x - centre) ** 2).sum(axis=-1) + floor
+
+
+@pytest.mark.parametrize("options", [{}, {"batch": True}, {"workers": 2}])
+def test_args_go_to_the_objective_and_not_to_the_constraints(options):
+    result = pss.minimize(
+        bowl_at, BOX, "hybrid", args=(-2.0, 7.0), constraints=np.positive, iterations=50, seed=1, **options
+    )
+    assert result.x == pytest.approx([-2] * 3, abs=0.01)
+    assert result.fun == pytest.approx(7, abs=0.001)
+
+
+def test_args_that_are_no_tuple_are_one_argument():
+    result = pss.minimize(bowl_at, BOX, "hybrid", args=[1, 2, 3], iterations=50, seed=1)
+    assert result.x == pytest.approx([1, 2, 3], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("platform", "asked", "started"), [("win32", -1, 61), ("win32", 100, 61), ("linux", -1, 128)]
+)
+def test_the_pool_keeps_within_the_limit_of_windows(monkeypatch, platform, asked, started):
+    sizes = []
+    monkeypatch.setattr("pss.workers.sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr("pss.workers._cores", lambda: 128)
+    monkeypatch.setattr(
+        "pss.workers.futures.ProcessPoolExecutor", lambda size: sizes.append(size) or ThreadPoolExecutor(2)
+    )
+    assert pss.minimize(bowl, BOX, iterations=2, workers=asked).nfev == 60
+    assert sizes == [started]
 
 
 def test_scipy_bounds_are_understood():
