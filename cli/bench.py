@@ -7,7 +7,6 @@ from typing import Annotated, Literal, get_args
 import typer
 
 from cli.options import DEFAULT_SEARCH, Iterations, SearchName, Workers, time_option
-from cli.pack import PACK_SECONDS
 from cli.signals import Interruption
 from scenes.options import RotationName
 
@@ -83,14 +82,16 @@ def packing(
     Ctrl-C ends the benchmark and reports the runs that are finished.
     """
     with Interruption() as interruption:
-        from cli import run
         from cli.bench_packing import Benchmark
         from packing.settings import Settings
         from scenes.benchmark.instances import find_instances
         from scenes.benchmark.rival import RIVAL, Rival
+        from scenes.results import result
+        from scenes.run import DEFAULT_SECONDS
 
         searches = list(dict.fromkeys(map(str, search or ()))) or [DEFAULT_SEARCH]
-        budget = run.Search.checked(time, iterations, seed, workers, searches[0], default_time=PACK_SECONDS)
+        time = DEFAULT_SECONDS if time is None and iterations is None else time
+        budget = result.Search.checked(time, iterations, seed, workers, searches[0])
         instances = find_instances(folder, names or ())
         benchmark = Benchmark(
             instances,

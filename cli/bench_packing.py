@@ -10,19 +10,19 @@ from pathlib import Path
 from cli.bench_console import can_draw, prepare
 from cli.bench_packing_tables import show_tables
 from cli.exits import ExitCode
-from cli.options import Invocation, shell_line
-from cli.run import WINDING_UP, Search, with_kernels
+from cli.options import Invocation
 from cli.signals import Interruption
 from cli.terminal import notify, say
 from packing.model.part import Rotation
+from packing.search.warmup import compile_kernels
 from packing.settings import Settings
 from scenes.benchmark.comparison import grouped
 from scenes.benchmark.instances import Instance
 from scenes.benchmark.records import Records
 from scenes.benchmark.rival import RIVAL, Rival
-from scenes.benchmark.runs import Case, Conditions, Run, perform, schedule
+from scenes.benchmark.runs import Case, Conditions, Trial, perform, schedule
 from scenes.results.folder import ResultFolder
-from scenes.results.result import Result
+from scenes.results.result import Result, Search
 from scenes.words import counted
 
 KEPT_FOLDER = "packing-results"
@@ -39,20 +39,19 @@ class Benchmark:
     keep: bool
     settings: Settings
     rival: Rival | None  # which `searches` then ends with
-    runs: list[Run] = field(default_factory=list)
+    runs: list[Trial] = field(default_factory=list)
 
     def finish(self, invocation: Invocation, interruption: Interruption) -> ExitCode:
         """Run and report. Whatever ends the benchmark, its finished runs are reported."""
         prepare(self.out)
         drawing, budget = can_draw(), self.budget
-        started = with_kernels(invocation).started
+        started = invocation.started + compile_kernels()
         conditions = Conditions(
             budget.time,
             budget.iterations,
             budget.workers,
             self.rotation,
             time.monotonic() - started,
-            WINDING_UP,
             self.settings,
         )
         interruption.be_patient()
@@ -96,11 +95,10 @@ class Benchmark:
 
     def _perform(
         self, case: Case, conditions: Conditions, interruption: Interruption
-    ) -> tuple[Run, Result] | None:
+    ) -> tuple[Trial, Result] | None:
         if self.rival and case.search == RIVAL:
             return self.rival.perform(case, conditions, interruption.stop)
-        run, layout, scene = perform(case, conditions, interruption.stop)
-        return run, Result(layout, scene, shell_line("psspack", *conditions.arguments(case)))
+        return perform(case, conditions, interruption.stop)
 
     def _report(self, drawing: bool) -> None:
         groups, title = grouped(self.runs, self.searches), f"Runs of {self._each_run()}"
@@ -122,7 +120,7 @@ class Benchmark:
         return ", ".join([work, *rotation, *self.settings.changes()])
 
 
-def _outcome(run: Run) -> str:
+def _outcome(run: Trial) -> str:
     if run.faults:
         return f"{counted(len(run.faults), 'fault')}, such as: {run.faults[0]}"
     if run.left_out:

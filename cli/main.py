@@ -31,7 +31,7 @@ app.add_typer(bench.app, name="bench")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from scenes.results.encoding import version
+        from scenes.version import version
 
         typer.echo(f"psspack {version()}")
         raise typer.Exit

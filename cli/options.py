@@ -1,8 +1,5 @@
 """The options of a run that several commands share. Those of the job are in `scenes.options`."""
 
-import os
-import shlex
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -56,8 +53,6 @@ class Invocation:
 
     @property
     def command(self) -> str:
+        from scenes.names import shell_line
+
         return shell_line("psspack", *self.arguments)
-
-
-def shell_line(*words: str) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -3,7 +3,7 @@
 import itertools
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Exit, Option
 
@@ -19,12 +19,10 @@ from cli.options import (
     Time,
     Watch,
     Workers,
-    shell_line,
 )
 from cli.signals import Interruption
 from scenes.options import OPTIONS, Options
 
-PACK_SECONDS = 60.0
 DEMO_SECONDS = 15.0
 
 
@@ -63,23 +61,32 @@ def pack(
     Options override a scene file's values. Ctrl-C ends the search and keeps the best layout.
     """
     with Interruption() as interruption:
-        from cli.run import Run, Search
-        from scenes.exports import MERGED_STL
-        from scenes.inputs.reading import assemble
-        from scenes.inputs.settings import checked_options
-        from scenes.results.folder import ResultFolder
-        from scenes.results.loading import result_file
-        from scenes.results.ownership import owned_files
-        from scenes.results.resuming import resume_from
+        from cli.run import TerminalRun
+        from cli.summary import resumed, summary
 
-        how = Search.checked(time, iterations, seed, workers, search, PACK_SECONDS, scheduler)
-        given = checked_options(options)
-        resumed = result_file(resume).parent if resume else None
-        stl = stl or (resumed is not None and MERGED_STL.name in owned_files(resumed))
-        with ResultFolder(out or resumed or _new_folder(), stl=stl) as folder:
-            earlier = resume_from(resume, inputs or (), given) if resume else None
-            scene = earlier.result.scene if earlier else assemble(inputs or (), given)
-            raise Exit(Run(context.obj, interruption, scene, how, folder, earlier, watch).finish())
+        folder = out or resume or _new_folder()
+        budget: dict[str, Any] = {"time": time, "iterations": iterations, "seed": seed, "workers": workers}
+        shown = TerminalRun(
+            folder,
+            context.obj,
+            interruption,
+            watch=watch,
+            search=search,
+            scheduler=scheduler,
+            stl=stl,
+            **budget,
+        )
+        if resume is None:
+            raise Exit(shown.finish(lambda: shown.run.pack(*inputs or (), **options)))
+        raise Exit(
+            shown.finish(
+                lambda: shown.run.resume(*inputs or (), source=resume, **options),
+                describe=lambda result: [
+                    *summary(result.layout, result.scene.units),
+                    resumed(shown.first or result.layout, result.layout, result.scene.units),
+                ],
+            )
+        )
 
 
 def demo(
@@ -94,17 +101,18 @@ def demo(
 ) -> None:
     """Pack 72 generated parts, and leave their files to try. Needs no input."""
     with Interruption() as interruption:
-        from cli.run import Run, Search
+        from cli.run import TerminalRun
         from cli.terminal import say
         from scenes.demo import EXAMPLES, demo_scene, leave_examples
-        from scenes.results.folder import ResultFolder
+        from scenes.names import shell_line
 
-        how = Search.checked(time, iterations, seed, workers, DEFAULT_SEARCH, default_time=DEMO_SECONDS)
+        time = DEMO_SECONDS if time is None and iterations is None else time
+        budget: dict[str, Any] = {"time": time, "iterations": iterations, "seed": seed, "workers": workers}
+        shown = TerminalRun(out, context.obj, interruption, watch=watch, stl=stl, **budget)
         scene, examples = demo_scene(), out / EXAMPLES
-        with ResultFolder(out, stl=stl) as folder:
-            if code := Run(context.obj, interruption, scene, how, folder, watch=watch).finish():
-                raise Exit(code)
-            leave_examples(scene, examples)
+        if code := shown.finish(lambda: shown.run.pack(scene)):
+            raise Exit(code)
+        leave_examples(scene, examples)
         brackets = f"{examples / 'bracket.stl'}:100"
         say(f"Examples  {examples}: these parts as STL files, and an order list")
         say(f"Look      open {out / 'report.html'} in a browser")

@@ -1,4 +1,4 @@
-"""The best layout so far: a bar on a terminal, and a line now and then in a log."""
+"""The progress of a run: a bar on a terminal, and an occasional line in a log."""
 
 import sys
 import threading
@@ -15,16 +15,18 @@ from rich.text import Text
 from cli.summary import standing
 from cli.terminal import notify
 from packing.model.layout import Layout
-from scenes.units import Unit
+from scenes.events import Stage
 
-LOG_PAUSE = 5.0  # seconds between lines where there is no terminal
+LOG_PAUSE = 5.0  # Seconds between lines when there is no terminal.
 
 
 class Progress:
-    """`started` is on the monotonic clock, and `seconds` is None for a budget of iterations."""
+    """Shows the stage and the best layout. `started` is the `time.monotonic()` at which the command began."""
 
-    def __init__(self, started: float, seconds: float | None, units: Unit, stop: threading.Event) -> None:
-        self._started, self._seconds, self._units, self._stop = started, seconds, units, stop
+    def __init__(self, started: float, stop: threading.Event) -> None:
+        self._started, self._stop = started, stop
+        self._stage = Stage("reading")
+        self._compiling_since: float | None = None
         self._standing = "looking for a first layout"
         self._next_line = 0.0
         self._live = None
@@ -35,27 +37,39 @@ class Progress:
             )
 
     def __enter__(self) -> Self:
-        if self._live:
-            self._live.start(refresh=True)
         return self
 
     def __exit__(self, *error: object) -> None:
         if self._live:
-            with suppress(OSError):  # the terminal may have been closed
+            with suppress(OSError):  # The terminal may have been closed.
                 self._live.stop()
 
+    def begin(self, stage: Stage) -> None:
+        if stage.name == "compiling":
+            self._compiling_since = self._compiling_since or time.monotonic()
+        elif self._compiling_since:  # Compiling does not count towards the time limit.
+            self._started += time.monotonic() - self._compiling_since
+            self._compiling_since = None
+        self._stage = stage
+        if self._live and stage.name in ("compiling", "searching"):
+            self._live.start(refresh=True)
+
     def show(self, layout: Layout) -> None:
-        now = time.monotonic()
+        now, units = time.monotonic(), self._stage.scene.units if self._stage.scene else "mm"
         if self._live:
-            self._standing = standing(layout, self._units)
+            self._standing = standing(layout, units)
         elif now >= self._next_line:
-            notify(f"{now - self._started:4.0f} s  {standing(layout, self._units)}")
+            notify(f"{now - self._started:4.0f} s  {standing(layout, units)}")
             self._next_line = now + LOG_PAUSE
 
     def _bar(self) -> RenderableType:
-        elapsed = time.monotonic() - self._started
-        clock = f"{elapsed:.0f} s" if self._seconds is None else f"{elapsed:.0f}/{self._seconds:g} s"
-        words = "stopping, to keep the best layout" if self._stop.is_set() else self._standing
+        stage, elapsed = self._stage, time.monotonic() - self._started
         row = Table.grid(padding=(0, 1))
-        row.add_row(ProgressBar(self._seconds, elapsed, width=20), clock, Text(words, no_wrap=True))
+        if stage.progress is not None:
+            row.add_row(ProgressBar(1, stage.progress, width=20), f"{stage.progress:.0%}", stage.name)
+            return row
+        total = None if stage.deadline is None else stage.deadline - self._started
+        clock = f"{elapsed:.0f} s" if total is None else f"{elapsed:.0f}/{total:.0f} s"
+        words = "stopping, to keep the best layout" if self._stop.is_set() else self._standing
+        row.add_row(ProgressBar(total, elapsed, width=20), clock, Text(words, no_wrap=True))
         return row

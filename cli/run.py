@@ -1,161 +1,103 @@
-"""One search, from a scene to its folder, its summary and its exit code."""
+"""Shows a `scenes.Run` on the terminal, and turns its outcome into an exit code."""
 
-import math
-import time
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
 
 from cli.exits import ExitCode
-from cli.options import Invocation, shell_line
+from cli.options import Invocation
 from cli.progress import Progress
 from cli.signals import Interruption
-from cli.summary import resumed, summary
+from cli.summary import summary, written
 from cli.terminal import notify, say
 from cli.watch import Watcher
-from packing.errors import InputError
 from packing.model.layout import Layout
-from packing.model.problem import Problem
-from packing.search.warmup import compile_kernels
-from scenes.exports import writing_seconds
-from scenes.exports.head_start import HeadStart
-from scenes.results.checkpoints import Checkpoints
-from scenes.results.folder import ResultFolder, Saved
+from scenes.events import Event, NewBest, Saved, Stage
+from scenes.names import shell_line
+from scenes.results.folder import WriteError
 from scenes.results.result import Result
-from scenes.results.resuming import Resumed
-from scenes.scene import Scene
-
-WINDING_UP = 0.7  # seconds that writing and leaving take for even the smallest job
+from scenes.run import Run
 
 
-def with_kernels(invocation: Invocation, problem: Problem | None = None) -> Invocation:
-    """Compile or load the kernels, with the command's clock stopped while they compile."""
-    stable, freestanding = (problem.needs_stacking, problem.freestanding) if problem else (False, False)
-    seconds = compile_kernels(stable=stable, freestanding=freestanding)
-    return replace(invocation, started=invocation.started + seconds)
+class TerminalRun:
+    """A `Run` with a progress bar, a summary, Ctrl-C and, with `watch`, a window. `options` go to the run."""
 
-
-def written(folder: ResultFolder, saved: Saved) -> str:
-    shown = [name for name in saved.exports if "-bin-" not in name]
-    each_bin = ", and each bin alone" if shown != saved.exports else ""
-    return f"Written   {folder.path}: {', '.join(['result.json', *shown])}{each_bin}"
-
-
-@dataclass(frozen=True)
-class Search:
-    """The arguments of `packing.pack` that steer the search. `time` is that of the whole command."""
-
-    time: float | None
-    iterations: int | None
-    seed: int
-    workers: int | None
-    search: str
-    scheduler: str | None = None
-
-    @classmethod
-    def checked(
-        cls,
-        time: float | None,
-        iterations: int | None,
-        seed: int,
-        workers: int | None,
-        search: str,
-        default_time: float,
-        scheduler: str | None = None,
-    ) -> "Search":
-        if time is not None and iterations is not None:
-            raise InputError("--time and --iterations each set the budget: choose one")
-        if time is not None and not (math.isfinite(time) and time >= 0):
-            raise InputError(f"--time is {time:g}: give seconds from zero up, or a time such as 5m or 1h")
-        if scheduler is not None and iterations is not None:
-            raise InputError("a search with --scheduler cannot be repeated: give --time, not --iterations")
-        time = default_time if time is None and iterations is None else time
-        return cls(time, iterations, seed, workers, search, scheduler)
-
-
-@dataclass(frozen=True)
-class Run:
-    invocation: Invocation
-    interruption: Interruption
-    scene: Scene
-    search: Search
-    folder: ResultFolder
-    earlier: Resumed | None = None
-    watch: bool = False
-
-    def finish(self) -> ExitCode:
-        """Search, write and report. Whatever ends the search, its best layout is written."""
-        with ExitStack() as stack:
-            watcher = stack.enter_context(Watcher(self.scene, self.folder.path)) if self.watch else None
-            return self._finish(watcher)
-
-    def _finish(self, watcher: Watcher | None) -> ExitCode:
-        started = with_kernels(self.invocation, self.scene.problem).started
-        self.interruption.be_patient()
-        goes_on = self.earlier is not None and self.earlier.folder.samefile(self.folder.path)
-        checkpoints = Checkpoints(self.folder, self._as_result, goes_on=goes_on)
-        try:
-            with checkpoints:
-                layout = self._search(started, checkpoints, watcher)
-        except BaseException as error:
-            if checkpoints.best is not None:
-                is_urgent = isinstance(error, KeyboardInterrupt)
-                saved = checkpoints.finish(checkpoints.best, in_a_hurry=is_urgent)
-                notify(f"The best layout so far is in {self.folder.path}")
-                self._name_files_in_use(saved)
-            elif self.earlier and isinstance(error, Exception):
-                self.earlier.confirm(None)
-            raise
-        if self.interruption.has_happened and checkpoints.best is None:
-            notify("Interrupted before there was a layout, so nothing was written")
-            return ExitCode.INTERRUPTED
-        if watcher and not self.interruption.has_happened:
-            watcher.leave_open(layout)
-        return self._report(layout, checkpoints.finish(layout))
-
-    def _search(self, started: float, checkpoints: Checkpoints, watcher: Watcher | None) -> Layout:
-        stop, options = self.interruption.stop, asdict(self.search)
-        if self.search.time is not None:
-            left = started + self.search.time - WINDING_UP - time.monotonic()
-            options["time"] = max(0.0, left - writing_seconds(self.folder.exports, self.scene.problem, left))
-        with (
-            Progress(started, self.search.time, self.scene.units, stop) as progress,
-            HeadStart() as head_start,
-        ):
-
-            def on_best(layout: Layout) -> None:
-                if self.earlier and checkpoints.best is None:
-                    self.earlier.confirm(layout)
-                checkpoints.offer(layout)
-                head_start.offer(layout)
-                progress.show(layout)
-                if watcher:
-                    watcher.show(layout)
-
-            start = self.earlier.result.layout if self.earlier else None
-            return self.scene.pack(**options, start=start, on_best=on_best, stop=stop)
-
-    def _as_result(self, layout: Layout) -> Result:
-        commands = (self.earlier.result.command if self.earlier else None, self.invocation.command)
-        return Result(layout, self.scene, " && ".join(filter(None, commands)), is_verified=True)
-
-    def _report(self, layout: Layout, saved: Saved) -> ExitCode:
-        for line in summary(layout, self.scene.units):
-            say(line)
-        if self.earlier:
-            say(resumed(self.earlier.result.layout, layout, self.scene.units))
-        say(written(self.folder, saved))
-        self._name_files_in_use(saved)
-        if self.interruption.has_happened:
-            notify(f"Interrupted. To go on: {self._resuming}")
-            return ExitCode.INTERRUPTED
-        if saved.in_use:
-            return ExitCode.FAILED
-        return ExitCode.DONE if layout.is_complete else ExitCode.INCOMPLETE
-
-    def _name_files_in_use(self, saved: Saved) -> None:
-        if saved.in_use:
-            notify(f"error: {saved.complaint}, and run `{self._resuming} --iterations 0`")
+    def __init__(
+        self,
+        folder: Path,
+        invocation: Invocation,
+        interruption: Interruption,
+        *,
+        watch: bool = False,
+        **options: Any,
+    ) -> None:
+        self.run = Run(
+            folder,
+            command=invocation.command,
+            started=invocation.started,
+            stop=interruption.stop,
+            on_event=self._show,
+            **options,
+        )
+        self.first: Layout | None = None  # A resumed run reports its start first.
+        self._interruption, self._watch = interruption, watch
+        self._progress = Progress(invocation.started, interruption.stop)
+        self._watcher: Watcher | None = None
+        self._saved: Saved | None = None
+        self._windows = ExitStack()
 
     @property
-    def _resuming(self) -> str:
-        return shell_line("psspack", "pack", "--resume", str(self.folder.path))
+    def _folder(self) -> Path:
+        return self.run.folder or Path()
+
+    def finish(
+        self,
+        search: Callable[[], Result | None],
+        *,
+        describe: Callable[[Result], Iterable[str]] = lambda result: summary(
+            result.layout, result.scene.units
+        ),
+        is_complete: Callable[[Layout], bool] = lambda layout: layout.is_complete,
+        if_unsaved: str = "Interrupted before there was a layout, so nothing was written",
+    ) -> ExitCode:
+        """Call `search`, which is a method of `self.run`, and print the lines that `describe` its result."""
+        failure = None
+        with self._windows, self._progress:
+            try:
+                search()
+            except WriteError as error:
+                if self._saved is None:
+                    raise
+                failure = error  # The result is saved, except for exports that are open in another program.
+            if self._watcher and self._saved and not self._interruption.has_happened:
+                self._watcher.leave_open(self._saved.result.layout)
+        if self._saved is None:
+            notify(if_unsaved)
+            return ExitCode.INTERRUPTED
+        for line in (*describe(self._saved.result), written(self._folder, self._saved.exports)):
+            say(line)
+        if failure:
+            notify(f"error: {failure}")
+        if self._interruption.has_happened:
+            notify(f"Interrupted. To go on: {shell_line('psspack', 'pack', '--resume', str(self._folder))}")
+            return ExitCode.INTERRUPTED
+        if failure:
+            return ExitCode.FAILED
+        return ExitCode.DONE if is_complete(self._saved.result.layout) else ExitCode.INCOMPLETE
+
+    def _show(self, event: Event) -> None:
+        match event:
+            case Stage(name, scene):
+                if self._watch and scene and self._watcher is None:
+                    self._watcher = self._windows.enter_context(Watcher(scene, self._folder))
+                if name == "searching":
+                    self._interruption.be_patient()
+                self._progress.begin(event)
+            case NewBest(layout):
+                self.first = self.first or layout
+                self._progress.show(layout)
+                if self._watcher:
+                    self._watcher.show(layout)
+            case Saved(is_final=True):
+                self._saved = event

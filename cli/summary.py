@@ -1,9 +1,12 @@
 """A layout in a few words."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
 
 from packing.masonry.bond import bond_of
 from packing.model.layout import Layout
+from packing.model.part import Part
 from scenes.bond import bond_words, face_name
 from scenes.builds import builds_of, customers_of, fullest_slices
 from scenes.units import Unit
@@ -53,6 +56,21 @@ def summary(layout: Layout, units: Unit) -> Iterator[str]:
 def resumed(earlier: Layout, layout: Layout, units: Unit) -> str:
     before = standing(earlier, units)
     return "Resumed   " + ("with no gain" if before == standing(layout, units) else f"from {before}")
+
+
+def added(layout: Layout, parts: Collection[Part]) -> str:
+    """Return the line that says how many copies of these parts were placed, and in which bins."""
+    bins = Counter(placement.container + 1 for placement in layout.packed if placement.part in parts)
+    where = ", ".join(f"{count} in bin {number}" for number, count in sorted(bins.items()))
+    return f"Added     {counted(bins.total(), 'part')}" + (
+        f": {where}" if bins and len(layout.containers) > 1 else ""
+    )
+
+
+def written(folder: Path, exports: Sequence[str]) -> str:
+    shown = [name for name in exports if "-bin-" not in name]
+    each_bin = ", and each bin alone" if len(shown) < len(exports) else ""
+    return f"Written   {folder}: {', '.join(['result.json', *shown])}{each_bin}"
 
 
 def _left_out(layout: Layout) -> Iterator[str]:

@@ -6,19 +6,32 @@ Each is imported at its first use, so that `psspack --help` reads `scenes.option
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "Scene", "add_to_result", "load_result", "read_scene", "save_result", "view_layout"]
+__all__ = [
+    "Result",
+    "Run",
+    "Scene",
+    "add_to_result",
+    "events",
+    "load_result",
+    "read_scene",
+    "save_result",
+    "view_layout",
+]
 
 if TYPE_CHECKING:
+    from scenes import events
     from scenes.inputs.reading import read_scene
     from scenes.results.adding import add_to_result
     from scenes.results.folder import save_result
     from scenes.results.loading import load_result
     from scenes.results.result import Result
+    from scenes.run import Run
     from scenes.scene import Scene
     from scenes.view import view_layout
 else:
     _HOMES = {
         "Result": "scenes.results.result",
+        "Run": "scenes.run",
         "Scene": "scenes.scene",
         "add_to_result": "scenes.results.adding",
         "load_result": "scenes.results.loading",
@@ -28,6 +41,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
+        if name == "events":
+            return import_module("scenes.events")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(_HOMES[name]), name)

@@ -1,6 +1,9 @@
 """Users' text as part names, file names and terminal text."""
 
+import os
 import re
+import shlex
+import subprocess
 import unicodedata
 from collections.abc import Iterable, Iterator
 
@@ -16,6 +19,11 @@ UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\u
 def printable(text: str) -> str:
     """`text` on one line, with each character that could steer a terminal or break a file spelt out."""
     return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shell_line(*words: str) -> str:
+    """Return the words as a command line, quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def part_name(text: str) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 ORDERS = {  # each module or folder imports only those before it
-    "": "pss packing scenes cli",
+    "": "pss packing scenes psspack cli",
     "packing.": "arrays errors stopping settings model kernels geometry containers constraints masonry goals "
     "verification search cluster api adding",
     "packing.geometry.": "orientations widths exact fields overlap grids lattices",
@@ -18,6 +18,7 @@ LAYERS = [[within + name for name in names.split()] for within, names in ORDERS.
 ON_REQUEST = {  # imported by one method each, when a user calls it
     (ROOT / "packing/model/placement.py", "trimesh.Trimesh"),
     (ROOT / "packing/model/layout.py", "scenes.report.notebook.notebook_html"),
+    (ROOT / "psspack/__main__.py", "cli.main.main"),
 }
 
 
@@ -43,6 +44,7 @@ def imported(module):
         ("pss", ["trimesh", "fcl", "numba", "shapely"]),
         ("packing", ["trimesh", "rich", "typer", "open3d"]),
         ("scenes", ["rich", "typer"]),
+        ("psspack", ["rich", "typer"]),
     ],
     ids=lambda value: value if isinstance(value, str) else value[0],
 )

@@ -2,13 +2,14 @@
 
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from packing.geometry.grids.relief import relief_of
 from packing.geometry.lattices.count import Tally, rate
 from packing.geometry.lattices.decode import LENGTH, Lattice
 from packing.geometry.overlap.free_space import measure_room
-from packing.kernels.cache import CACHE, PACKAGE, prune_beside
+from packing.kernels.cache import CACHE, PACKAGE, kernel_sources, prune_beside
 from packing.model.layout import Layout
 from packing.model.mesh import Mesh
 from packing.model.part import Part
@@ -43,46 +44,103 @@ from packing.search.repair.certify import certify
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
 from packing.settings import Settings
-from packing.stopping import never
+from packing.stopping import Stop, never, until
 
 log = logging.getLogger("packing")
+KERNEL = re.compile(rb"^@(?:kernel|brief)\b", re.MULTILINE)
+POLL_SECONDS = 0.1
 
 _lock = threading.Lock()
 _ready: set[str] = set()
 
 
-def compile_kernels(*, stable: bool = False, freestanding: bool = False) -> float:
-    """Compile the kernels or load them, with those for such layouts. Returns the seconds compiling."""
-    seconds = _compile("complete", "packing", _call_every_kernel)
-    seconds += _compile("stable", "stability", _call_stable_kernels) if stable else 0.0
-    return seconds + (_compile("freestanding", "masonry", _call_masonry_kernels) if freestanding else 0.0)
+def compile_kernels(
+    *,
+    stable: bool = False,
+    freestanding: bool = False,
+    stop: Stop = never,
+    on_progress: Callable[[float], object] = lambda share: None,
+) -> float:
+    """Compile or load the kernels that such a job needs, and return the seconds spent compiling.
+
+    While compiling, `on_progress` is called with the approximate share that is done. Once `stop` is true,
+    this returns promptly, and the next call continues from the kernels that were finished.
+    """
+    groups: list[tuple[str, str, list[Callable[[], None]]]] = [
+        ("complete", "packing", [_call_search_kernels, call_other_kernels]),
+        *[("stable", "stability", [_call_stable_kernels])] * stable,
+        *[("freestanding", "masonry", [_call_masonry_kernels])] * freestanding,
+    ]
+    return sum(_compile(*group, stop, on_progress) for group in until(stop, groups))
 
 
-def _compile(marker: str, purpose: str, call: Callable[[], None]) -> float:
+def _compile(
+    marker: str,
+    purpose: str,
+    calls: list[Callable[[], None]],
+    stop: Stop,
+    on_progress: Callable[[float], object],
+) -> float:
+    """Make the `calls`, which use a group of kernels. A file named `marker` says that the group is cached."""
     with _lock:
         if marker in _ready:
             return 0.0
-        began, compiled = time.monotonic(), CACHE is not None and (CACHE / marker).exists()
-        try:
-            if not compiled:
+        began, is_cached = time.monotonic(), CACHE is not None and (CACHE / marker).exists()
+        for is_retry in (False, True):
+            if not is_cached:
                 _announce(purpose)
-            call()
-        except Exception:
-            if CACHE is None:
-                raise
-            log.debug("The kernels in %s are damaged.", CACHE, exc_info=True)
-            shutil.rmtree(CACHE, ignore_errors=True)
-            compiled = False
-            _announce(purpose)
-            call()
-        _ready.add(marker)
-        if compiled:
-            return 0.0
-        if CACHE is not None:
+                _compile_in_processes(calls, stop, on_progress)
+            try:
+                for call in until(stop, calls):
+                    call()
+                break
+            except Exception:
+                if CACHE is None or is_retry:
+                    raise
+                log.debug("The kernels in %s are damaged.", CACHE, exc_info=True)
+                shutil.rmtree(CACHE, ignore_errors=True)
+                is_cached = False
+        if not stop():
+            _ready.add(marker)
+            if CACHE is not None and not is_cached:
+                with suppress(OSError):
+                    (CACHE / marker).touch()
+                prune_beside(CACHE)
+        return 0.0 if is_cached else time.monotonic() - began
+
+
+def _compile_in_processes(
+    calls: list[Callable[[], None]], stop: Stop, on_progress: Callable[[float], object]
+) -> None:
+    """Fill the cache from one process per call, since a process can be stopped and a compiler cannot.
+
+    If a process fails or cannot start, the caller compiles its kernels instead.
+    """
+    on_progress(shown := 0.0)
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if CACHE is None or getattr(sys, "frozen", False) or not is_python:
+        return
+    paths = os.pathsep.join(filter(None, (str(PACKAGE.parent), os.environ.get("PYTHONPATH"))))
+    quiet, variables = subprocess.DEVNULL, os.environ | {"PYTHONPATH": paths}
+    total = sum(len(KERNEL.findall(file.read_bytes())) for file in kernel_sources(PACKAGE))
+    processes, done = [], 0
+    try:
+        for call in calls:
+            command = [sys.executable, "-P", "-c", f"import {__name__} as warmup; warmup.{call.__name__}()"]
             with suppress(OSError):
-                (CACHE / marker).touch()
-            prune_beside(CACHE)
-        return time.monotonic() - began
+                processes.append(
+                    subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=variables)
+                )
+        while any(process.poll() is None for process in processes) and not stop():
+            time.sleep(POLL_SECONDS)
+            with suppress(OSError):
+                done = sum(1 for _ in CACHE.glob("*/*.nbi"))  # numba keeps one index file for each kernel.
+            if (share := min(1.0, done / max(total, 1))) > shown:
+                on_progress(shown := share)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def _announce(purpose: str) -> None:
@@ -112,33 +170,6 @@ def _call_masonry_kernels() -> None:
     pile = replace(pile, stonework=Stonework.bare(pile.foundation))
     Mason(pile, np.inf, np.inf, sampler).children(np.zeros(1, dtype=int), 0)
     relief_of(np.eye(3)[None], (1, 1))
-
-
-def _call_every_kernel() -> None:
-    is_cold = CACHE is not None and not (CACHE / "complete").exists()
-    with _second_compiler() if is_cold else nullcontext():
-        _call_search_kernels()
-    call_other_kernels()
-
-
-@contextmanager
-def _second_compiler() -> Iterator[None]:
-    """Another process puts the other kernels into the cache meanwhile. If it fails, that only costs time."""
-    process = None
-    if not getattr(sys, "frozen", False) and Path(sys.executable or "").name.lower().startswith("python"):
-        command = [sys.executable, "-P", "-c", f"import {__name__} as warmup; warmup.call_other_kernels()"]
-        paths = os.pathsep.join(filter(None, (str(PACKAGE.parent), os.environ.get("PYTHONPATH"))))
-        with suppress(OSError):
-            quiet, variables = subprocess.DEVNULL, os.environ | {"PYTHONPATH": paths}
-            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=variables)
-    try:
-        yield
-        if process:
-            process.wait()
-    finally:
-        if process:
-            process.kill()
-            process.wait()
 
 
 def _call_search_kernels() -> None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from scenes.benchmark.instances import Instance
 from scenes.benchmark.rival import RIVAL
-from scenes.benchmark.runs import Run
+from scenes.benchmark.runs import Trial
 
 BASELINES = ("random", RIVAL)
 
-Groups = dict[Instance, dict[str, list[Run]]]
+Groups = dict[Instance, dict[str, list[Trial]]]
 
 
 class Estimate(NamedTuple):
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
         return self.mean / self.error if self.error else None
 
 
-def grouped(runs: Iterable[Run], searches: Sequence[str]) -> Groups:
+def grouped(runs: Iterable[Trial], searches: Sequence[str]) -> Groups:
     """The runs that count, by instance and then by search, in the order of `searches`."""
     groups: Groups = {}
     for run in runs:
@@ -42,7 +42,7 @@ def grouped(runs: Iterable[Run], searches: Sequence[str]) -> Groups:
     }
 
 
-def differences(of_instance: dict[str, list[Run]], search: str, baseline: str) -> list[float]:
+def differences(of_instance: dict[str, list[Trial]], search: str, baseline: str) -> list[float]:
     """The score minus the baseline's at each seed that both have, as a share of the baseline's mean."""
     theirs = {run.case.seed: run.score for run in of_instance.get(baseline, ())}
     paired = [run for run in of_instance.get(search, ()) if run.case.seed in theirs]

@@ -16,7 +16,7 @@ from matplotlib.ticker import PercentFormatter
 from packing.arrays import Floats
 from scenes.benchmark.comparison import Groups
 from scenes.benchmark.instances import Instance
-from scenes.benchmark.runs import Run
+from scenes.benchmark.runs import Trial
 
 PLOT_FILE = "packing.png"
 SOLID = 0.999  # a reference this dense is a bound, not a packing, and would flatten the curves
@@ -30,7 +30,7 @@ def save_plot(groups: Groups, title: str, path: Path) -> None:
         _figure(groups, title).savefig(path)
 
 
-def densities(runs: Sequence[Run], seconds: Floats) -> Floats:
+def densities(runs: Sequence[Trial], seconds: Floats) -> Floats:
     """The best density of each run at each moment, (runs, moments), and NaN before its first layout."""
     return np.array(
         [
@@ -67,14 +67,14 @@ def _figure(groups: Groups, title: str) -> Figure:
     return figure
 
 
-def _curve(panel: Axes, runs: Sequence[Run], colour: str) -> Line2D:
+def _curve(panel: Axes, runs: Sequence[Trial], colour: str) -> Line2D:
     seconds = np.unique([m.seconds for run in runs for m in run.milestones] + [run.seconds for run in runs])
     low, median, high = np.quantile(densities(runs, seconds), [0, 0.5, 1], axis=0)
     panel.fill_between(seconds, low, high, step="post", color=colour, alpha=0.15, linewidth=0)
     return panel.step(seconds, median, where="post", color=colour, linewidth=1.4)[0]
 
 
-def _reference_densities(instance: Instance, run: Run) -> dict[str, float]:
+def _reference_densities(instance: Instance, run: Trial) -> dict[str, float]:
     if run.solid_height is None:
         return {}
     every = {name: run.solid_height / height for name, height in instance.references.items()}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scenes.benchmark.instances import Instance
-from scenes.benchmark.runs import Conditions, Run
+from scenes.benchmark.runs import Conditions, Trial
 from scenes.exports.table import FORMULA_SIGNS
 
 RUNS_FILE = "packing-runs.csv"
@@ -25,7 +25,7 @@ class Records:
         self._conditions = [getattr(conditions, name) for name in CONDITIONS]
         self._references = list(dict.fromkeys(name for each in instances for name in each.references))
 
-    def add(self, run: Run) -> None:
+    def add(self, run: Trial) -> None:
         instance, search, seed = run.case
         case = [
             f"'{instance.name}" if instance.name.startswith(FORMULA_SIGNS) else instance.name,

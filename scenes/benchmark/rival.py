@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from packing.errors import InputError
-from scenes.benchmark.runs import Case, Conditions, Run
+from scenes.benchmark.runs import Case, Conditions, Trial
 from scenes.results.loading import load_result
 from scenes.results.result import Result
 
@@ -35,7 +35,9 @@ class Rival:
             raise InputError(f"--against {text!r} is no program: give the path of another install's psspack")
         return cls((program, *words[1:]), search)
 
-    def perform(self, case: Case, conditions: Conditions, stop: threading.Event) -> tuple[Run, Result] | None:
+    def perform(
+        self, case: Case, conditions: Conditions, stop: threading.Event
+    ) -> tuple[Trial, Result] | None:
         """Its layout is verified by this install. None if it was stopped."""
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+", errors="replace") as said:
             words = [*self.command, *conditions.arguments(case._replace(search=self.search)), "--out", folder]
@@ -56,6 +58,6 @@ class Rival:
                     f"{said.read().strip()[-300:]}\nLeave out the instances and options that it does not know"
                 )
             result = load_result(folder)
-        return Run.of(
+        return Trial.of(
             case, result.layout, conditions.starting_up, min(seconds, conditions.time or seconds), None
         ), result

@@ -12,11 +12,10 @@ from packing.model.part import Rotation
 from packing.settings import Settings
 from packing.verification import verify
 from scenes.benchmark.instances import Instance
-from scenes.exports import EXPORTS, writing_seconds
-from scenes.exports.head_start import HeadStart
-from scenes.inputs.reading import read_scene
-from scenes.options import Options
-from scenes.scene import Scene
+from scenes.events import Event, Stage
+from scenes.names import shell_line
+from scenes.results.result import Result
+from scenes.run import Run
 
 
 class Case(NamedTuple):
@@ -41,7 +40,6 @@ class Conditions:
     workers: int | None = None
     rotation: Rotation | None = None  # None leaves it to each instance
     starting_up: float = 0.0  # seconds before reading: imports, and loading the kernels
-    winding_up: float = 0.0  # seconds after the search, the exports aside
     settings: Settings = field(default_factory=Settings)
 
     def arguments(self, case: Case) -> list[str]:
@@ -56,7 +54,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Run:
+class Trial:
     """What is kept of a run. Its seconds count from the start of the command that it stands for."""
 
     case: Case
@@ -76,7 +74,7 @@ class Run:
     @classmethod
     def of(
         cls, case: Case, layout: Layout, before: float, seconds: float, cpu_seconds: float | None
-    ) -> "Run":
+    ) -> "Trial":
         """Verifies the layout. Its search began `before` seconds into the command."""
         problem = layout.problem
         is_open = problem.container is not None and problem.container.is_open
@@ -120,27 +118,33 @@ def schedule(instances: Sequence[Instance], searches: Sequence[str], seeds: Sequ
             yield from (Case(instance, search, seed) for search in (*searches[first:], *searches[:first]))
 
 
-def perform(
-    case: Case, conditions: Conditions, stop: threading.Event | None = None
-) -> tuple[Run, Layout, Scene]:
-    """Read the instance afresh, so that no run profits from another's work, then pack and verify it."""
+def perform(case: Case, conditions: Conditions, stop: threading.Event) -> tuple[Trial, Result] | None:
+    """Pack the instance and verify the layout. Return None if the run was stopped.
+
+    The instance is read afresh, so that no run profits from the work of another.
+    """
     started, cpu_started = time.monotonic() - conditions.starting_up, time.process_time()
-    options: Options = {"rotation": conditions.rotation} if conditions.rotation else {}
-    scene = read_scene(case.instance.path, **options)
-    before, left = time.monotonic() - started, None
-    if conditions.time is not None:
-        left = conditions.time - before - conditions.winding_up
-        left = max(0.0, left - writing_seconds(EXPORTS, scene.problem, left))
-    with HeadStart() as head_start:
-        layout = scene.pack(
-            search=case.search,
-            seed=case.seed,
-            time=left,
-            iterations=conditions.iterations,
-            workers=conditions.workers,
-            on_best=head_start.offer,
-            stop=stop,
-            settings=conditions.settings,
-        )
+    stages: dict[str, float] = {}
+
+    def note(event: Event) -> None:
+        if isinstance(event, Stage):
+            stages[event.name] = time.monotonic() - started
+
+    run = Run(
+        None,
+        time=conditions.time,
+        iterations=conditions.iterations,
+        seed=case.seed,
+        workers=conditions.workers,
+        search=case.search,
+        command=shell_line("psspack", *conditions.arguments(case)),
+        on_event=note,
+        stop=stop,
+        started=started,
+    )
+    run._settings = conditions.settings
+    result = run.pack(case.instance.path, rotation=conditions.rotation)
+    if result is None or stop.is_set():
+        return None
     seconds, cpu_seconds = time.monotonic() - started, time.process_time() - cpu_started
-    return Run.of(case, layout, before, seconds, cpu_seconds), layout, scene
+    return Trial.of(case, result.layout, stages["searching"], seconds, cpu_seconds), result

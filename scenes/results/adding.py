@@ -8,9 +8,7 @@ from typing import Any
 
 import packing
 from packing.errors import InputError
-from packing.model.layout import Layout, Unplaced
 from packing.model.part import Part
-from scenes.exports import MERGED_STL
 from scenes.inputs.reading import assemble
 from scenes.inputs.settings import checked_options, spoken
 from scenes.names import numbered
@@ -19,10 +17,9 @@ from scenes.results.audit import folder_faults
 from scenes.results.encoding import names_of
 from scenes.results.folder import ResultFolder, WriteError
 from scenes.results.loading import decode_result, read_keys, result_file
-from scenes.results.ownership import owned_files
 from scenes.results.result import Result
 from scenes.results.resuming import is_same
-from scenes.scene import Origin
+from scenes.scene import Origin, Scene
 
 ADDING_OPTIONS = {name: option for name, option in READING_OPTIONS.items() if name != "units"}
 
@@ -36,18 +33,13 @@ def add_to_result(
     **search: Any,
 ) -> Result:
     """Do as `psspack add` does, and return the new result. `search` goes to `packing.add`."""
-    with folder_for(Path(folder), None if out is None else Path(out)) as target:
+    home = result_file(folder).parent
+    with ResultFolder(home if out is None else Path(out), like=home) as target:
         addition = Addition.read(Path(folder), inputs, checked_options({"split": split, "join": join}))
         result = addition.placed(**search)
         if (saved := target.save(result)).in_use:
             raise WriteError(f"{saved.complaint}, and save again. The layout and its other files are written")
     return result
-
-
-def folder_for(earlier: Path, out: Path | None) -> ResultFolder:
-    """Where the new result goes, with the exports that the earlier one has."""
-    home = result_file(earlier).parent
-    return ResultFolder(out or home, stl=MERGED_STL.name in owned_files(home))
 
 
 @dataclass(frozen=True)
@@ -88,11 +80,12 @@ class Addition:
             origins[Part(mesh, name, **part.terms)] = scene.origin_of(part)
         return cls(earlier, origins)
 
-    def placed(self, command: str | None = None, **search: Any) -> Result:
-        layout, scene = packing.add(self.earlier.layout, self.origins, **search), self.earlier.scene
-        scene = replace(scene, problem=layout.problem, origins={**scene.origins, **self.origins})
-        commands = " && ".join(filter(None, (self.earlier.command, command))) if command else None
-        return Result(layout, scene, commands, is_verified=True)
+    @property
+    def scene(self) -> Scene:
+        """The earlier scene, which also knows the origins of the new parts."""
+        return replace(self.earlier.scene, origins={**self.earlier.scene.origins, **self.origins})
 
-    def left_out(self, layout: Layout) -> list[Unplaced]:
-        return [unplaced for unplaced in layout.unplaced if unplaced.part in self.origins]
+    def placed(self, command: str | None = None, **search: Any) -> Result:
+        layout = packing.add(self.earlier.layout, self.origins, **search)
+        commands = " && ".join(filter(None, (self.earlier.command, command))) if command else None
+        return Result(layout, replace(self.scene, problem=layout.problem), commands, is_verified=True)

@@ -11,7 +11,7 @@ from typing import Self
 
 from packing.errors import InputError
 from packing.model.layout import Layout
-from scenes.results.folder import NO_ROOM, ResultFolder, Saved, WriteError
+from scenes.results.folder import NO_ROOM, ResultFolder, WriteError, Written
 from scenes.results.result import Result
 
 log = logging.getLogger("packing")
@@ -24,17 +24,22 @@ class Checkpoints:
     """Writes the newest layout that it was offered, from a thread of its own so that the search never waits.
 
     A checkpoint has no exports, which take long to make. But one that replaces a finished result has them
-    all, so that a full disk never trades a whole result for a part of one. Where the run `goes_on` from
+    all, so that a full disk never trades a whole result for a part of one. Where the run `continues` from
     that result, its exports tell how much room the new ones need, and proving that room is enough.
     """
 
     def __init__(
-        self, folder: ResultFolder, as_result: Callable[[Layout], Result], *, goes_on: bool = False
+        self,
+        folder: ResultFolder,
+        as_result: Callable[[Layout], Result],
+        *,
+        continues: bool = False,
+        on_saved: Callable[[Result, Written], object] = lambda result, written: None,
     ) -> None:
         self.best: Layout | None = None
         self._folder, self._as_result = folder, as_result
         self._replaces_a_result = folder.has_exports
-        self._goes_on = goes_on
+        self._continues, self._on_saved = continues, on_saved
         self._offered, self._closed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._keep_writing, name="checkpoints")
 
@@ -48,12 +53,12 @@ class Checkpoints:
         self._thread.join()
 
     def offer(self, layout: Layout) -> None:
-        is_on_the_disk = self._goes_on and self.best is None
+        is_on_the_disk = self._continues and self.best is None
         self.best = layout
         if not is_on_the_disk:
             self._offered.set()
 
-    def finish(self, layout: Layout, *, in_a_hurry: bool = False) -> Saved:
+    def finish(self, layout: Layout, *, in_a_hurry: bool = False) -> Written:
         """After leaving: write `layout`. If its exports or its folder fail, keep the layout at least."""
         result = self._as_result(layout)
         try:
@@ -97,12 +102,13 @@ class Checkpoints:
         replaces, self._replaces_a_result = self._replaces_a_result, False
         try:
             saved = self._folder.save(
-                self._as_result(layout),
-                exports=replaces and not self._goes_on,
-                prove_room=replaces and self._goes_on,
+                result := self._as_result(layout),
+                exports=replaces and not self._continues,
+                prove_room=replaces and self._continues,
             )
         except Exception as error:  # the last save raises it again, if it lasts
             self._replaces_a_result = replaces and isinstance(error, OSError)
             self._offered.set()
             return str(error)
+        self._on_saved(result, saved)
         return saved.complaint if saved.in_use else None

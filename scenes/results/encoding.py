@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +19,9 @@ from scenes.names import numbered, part_name, with_customer, without_customer
 from scenes.results.result import Result
 from scenes.results.schema import FORMAT_VERSION
 from scenes.scene import PROBLEM_OPTIONS, Origin
+from scenes.version import version
 
 GENERATOR = "psspack"
-
-
-def version() -> str:
-    try:
-        return metadata.version("psspack")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def names_of(layout: Layout) -> dict[Part, str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from packing.errors import InputError
 from packing.model.layout import Layout
-from scenes.exports import chosen_exports
+from scenes.exports import MERGED_STL, chosen_exports
 from scenes.results.copies import PARTS, is_copy, stage_copies
 from scenes.results.encoding import encode_result
 from scenes.results.locking import locked
@@ -34,7 +34,7 @@ class WriteError(OSError):
     """A result could not be written. The message names the folder, the cause and the cure."""
 
 
-class Saved(NamedTuple):
+class Written(NamedTuple):
     """A result has reached the disk."""
 
     exports: list[str]
@@ -67,8 +67,9 @@ def save_result(
 class ResultFolder:
     """Entering makes sure that a result can be written here, and keeps other runs out until leaving."""
 
-    def __init__(self, path: Path, *, stl: bool = False) -> None:
+    def __init__(self, path: Path, *, stl: bool = False, like: Path | None = None) -> None:
         self.path = path
+        stl = stl or (like is not None and MERGED_STL.name in owned_files(like))
         self.exports = chosen_exports(stl=stl)
         self._cleanup = ExitStack()
 
@@ -96,7 +97,7 @@ class ResultFolder:
     def has_exports(self) -> bool:
         return not all(map(is_copy, owned_files(self.path)))
 
-    def save(self, result: Result, *, exports: bool = True, prove_room: bool = False) -> Saved:
+    def save(self, result: Result, *, exports: bool = True, prove_room: bool = False) -> Written:
         """Replace the folder's result, or raise and leave it whole.
 
         `prove_room` also asks for the room that the earlier result's exports would take a second time.
@@ -112,7 +113,7 @@ class ResultFolder:
         except OSError as error:
             raise self._failure(error) from error
 
-    def _save(self, result: Result, staging: Staging, owned: dict[str, str], exports: bool) -> Saved:
+    def _save(self, result: Result, staging: Staging, owned: dict[str, str], exports: bool) -> Written:
         unreadable = unreadable_files(self.path)
         sources = {origin.source.resolve() for origin in result.scene.origins.values() if origin.source}
         files = {n: owned[n] for n in filter(is_copy, owned) if (self.path / n).resolve() in sources}
@@ -131,7 +132,7 @@ class ResultFolder:
         for name in spare:
             with suppress(OSError):
                 (self.path / name).unlink()
-        return Saved(
+        return Written(
             [name for name in made if name not in in_use],
             [self.path / name for name in in_use if not is_copy(name)],
         )

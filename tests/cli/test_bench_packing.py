@@ -78,19 +78,18 @@ def test_every_run_is_saved_compared_and_kept_under_any_name(bench, psspack, mis
 
 @pytest.mark.usefixtures("no_plot")
 def test_starting_up_and_reading_count_against_the_time_of_every_run(bench, after_each_search, monkeypatch):
-    from scenes.benchmark import runs
+    from scenes import run as runs
 
-    late, given, clock, read = [0.0], [], runs.time.monotonic, runs.read_scene
+    late, given, clock, read = [0.0], [], runs.monotonic, runs.read_scene
 
     def slowly(*inputs, **options):
         late[0] += 100
         return read(*inputs, **options)
 
     monkeypatch.setattr("time.monotonic", lambda: clock() + late[0])
+    monkeypatch.setattr(runs, "monotonic", lambda: clock() + late[0])
     monkeypatch.setattr(runs, "read_scene", slowly)
-    monkeypatch.setattr(
-        "cli.bench_packing.with_kernels", lambda call: replace(call, started=call.started - 200)
-    )
+    monkeypatch.setattr("cli.bench_packing.compile_kernels", lambda: -200)
     after_each_search(lambda layout, options: given.append(options["time"]) or layout)
     assert bench("--time 1000 --runs 2").code == 0
     assert [650 < seconds < 700 for seconds in given] == [True, True]

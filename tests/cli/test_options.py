@@ -95,5 +95,7 @@ def test_a_bad_value_is_refused_before_any_file_is_read(name, value):
 
 
 def test_each_public_name_of_scenes_is_there():
-    assert [getattr(scenes, name).__name__ for name in scenes.__all__] == scenes.__all__
+    assert [
+        getattr(scenes, name).__name__.removeprefix("scenes.") for name in scenes.__all__
+    ] == scenes.__all__
     assert set(scenes.__all__) <= set(dir(scenes))

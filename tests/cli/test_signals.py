@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cli import run, signals
+from cli import signals
 from cli.signals import Interruption
 from packing.api import pack_problem
 
@@ -17,7 +17,7 @@ PATIENCE = 300  # seconds, for a first run that compiles on a busy machine
 
 @pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
 def test_a_signal_leaves_a_result_that_resumes(psspack, request, name, code):
-    command = [sys.executable, "-m", "cli", "demo", "--time", "3600", "--out", "result"]
+    command = [sys.executable, "-m", "psspack", "demo", "--time", "3600", "--out", "result"]
     environment = os.environ | {"PYTHONPATH": str(request.config.rootpath)}
     with subprocess.Popen(command, env=environment, start_new_session=True) as process:
         try:
@@ -39,7 +39,7 @@ def test_a_signal_leaves_a_result_that_resumes(psspack, request, name, code):
 
 
 def test_a_signal_before_the_search_ends_the_run_at_once(psspack, monkeypatch):
-    monkeypatch.setattr(run, "compile_kernels", lambda **kinds: signal.raise_signal(signal.SIGTERM))
+    monkeypatch.setattr("scenes.run.compile_kernels", lambda **kinds: signal.raise_signal(signal.SIGTERM))
     outcome = psspack("pack cube.stl --box 2x2 --out result")
     assert (outcome.code, Path("result").exists()) == (130, False)
     assert "nothing was written" in outcome.err

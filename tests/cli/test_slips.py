@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import packing
 import scenes
 from cli.durations import read_duration
-from cli.run import Search
 from packing import errors
+from scenes.results.result import Search
 
 ROOT = Path(__file__).resolve().parents[2]
 

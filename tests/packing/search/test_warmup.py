@@ -17,7 +17,8 @@ def cache(tmp_path, monkeypatch, caplog):
     return tmp_path / "kernels"
 
 
-def test_compilation_is_announced_once_per_install(cache, caplog):
+def test_compilation_is_announced_once_per_install(cache, caplog, monkeypatch):
+    monkeypatch.setattr(warmup.sys, "executable", "")
     assert warmup.compile_kernels() > 0
     warmup._ready.clear()
     assert warmup.compile_kernels() == 0
@@ -30,7 +31,8 @@ def test_damaged_kernels_are_thrown_away_and_compiled_again(cache, monkeypatch):
             raise EOFError
         cache.mkdir(exist_ok=True)
 
-    monkeypatch.setattr(warmup, "_call_every_kernel", load)
+    monkeypatch.setattr(warmup, "_call_search_kernels", load)
+    monkeypatch.setattr(warmup.sys, "executable", "")
     (cache / "complete").touch()
     (cache / "damaged").touch()
     assert warmup.compile_kernels() > 0
@@ -43,16 +45,30 @@ def test_an_unwritable_home_moves_the_cache_beside_the_code(tmp_path, monkeypatc
     assert kernel_cache.writable_folder(kernel_cache.PACKAGE).parent.name == "__pycache__"
 
 
-def test_the_second_compiler_ends_well_whatever_the_working_folder_holds(tmp_path, monkeypatch):
-    started, popen = [], warmup.subprocess.Popen
+@pytest.fixture
+def started(monkeypatch):
+    """The processes that compile."""
+    processes, popen = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: processes.append(popen(*a, **k)) or processes[-1]
+    )
+    return processes
+
+
+def test_a_compiling_process_ends_well_whatever_the_working_folder_holds(tmp_path, monkeypatch, started):
     (tmp_path / "packing.py").write_text("raise SystemExit(1)")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        warmup.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0]
-    )
-    with warmup._second_compiler():
-        pass
+    shares = []
+    warmup._compile_in_processes([warmup.call_other_kernels], lambda: False, shares.append)
     assert [process.returncode for process in started] == [0]
+    assert shares == sorted(shares)
+    assert 0 == shares[0] < shares[-1] <= 1
+
+
+def test_a_stop_ends_compiling_and_leaves_it_to_be_done(cache, started):
+    warmup.compile_kernels(stable=True, stop=lambda: bool(started))
+    assert [process.returncode not in (None, 0) for process in started] == [True, True]
+    assert (warmup._ready, list(cache.iterdir())) == (set(), [])
 
 
 def test_kernels_compile_where_no_second_process_can_start(cache, monkeypatch):

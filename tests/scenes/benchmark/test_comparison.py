@@ -10,13 +10,13 @@ from scipy.stats import sem, ttest_rel
 from packing.model.layout import Milestone
 from scenes.benchmark.comparison import Estimate, differences, grouped
 from scenes.benchmark.instances import Instance
-from scenes.benchmark.runs import Case, Run, schedule
+from scenes.benchmark.runs import Case, Trial, schedule
 
 A, B = (Instance(name, Path(name), name) for name in "ab")
 
 
 def run(search, seed, height, left_out=0, faults=(), milestones=()):
-    return Run(
+    return Trial(
         Case(A, search, seed),
         height,
         1 / height,

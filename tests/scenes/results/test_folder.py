@@ -236,7 +236,7 @@ def test_going_on_keeps_the_whole_result_until_there_is_room_for_another(row, sa
         real(descriptor)
 
     monkeypatch.setattr(os, "fsync", fsync)
-    with ResultFolder(tmp_path) as folder, Checkpoints(folder, as_result, goes_on=True) as checkpoints:
+    with ResultFolder(tmp_path) as folder, Checkpoints(folder, as_result, continues=True) as checkpoints:
         checkpoints.offer(row())
         checkpoints.offer(row(("a",)))
         assert saves.acquire(timeout=60)
