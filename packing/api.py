@@ -1,15 +1,11 @@
 """`pack`: checks its arguments, and starts the search."""
 
-import itertools
-import os
 import threading
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from packing.cluster.coordinator import solve_on_cluster
-from packing.constraints.removable.order import build_order
+from packing.engine import SearchOptions, find_layout
 from packing.errors import InputError, check_choice, check_length
 from packing.model.container import Container
 from packing.model.layout import Layout
@@ -17,12 +13,9 @@ from packing.model.part import Part, Rotation
 from packing.model.placement import Placement
 from packing.model.problem import DEFAULT_FRICTION, Problem
 from packing.search.placement.sampler import SEARCHES, Search
-from packing.search.solve import solve
 from packing.search.state.budget import Budget
-from packing.search.state.incumbent import Incumbent
 from packing.search.warmup import compile_kernels
 from packing.settings import Settings
-from packing.verification import move_faults, verify
 
 DEFAULT_SECONDS = 60.0
 
@@ -138,20 +131,10 @@ def pack_problem(
     if scheduler is not None and iterations is not None:
         raise InputError("a search on a scheduler's workers cannot be repeated: give a time, not iterations")
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
-    seconds = DEFAULT_SECONDS if time is None else time
-    timing, has_moves = settings.time, problem.removable or problem.needs_stacking
-    look = 0.0 if has_moves else min(timing.look_share * seconds, timing.longest_look)
-    budget = Budget(seconds - look, iterations, stop)
-    incumbent = Incumbent(problem, budget, on_best, settings)
-    if faults := verify(incumbent.layout).faults:
-        raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or lessen the clearance")
-    if start is not None:
-        _resume(incumbent, start)
-    if scheduler is None:
-        layout = solve(incumbent, search, seed, workers or cores())
-    else:
-        layout = solve_on_cluster(incumbent, search, seed, workers, cores(), scheduler)
-    return layout if layout.comes_apart else with_moves(layout, budget, look, settings)
+    budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
+    return find_layout(
+        problem, start, budget, on_best, SearchOptions(search, seed, workers, scheduler, settings)
+    )
 
 
 def check_budget(time: float | None, iterations: int | None, seed: int, workers: int | None) -> None:
@@ -162,51 +145,3 @@ def check_budget(time: float | None, iterations: int | None, seed: int, workers:
     for name, value, least in (("iterations", iterations, 0), ("seed", seed, 0), ("workers", workers, 1)):
         if value is not None and not (isinstance(value, Integral) and value >= least):
             raise InputError(f"{name} is {value!r}: give a whole number from {least} up")
-
-
-def with_moves(layout: Layout, budget: Budget, seconds: float, settings: Settings) -> Layout:
-    """The layout in an order in which it comes apart, if that is found soon. Else the layout as it is."""
-    end, tries = budget.seconds + max(seconds, settings.time.shortest_look), itertools.count()
-
-    def stop() -> bool:
-        if budget.repeatable and not budget.stopped:
-            return next(tries) > settings.time.look_tries * len(layout.placements)
-        return budget.seconds > end
-
-    fixed = layout.problem.fixed
-    ordered = build_order(fixed, layout.packed, stop, settings.removing)
-    if ordered is None:
-        return layout
-    taken_apart = replace(layout, placements=(*fixed, *ordered))
-    due = budget.seconds + settings.time.grace
-    return (
-        layout if move_faults(taken_apart, lambda: budget.stopped and budget.seconds > due) else taken_apart
-    )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _resume(incumbent: Incumbent, start: Layout) -> None:
-    """Make the placements of `start`, as placements of this problem's parts, the best so far."""
-    parts = incumbent.problem.parts
-    known, named = set(parts), {part.name: part for part in parts}
-    placements = []
-    for placement in start.packed:
-        if placement.part not in known and (placement.part.name not in named or len(named) < len(parts)):
-            raise InputError(
-                f"the layout to go on from holds {placement.part.name}, which matches no one part by name: "
-                "give the same parts, each with a name of its own, or start afresh"
-            )
-        placements.append(
-            placement if placement.part in known else replace(placement, part=named[placement.part.name])
-        )
-    layout = incumbent.assemble(placements, as_given=start.comes_apart)
-    if faults := verify(layout).faults:
-        raise InputError(
-            f"the layout to go on from is not valid for this job: {faults[0]}. "
-            "Keep its container and constraints, or start afresh"
-        )
-    incumbent.go_on_from(start.record)
-    incumbent.offer(layout)

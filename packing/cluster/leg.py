@@ -44,7 +44,7 @@ def run_leg(problem: Problem, leg: Leg, stop: threading.Event | None = None) -> 
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget = Budget(max(0.0, began + leg.seconds - time.monotonic()), None, stop, leg.stretch)
     incumbent = Incumbent(problem, budget, None, leg.settings)
-    incumbent.record = leg.record
+    incumbent.go_on_from(leg.record)
     if start := decode(problem, leg.start):
         incumbent.offer(incumbent.assemble(start, as_given=True))
     layout = solve(incumbent, leg.search, leg.seed, leg.threads)

@@ -11,7 +11,7 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.model.goal import LID, goal_of
-from packing.model.layout import Layout
+from packing.model.layout import Layout, Record
 from packing.model.placement import Placement
 from packing.search.construction.crew import Helpers
 from packing.search.construction.fit import lifted
@@ -71,7 +71,7 @@ def _offering(context: Context, make: Callable[[Worker], Piled]) -> Task:
         incumbent, (layout, piled) = context.incumbent, result
         context.certify_time = piled.certify_time
         if layout is not None:
-            incumbent.record = replace(incumbent.record, domain_shares=tuple(piled.shares))
+            incumbent.take_note(Record(domain_shares=tuple(piled.shares)))
             incumbent.offer(layout)
 
     return Task(work, done)

@@ -141,7 +141,7 @@ class PatternSearch:
     def _is_promising(self, series: Series) -> bool:
         """Unless it is far thinner than a pile that is there to compare with."""
         piled = self.general.incumbent
-        if not piled.record.domain_shares or series.waves < 2:
+        if not piled.has_pile or series.waves < 2:
             return True
         return series.best is not None and density(series.best) > self.settings.unpromising * math.exp(
             merit(piled.layout)

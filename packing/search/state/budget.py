@@ -50,6 +50,10 @@ class Budget:
         is_over = not self.repeatable and self.seconds > 1.05 * self.total + grace
         return self.stopped or self.is_needless or is_over
 
+    def keep_back(self, amount: float) -> None:
+        """Shorten the budget, to leave time for work that follows the search."""
+        self.total = self._end = self.total - amount
+
     def cancel(self) -> None:
         self._cancelled = True
 

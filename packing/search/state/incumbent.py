@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from weakref import WeakSet
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class Incumbent:
         self.record = Record()
         self.layout = self.assemble([])
         self.is_result = False  # the empty layout is valid, but nobody wants to hear of it
+        self.has_pile = False  # whether the search has got further than a stack of bounding boxes
+        self._checked: WeakSet[Layout] = WeakSet()  # the layouts that have passed `verify` here
         self._said_late = False
         self._seconds_before = 0.0
         self._trunk: Incumbent | None = None
@@ -48,17 +51,21 @@ class Incumbent:
         """Keeps the best of one way to search, and offers each of those to this one."""
         branch = Incumbent(self.problem, self.budget, None, self.settings)
         branch.misfits, branch.log, branch._trunk = self.misfits, self.log, self
+        branch._checked = self._checked
         if from_best:
             branch.layout, branch.is_result, branch.record = self.layout, self.is_result, self.record
+            branch.has_pile = self.has_pile
         return branch
 
     def take_note(self, record: Record) -> None:
-        """Of a branch's first pile."""
+        """Record the domain's shares during a first pile, if there was one."""
+        self.has_pile |= bool(record.domain_shares)
         self.record = replace(self.record, domain_shares=record.domain_shares or self.record.domain_shares)
 
     def go_on_from(self, record: Record) -> None:
         """Add to the milestones of an earlier search, on a clock that goes on from the last."""
         self.record = replace(record, poses=0, bound=None)
+        self.has_pile = bool(record.domain_shares)  # all that a saved layout tells of how it was made
         self._seconds_before = max((m.seconds for m in record.milestones), default=0.0)
 
     @property
@@ -73,7 +80,7 @@ class Incumbent:
     @property
     def needs_a_pile(self) -> bool:
         """True unless the best layout is complete, and is known to be more than a stack of boxes."""
-        return not (self._has_complete_result and (self.record.domain_shares or self.record.patterns))
+        return not (self._has_complete_result and (self.has_pile or self.record.patterns))
 
     def gives_up(self) -> bool:
         """Whether work on the first pile should end. It outlasts the time unless there is another result."""
@@ -150,19 +157,25 @@ class Incumbent:
 
     def verified(self, placements: Sequence[Placement], beside: Sequence[Placement] = ()) -> Layout | None:
         """The layout of these placements if valid. Workers may call this. A short check outlasts a stop."""
-        due = self.budget.seconds + self.settings.time.grace
         layout = self._joined(placements, beside) if beside else self.assemble(placements)
+        return layout if self._passes(layout) else None
+
+    def _passes(self, layout: Layout) -> bool:
+        if layout in self._checked:
+            return True
+        due = self.budget.seconds + self.settings.time.grace
         if faults := verify(layout, lambda: self.budget.stopped and self.budget.seconds > due).faults:
             log.debug("A layout was discarded: %s", "; ".join(faults))
-            return None
-        return layout
+            return False
+        self._checked.add(layout)
+        return True
 
     def would_take(self, layout: Layout) -> bool:
         return not self.is_result or rank(layout) < rank(self.layout)
 
     def offer(self, layout: Layout | None) -> None:
-        """Take a verified layout if it is better. If none can beat it, that ends the search."""
-        if layout is None or not self.would_take(layout):
+        """Take a layout if it is better and passes `verify`. If none can beat it, that ends the search."""
+        if layout is None or not self.would_take(layout) or not self._passes(layout):
             return
         if self._trunk and self._trunk.would_take(layout):
             self._trunk.take_note(self.record)
@@ -179,5 +192,5 @@ class Incumbent:
             self.on_best(self.layout)
 
     def final(self) -> Layout:
-        reason = STOPPED if self.budget.stopped and not self.record.domain_shares else self._no_room
+        reason = STOPPED if self.budget.stopped and not self.has_pile else self._no_room
         return replace(self.layout, unplaced=self._unplaced(self.placements, reason), record=self.record)

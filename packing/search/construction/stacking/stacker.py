@@ -10,6 +10,7 @@ from packing.arrays import Ints
 from packing.containers import Box
 from packing.model.container import Container
 from packing.model.goal import goal_of, rank
+from packing.model.layout import Record
 from packing.model.placement import Placement
 from packing.search.construction.floor import near_cubic_floor
 from packing.search.construction.stacking.beam import Beam
@@ -36,9 +37,7 @@ class Stacker:
     def offer_first_layout(self) -> None:
         piles = self.build([], self.empty(0, self.inventory.counts), self.budget.spent)
         if piles:
-            self.incumbent.record = replace(
-                self.incumbent.record, domain_shares=tuple(self.beam.domain_shares)
-            )
+            self.incumbent.take_note(Record(domain_shares=tuple(self.beam.domain_shares)))
         self.offer(piles)
 
     def build(self, done: list[Pile], start: Pile, end: float) -> list[Pile]:
