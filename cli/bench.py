@@ -83,7 +83,7 @@ def packing(
     """
     with Interruption() as interruption:
         from cli.bench_packing import Benchmark
-        from packing.settings import Settings
+        from packing.toolkit import Settings
         from scenes.benchmark.instances import find_instances
         from scenes.benchmark.rival import RIVAL, Rival
         from scenes.results import result

@@ -13,9 +13,8 @@ from cli.exits import ExitCode
 from cli.options import Invocation
 from cli.signals import Interruption
 from cli.terminal import notify, say
-from packing.model.part import Rotation
-from packing.search.warmup import compile_kernels
-from packing.settings import Settings
+from packing.model import Rotation
+from packing.toolkit import Settings, compile_kernels
 from scenes.benchmark.comparison import grouped
 from scenes.benchmark.instances import Instance
 from scenes.benchmark.records import Records

@@ -37,7 +37,7 @@ def _spoken(value: object) -> str:
 def _table(units: str, parts: list[dict[str, Any]], fixed: list[dict[str, Any]]) -> Iterator[str]:
     from rich.cells import cell_len
 
-    from packing.model.part import DETAILS
+    from packing.model import DETAILS
     from scenes.words import counted, dimensions, volume_words
 
     rows: list[tuple[str, ...]] = [

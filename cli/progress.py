@@ -14,7 +14,7 @@ from rich.text import Text
 
 from cli.summary import standing
 from cli.terminal import notify
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.events import Stage
 
 LOG_PAUSE = 5.0  # Seconds between lines when there is no terminal.

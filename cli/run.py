@@ -12,7 +12,7 @@ from cli.signals import Interruption
 from cli.summary import summary, written
 from cli.terminal import notify, say
 from cli.watch import Watcher
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.events import Event, NewBest, Saved, Stage
 from scenes.names import shell_line
 from scenes.results.folder import WriteError

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from packing.masonry.bond import bond_of
-from packing.model.layout import Layout
-from packing.model.part import Part
+from packing.model import Layout, Part
+from packing.toolkit import bond_of
 from scenes.bond import bond_words, face_name
 from scenes.builds import builds_of, customers_of, fullest_slices
 from scenes.units import Unit

@@ -18,7 +18,7 @@ def verify(
     """
     from cli.summary import summary
     from cli.terminal import say
-    from packing.search.warmup import compile_kernels
+    from packing.toolkit import compile_kernels
     from scenes.results.audit import audit_result
     from scenes.results.loading import result_file
     from scenes.words import counted

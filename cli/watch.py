@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from packing.errors import InputError
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.scene import Scene
 from scenes.view import window_title
 from scenes.view.channel import Update

@@ -2,8 +2,8 @@
 
 import math
 
-from packing.masonry.bond import FaceBond, bond_of
-from packing.model.layout import Layout
+from packing.model import Layout
+from packing.toolkit import FaceBond, bond_of
 
 
 def face_name(layout: Layout, bond: FaceBond) -> str:

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import NamedTuple
 
-from packing.constraints.slices import fullest_slice
-from packing.model.layout import Layout
+from packing.model import Layout
+from packing.toolkit import fullest_slice
 from scenes.names import part_name
 
 

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from packing.containers import Box
-from packing.model.part import Part
-from packing.model.problem import Problem
+from packing import Box
+from packing.model import Part, Problem
 from scenes.generated import as_stl, bowl, bracket, hook, ring, stone
 from scenes.scene import Scene
 

@@ -6,7 +6,7 @@ Later releases may add event types and fields, so ignore those that you do not k
 from dataclasses import dataclass
 from typing import Literal
 
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.results.result import Result
 from scenes.scene import Scene
 

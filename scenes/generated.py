@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from manifold3d import CrossSection, Manifold
 
-from packing.model.mesh import Mesh
+from packing.model import Mesh
 from scenes.exports.stl import stl_of
 
 

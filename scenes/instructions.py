@@ -8,8 +8,7 @@ from pathlib import Path
 from scipy.spatial.transform import Rotation
 
 from packing.arrays import Floats
-from packing.model.part import Part
-from packing.model.placement import Placement
+from packing.model import Part, Placement
 from scenes.names import part_name
 from scenes.scene import Scene
 

@@ -15,7 +15,7 @@ from scenes.option_kinds import Choice, Distance, Flag, Number, Option, Shape
 from scenes.units import Unit
 
 if TYPE_CHECKING:
-    from packing.model.container import Container
+    from packing.model import Container
 
 GoalName = Literal["height", "fill", "bins", "box"]
 RotationName = Literal["free", "right-angles", "z", "flat", "none"]

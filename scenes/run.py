@@ -11,10 +11,8 @@ from time import monotonic
 from typing import Any, Unpack
 
 from packing.errors import InputError
-from packing.model.layout import Layout
-from packing.model.part import Part
-from packing.search.warmup import compile_kernels
-from packing.settings import Settings
+from packing.model import Layout, Part
+from packing.toolkit import Settings, compile_kernels
 from scenes.events import Event, NewBest, Notice, Saved, Stage
 from scenes.exports import EXPORTS, writing_seconds
 from scenes.exports.head_start import HeadStart

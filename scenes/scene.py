@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from packing.api import pack_problem
-from packing.model.layout import Layout
-from packing.model.part import Part
-from packing.model.problem import Problem
+from packing.model import Layout, Part, Problem
+from packing.toolkit import pack_problem
 from scenes.options import VALUE_OPTIONS
 from scenes.units import Unit
 

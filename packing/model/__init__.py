@@ -1,1 +1,35 @@
-"""What is packed, into what, and the answer: parts, containers, problems and layouts."""
+"""The job and its answer: parts, containers, problems and layouts.
+
+The packages above `packing` import the model from here. Modules of `packing` import each module directly.
+"""
+
+from packing.model.container import Container
+from packing.model.goal import goal_of
+from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, Record, Unplaced
+from packing.model.mesh import Mesh
+from packing.model.part import DETAILS, MOST_COPIES, ROTATIONS, TERMS, Part, Rotation, usual_priority
+from packing.model.placement import Placement, Support
+from packing.model.problem import Problem, check_stability
+
+__all__ = [
+    "DETAILS",
+    "MOST_COPIES",
+    "NO_FOOTING",
+    "ROTATIONS",
+    "TERMS",
+    "Container",
+    "Layout",
+    "Mesh",
+    "Milestone",
+    "Part",
+    "PatternRecord",
+    "Placement",
+    "Problem",
+    "Record",
+    "Rotation",
+    "Support",
+    "Unplaced",
+    "check_stability",
+    "goal_of",
+    "usual_priority",
+]

@@ -6,11 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from packing.model.goal import goal_of
-from packing.model.layout import Layout, Milestone
-from packing.model.part import Rotation
-from packing.settings import Settings
-from packing.verification import verify
+from packing import verify
+from packing.model import Layout, Milestone, Rotation, goal_of
+from packing.toolkit import Settings
 from scenes.benchmark.instances import Instance
 from scenes.events import Event, Stage
 from scenes.names import shell_line

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from packing.model.problem import Problem
+from packing.model import Problem
 from scenes.exports.bins import one_bin
 from scenes.exports.glb import encode_glb
 from scenes.exports.stl import encode_stl, stl_seconds

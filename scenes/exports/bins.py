@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 

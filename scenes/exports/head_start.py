@@ -5,8 +5,8 @@ from collections import Counter
 from contextlib import suppress
 from typing import Self
 
-from packing.model.layout import Layout
-from packing.stopping import until
+from packing.model import Layout
+from packing.toolkit import until
 from scenes.report.pictures import portrait
 from scenes.report.sorting import wants_sorting
 from scenes.view.simplifying import allowance, simplified

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from packing.arrays import Floats
-from packing.model.problem import Problem
+from packing.model import Problem
 from scenes.exports.bins import arranged
 from scenes.results.result import Result
 

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from packing.model.part import DETAILS
+from packing.model import DETAILS
 from scenes.instructions import centre, euler_angles, rests_on, source_names, way_in
 from scenes.names import part_name, printable
 from scenes.results.encoding import names_of

@@ -8,7 +8,7 @@ import re
 import unicodedata
 
 from packing.errors import InputError
-from packing.model.part import ROTATIONS
+from packing.model import ROTATIONS
 from scenes.inputs.request import MOST_PARTS, Count
 from scenes.inputs.sizes import read_distance, read_number
 from scenes.inputs.spreadsheets import Cell

@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from packing.errors import InputError
-from packing.model.mesh import Mesh
-from packing.model.part import Part
-from packing.model.placement import Placement
+from packing.model import Mesh, Part, Placement
 from scenes.inputs.request import MOST_PARTS, Count, Entry, Mistakes
 from scenes.inputs.sizes import read_distance
 from scenes.meshes import MESH_SUFFIXES, NoMeshes, mesh_files, read_meshes

@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 from packing.arrays import Floats
 from packing.errors import InputError
-from packing.model.container import Container
-from packing.model.part import Rotation
+from packing.model import Container, Rotation
 from scenes.units import Unit
 
 Count = int | Literal["max"]

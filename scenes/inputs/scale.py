@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from packing.model.problem import Problem
+from packing.model import Problem
 from scenes.units import Unit
 
 TINY = 300  # a container this many times wider than a part: metres taken for millimetres give over 1000

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from packing import Prism
 from packing.arrays import Floats
-from packing.containers import Prism
 from packing.errors import InputError
 from scenes.inputs.columns import COLUMNS
 from scenes.inputs.leniency import as_meant

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from packing.model.part import ROTATIONS, Rotation
+from packing.model import ROTATIONS, Rotation
 from scenes.inputs.columns import DETAIL_COLUMNS
 from scenes.inputs.request import MOST_PARTS
 from scenes.inputs.sizes import LONGEST

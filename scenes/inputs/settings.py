@@ -9,9 +9,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, get_args
 
-from packing.containers import Box, Cylinder
+from packing import Box, Cylinder
 from packing.errors import InputError, check_choice
-from packing.model.container import Container
+from packing.model import Container
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import Request
 from scenes.inputs.sizes import read_distance, read_size

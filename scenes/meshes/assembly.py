@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from packing.errors import InputError
-from packing.model.mesh import Mesh
+from packing.model import Mesh
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Item, Surface, copies, counted, left_out
 from scenes.meshes.cutting import solid_of

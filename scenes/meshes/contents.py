@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from packing.arrays import Floats
-from packing.model.surface import Surface as Surface
-from packing.model.surface import counted as counted
-from packing.model.surface import join as join
+from packing.toolkit import Surface as Surface
+from packing.toolkit import counted as counted
+from packing.toolkit import join as join
 from scenes.meshes import limits
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from packing.arrays import Floats, Ints
 from packing.errors import InputError
-from packing.model.repair.polygons import ranges, span, turns_of
+from packing.toolkit import ranges, span, turns_of
 from scenes.meshes import limits
 
 

@@ -3,10 +3,8 @@
 import numpy as np
 
 from packing.errors import InputError
-from packing.model.repair import booleans as booleans
-from packing.model.repair import solidify
-from packing.model.repair.topology import weld
-from packing.model.surface import Surface
+from packing.toolkit import Surface, solidify, weld
+from packing.toolkit import booleans as booleans
 from scenes.meshes import limits
 
 

@@ -10,9 +10,9 @@ import platformdirs
 import shapely
 from pydantic import Field, model_validator
 
-from packing.containers import Box, Prism
+from packing import Box, Prism
 from packing.errors import InputError
-from packing.model.container import Container
+from packing.model import Container
 from scenes.inputs.leniency import as_meant
 from scenes.inputs.paths import exists, read_toml
 from scenes.inputs.scene_tables import Table

@@ -7,9 +7,9 @@ from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
-from packing.model.part import MOST_COPIES
-from packing.model.problem import Problem
-from packing.verification import Verdict, verify
+from packing import verify
+from packing.model import MOST_COPIES, Problem
+from packing.toolkit import Verdict
 from scenes.names import printable
 from scenes.report.drawing import chart_data, view_data
 from scenes.report.site import site_sheets

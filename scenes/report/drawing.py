@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from packing.arrays import Floats
-from packing.model.layout import Layout
-from packing.model.placement import Placement
+from packing.model import Layout, Placement
 from scenes.view.camera import AZIMUTH, ELEVATION, FIELD_OF_VIEW
 from scenes.view.cutting import cut_through
 from scenes.view.exhibit import Exhibit, Model

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.report import template
 from scenes.report.drawing import view_data
 

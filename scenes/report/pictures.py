@@ -7,9 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.geometry.fields.store import kept, source_of
-from packing.geometry.orientations import square_frames
-from packing.model.mesh import Mesh
+from packing.model import Mesh
+from packing.toolkit import kept, source_of, square_frames
 
 SIDE = 224  # The side of one view in pixels, which prints at 190 dpi.
 STEPS = 2**30  # The number of levels in the depth buffer.

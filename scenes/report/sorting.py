@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from packing.model.mesh import Mesh
-from packing.model.part import Part, usual_priority
-from packing.model.problem import Problem
+from packing.model import Mesh, Part, Problem, usual_priority
 from scenes.builds import builds_of, customers_of
 from scenes.names import part_name, printable, without_customer
 from scenes.report import template

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from packing.model.part import Part
+from packing.model import Part
 from scenes.builds import builds_of, customers_of, fullest_slices
 from scenes.instructions import centre, rests_on, rounded, source_names, way_in
 from scenes.names import printable

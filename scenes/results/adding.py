@@ -8,7 +8,7 @@ from typing import Any
 
 import packing
 from packing.errors import InputError
-from packing.model.part import Part
+from packing.model import Part
 from scenes.inputs.reading import assemble
 from scenes.inputs.settings import checked_options, spoken
 from scenes.names import numbered

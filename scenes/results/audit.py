@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import packing
-from packing.constraints.stable.constraint import tilt_limit
-from packing.constraints.stable.tilt import PRECISION
+from packing.toolkit import PRECISION, tilt_limit
 from scenes.results.copies import is_copy
 from scenes.results.loading import decode_result, read_keys, result_file
 from scenes.results.ownership import digest_of

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Self
 
 from packing.errors import InputError
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.results.folder import NO_ROOM, ResultFolder, WriteError, Written
 from scenes.results.result import Result
 

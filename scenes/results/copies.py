@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 from packing.errors import InputError
-from packing.model.layout import Layout
-from packing.model.mesh import Mesh
+from packing.model import Layout, Mesh
 from scenes.names import file_stem, numbered
 from scenes.results.encoding import meshes_of
 from scenes.results.ownership import digest, digest_of

@@ -6,13 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from packing.constraints.stable.constraint import tilt_limit
-from packing.containers import Box, Cylinder, MeshContainer, Prism
-from packing.masonry.bond import bond_of
-from packing.model.container import Container
-from packing.model.layout import Layout
-from packing.model.mesh import Mesh
-from packing.model.part import DETAILS, Part
+from packing import Box, Cylinder, MeshContainer, Prism
+from packing.model import DETAILS, Container, Layout, Mesh, Part
+from packing.toolkit import bond_of, tilt_limit
 from scenes.bond import face_name
 from scenes.builds import builds_of, customers_of
 from scenes.names import numbered, part_name, with_customer, without_customer

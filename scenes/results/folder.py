@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from packing.errors import InputError
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.exports import MERGED_STL, chosen_exports
 from scenes.results.copies import PARTS, is_copy, stage_copies
 from scenes.results.encoding import encode_result

@@ -8,14 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from packing.containers import Box, Cylinder, MeshContainer, Prism
+from packing import Box, Cylinder, MeshContainer, Prism
 from packing.errors import InputError
-from packing.model.container import Container
-from packing.model.layout import Layout, Milestone, PatternRecord, Record, Unplaced
-from packing.model.mesh import Mesh
-from packing.model.part import TERMS, Part
-from packing.model.placement import Placement
-from packing.model.problem import Problem
+from packing.model import (
+    TERMS,
+    Container,
+    Layout,
+    Mesh,
+    Milestone,
+    Part,
+    PatternRecord,
+    Placement,
+    Problem,
+    Record,
+    Unplaced,
+)
 from scenes.mistakes import validated
 from scenes.results.ownership import refuse_newer
 from scenes.results.ply import read_ply

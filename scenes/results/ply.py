@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from packing.errors import InputError
-from packing.model.mesh import Mesh
+from packing.model import Mesh
 
 HEADER = (
     "ply\nformat binary_little_endian 1.0\nelement vertex {}\n"

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from packing.api import check_budget, cores
 from packing.errors import InputError
-from packing.model.layout import Layout
+from packing.model import Layout
+from packing.toolkit import check_budget, cores
 from scenes.scene import Scene
 
 

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 import packing
-from packing.containers import MeshContainer
+from packing import MeshContainer
 from packing.errors import InputError
-from packing.model.layout import Layout
-from packing.model.mesh import Mesh
-from packing.model.part import Part
+from packing.model import Layout, Mesh, Part
 from scenes.inputs.reading import assemble
 from scenes.inputs.settings import settle, spoken
 from scenes.inputs.solids import mesh_container

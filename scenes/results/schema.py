@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, create_model
 
-from packing.model.part import DETAILS, Rotation
-from packing.model.placement import Support
+from packing.model import DETAILS, Rotation, Support
 from scenes.options import VALUE_OPTIONS, GoalName
 from scenes.scene import PROBLEM_OPTIONS, SCENE_OPTIONS
 from scenes.units import Unit

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from packing.errors import InputError
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.results.loading import load_result, result_file
 from scenes.results.result import Result
 from scenes.scene import Scene

@@ -4,8 +4,7 @@ import pickle
 from dataclasses import dataclass
 from typing import IO, Any
 
-from packing.model.layout import Layout
-from packing.model.mesh import Mesh
+from packing.model import Layout, Mesh
 from scenes.units import Unit
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.model.layout import Layout
-from packing.model.part import Part
+from packing.model import Layout, Part
 from scenes.results.encoding import names_of
 from scenes.view.marks import Marks, marks_of
 from scenes.view.outlines import container_outline, zone_outline

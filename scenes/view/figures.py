@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from packing.model.layout import Layout
-from packing.model.placement import Placement
+from packing.model import Layout, Placement
 from scenes.instructions import euler_angles
 from scenes.units import Unit
 from scenes.words import container_words, has_headroom, last_height, left_over

@@ -7,7 +7,7 @@ import numpy as np
 from open3d.visualization import gui, rendering
 from PIL import Image, ImageDraw, ImageFont
 
-from packing.model.layout import Layout
+from packing.model import Layout
 from scenes.view.camera import framing, natural_aspect, projected
 from scenes.view.exhibit import Exhibit
 from scenes.view.selection import Selection

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.geometry.fields.store import kept, source_of
-from packing.model.mesh import Mesh
+from packing.model import Mesh
+from packing.toolkit import kept, source_of
 
 DRAWN_FACES = 250_000  # The budget for all copies together. A software renderer draws it in about a second.
 FEWEST_FACES = 64  # A mesh keeps this many faces however many copies there are.

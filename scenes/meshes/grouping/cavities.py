@@ -3,7 +3,7 @@
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.model.repair.rays import windings
+from packing.toolkit import windings
 from scenes.meshes import limits
 from scenes.meshes.contents import Item, Shape, Surface, join
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from packing.arrays import Floats
-from packing.model.mesh import Mesh
+from packing.model import Mesh
 from scenes.meshes import limits
 from scenes.meshes.contents import Surface, join
 from scenes.meshes.grouping.labels import groups_of, relative

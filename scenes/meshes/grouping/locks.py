@@ -12,10 +12,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from packing.arrays import Flags, Floats, Ints
-from packing.geometry.exact.forest import forest_of
-from packing.geometry.exact.sweep import sweep
-from packing.model.mesh import Mesh
-from packing.model.repair.topology import components
+from packing.model import Mesh
+from packing.toolkit import components, forest_of, sweep
 from scenes.meshes.grouping.labels import groups_of
 from scenes.meshes.grouping.touching import neighbours
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from packing.arrays import Floats, Ints
-from packing.model.repair.topology import components
+from packing.toolkit import components
 from scenes.meshes.contents import Item, Piece, Shape
 from scenes.meshes.grouping.cavities import holders
 from scenes.meshes.grouping.labels import groups_of, relative

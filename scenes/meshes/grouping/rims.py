@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from packing.arrays import Flags, Floats, Ints
-from packing.model.repair.topology import components, first_equals
+from packing.toolkit import components, first_equals
 from scenes.meshes.contents import Surface
 
 ROUNDING = 3e-7  # of single precision, as a share of a coordinate

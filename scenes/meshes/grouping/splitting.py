@@ -9,9 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from packing.arrays import Ints
 from packing.errors import InputError
-from packing.model.mesh import Mesh
-from packing.model.repair.rays import windings
-from packing.model.repair.topology import components
+from packing.model import Mesh
+from packing.toolkit import components, windings
 from scenes.meshes import limits
 from scenes.meshes.contents import Surface
 from scenes.meshes.grouping.labels import groups_of

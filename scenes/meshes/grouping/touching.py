@@ -7,8 +7,8 @@ import fcl
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.model.mesh import Mesh
-from packing.model.repair.rays import windings
+from packing.model import Mesh
+from packing.toolkit import windings
 from scenes.meshes import limits
 
 REACH = 1e-4  # of the smaller diagonal: a gap this narrow is rounding, and no printer leaves it open

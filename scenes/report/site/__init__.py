@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from packing.masonry.bond import bond_of
-from packing.masonry.courses import courses_of
-from packing.masonry.outline import Outline
+from packing.toolkit import Outline, bond_of, courses_of
 from scenes.bond import bond_words, face_name
 from scenes.report.site.drawings import Drawing, elevation_drawing, plan_drawing
 from scenes.report.site.steps import StepCard, size_of, step_card

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from packing.arrays import Flags, Floats
-from packing.masonry.views import View, corners_of, view_of
-from packing.model.placement import Placement
+from packing.model import Placement
+from packing.toolkit import View, corners_of, view_of
 from scenes.report.pictures import encode_png
 
 LIGHT = np.array([-0.35, 0.5, 0.79])

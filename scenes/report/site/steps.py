@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from packing.arrays import Floats
-from packing.geometry.orientations import square_frames
-from packing.model.mesh import Mesh
-from packing.model.placement import Placement
+from packing.model import Mesh, Placement
+from packing.toolkit import square_frames
 from scenes.instructions import rests_on
 from scenes.report.site.pictures import FROM_ABOVE, FROM_THE_FRONT, thumbnail
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.errors import InputError
-from packing.model.repair.polygons import turns_of
+from packing.toolkit import turns_of
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Shape, Surface, copies, left_out
 from scenes.meshes.folders import File

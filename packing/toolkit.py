@@ -1,0 +1,69 @@
+"""What `scenes` and `cli` may use of this package besides its public names and its model.
+
+These names start a search, measure a finished layout, draw masonry, and do the mesh geometry that the file
+readers need. None is public. Listing them here lets the modules behind them change freely.
+"""
+
+from packing.api import check_budget, pack_problem
+from packing.constraints.slices import fullest_slice
+from packing.constraints.stable.constraint import tilt_limit
+from packing.constraints.stable.tilt import PRECISION
+from packing.containers.upright import Upright
+from packing.engine import cores
+from packing.geometry.exact.forest import forest_of
+from packing.geometry.exact.sweep import sweep
+from packing.geometry.fields.store import kept, source_of
+from packing.geometry.orientations import square_frames
+from packing.masonry.bond import FaceBond, bond_of
+from packing.masonry.courses import courses_of
+from packing.masonry.outline import Outline, section
+from packing.masonry.views import View, corners_of, plan, view_of
+from packing.model.repair import booleans, solidify
+from packing.model.repair.polygons import ranges, span, turns_of
+from packing.model.repair.rays import windings
+from packing.model.repair.topology import components, first_equals, weld
+from packing.model.surface import Surface, counted, join
+from packing.search.warmup import compile_kernels
+from packing.settings import Settings
+from packing.stopping import until
+from packing.verification import Verdict
+
+__all__ = [
+    "PRECISION",
+    "FaceBond",
+    "Outline",
+    "Settings",
+    "Surface",
+    "Upright",
+    "Verdict",
+    "View",
+    "bond_of",
+    "booleans",
+    "check_budget",
+    "compile_kernels",
+    "components",
+    "cores",
+    "corners_of",
+    "counted",
+    "courses_of",
+    "first_equals",
+    "forest_of",
+    "fullest_slice",
+    "join",
+    "kept",
+    "pack_problem",
+    "plan",
+    "ranges",
+    "section",
+    "solidify",
+    "source_of",
+    "span",
+    "square_frames",
+    "sweep",
+    "tilt_limit",
+    "turns_of",
+    "until",
+    "view_of",
+    "weld",
+    "windings",
+]
