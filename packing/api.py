@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
+from packing.constraints.stable.constraint import DEFAULT_FRICTION
 from packing.engine import SearchOptions, find_layout
 from packing.errors import InputError, check_choice, check_length
 from packing.model.container import Container
 from packing.model.layout import Layout
 from packing.model.part import Part, Rotation
 from packing.model.placement import Placement
-from packing.model.problem import DEFAULT_FRICTION, Problem
+from packing.model.problem import Problem
 from packing.search.placement.sampler import SEARCHES, Search
 from packing.search.state.budget import Budget
 from packing.search.warmup import compile_kernels
@@ -90,12 +91,12 @@ def pack(
         rotation,
         tuple(fixed),
         tuple(keep_out),
-        removable,
-        stable,
-        friction,
-        options,
+        removable=removable,
+        stable=stable,
+        friction=friction,
         freestanding=freestanding,
         tilt=tilt,
+        options=options,
     )
     return pack_problem(
         problem,

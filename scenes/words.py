@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from packing.constraints.stable.constraint import tilt_limit
-from packing.containers import Box, Cylinder, Prism
 from packing.model.container import Container
 from packing.model.layout import NO_FOOTING, Layout, Unplaced
 from scenes.units import Unit
@@ -40,10 +39,7 @@ def left_over(layout: Layout) -> list[Unplaced]:
 
 
 def container_words(container: Container, units: Unit) -> str:
-    size = (container.bounds[1] - container.bounds[0]).tolist()[: 2 if container.is_open else 3]
-    kind = {Box: "box", Cylinder: "cylinder", Prism: "prism within"}.get(type(container), "mesh within")
-    lengths = dimensions(size[1:] if isinstance(container, Cylinder) else size)
-    return f"{kind} {lengths} {units}" + (", open at the top" if container.is_open else "")
+    return f"{container.describe()} {units}" + (", open at the top" if container.is_open else "")
 
 
 def checks(layout: Layout, units: Unit) -> str:

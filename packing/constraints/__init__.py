@@ -1,4 +1,4 @@
-"""What a layout can be asked to keep to, a file or a folder each."""
+"""The constraints that a layout can be asked to satisfy. Each has a file or a folder of its own."""
 
 from packing.constraints.removable.constraint import Removable
 from packing.constraints.rotation import RotationLimit
@@ -8,5 +8,5 @@ from packing.model.constraint import CONSTRAINTS
 
 CONSTRAINTS.append(RotationLimit)
 CONSTRAINTS.append(SliceLimit)
-CONSTRAINTS.append(Stable)  # before `Removable`, which then finds the moves recorded
+CONSTRAINTS.append(Stable)  # It comes before `Removable`, which can then use the moves that it records.
 CONSTRAINTS.append(Removable)

@@ -1,10 +1,11 @@
-"""Each part keeps to its rotation limit. The search proposes no other orientations."""
+"""Checks each part's rotation limit. The search needs no steering, since it proposes only allowed turns."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from packing.geometry.orientations import allows
 from packing.model.constraint import Constraint
+from packing.model.finding import Finding
 from packing.model.layout import Layout
 
 
@@ -14,11 +15,12 @@ class RotationLimit(Constraint):
 
     @property
     def applies(self) -> bool:
-        """Always, since any part may have a limit of its own."""
+        """Return True, since any part may have a limit of its own."""
         return True
 
-    def faults(self, layout: Layout) -> Iterator[str]:
+    def faults(self, layout: Layout) -> Iterator[Finding]:
         for index, placement in enumerate(layout.packed, len(layout.problem.fixed)):
             limit = layout.problem.rotation_of(placement.part)
             if placement.is_rigid and not allows(limit, placement.matrix[:3, :3]):
-                yield f"{layout.label(index)} is turned beyond its rotation limit, {limit}"
+                message = f"{layout.label(index)} is turned beyond its rotation limit, {limit}"
+                yield Finding("rotation", (index,), message)

@@ -8,11 +8,11 @@ from numbers import Real
 import numpy as np
 
 from packing.arrays import Floats
-from packing.containers import MeshContainer
 from packing.errors import InputError
 from packing.geometry.exact.slices import ROUNDING, Profile, Shadows
 from packing.model.constraint import Constraint
 from packing.model.container import Container
+from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.model.problem import Problem
@@ -44,14 +44,17 @@ class SliceLimit(Constraint):
         if problem.needs_stacking:
             raise InputError("a stable layout cannot keep to a max slice: do without one of the two")
 
-    def faults(self, layout: Layout) -> Iterator[str]:
+    def faults(self, layout: Layout) -> Iterator[Finding]:
         for number, indices in enumerate(layout.by_container()):
             container, placements = layout.containers[number], [layout.placements[k] for k in indices]
             if found := self.breach(container, placements):
-                yield (
+                heights = [placement.bounds[:, 2] for placement in placements]
+                cut = (k for k, (low, high) in zip(indices, heights, strict=True) if low <= found[1] <= high)
+                message = (
                     f"the slice of container {number} at a height of {found[1]:.6g} is {found[0]:.2%} solid, "
                     f"over the limit of {self.max_slice:g}%"
                 )
+                yield Finding("slice", tuple(cut), message)
 
     def allows_alone(self, problem: Problem, placement: Placement) -> bool:
         return problem.container is None or self.breach(problem.container, [placement]) is None
@@ -93,23 +96,23 @@ def excess_profile(
     """
     solids = [Shadows.of(placement.part.mesh, placement.matrix) for placement in placements]
     low, high = min(s.heights.min() for s in solids), max(s.heights.max() for s in solids)
-    if not isinstance(container, MeshContainer):
+    if container.boundary is None:
         return Profile(solids, low, high), (percent / 100 + ROUNDING) * _widest(container)
-    walls = Shadows.of(container.mesh, np.eye(4)).allowing(percent / 100)
+    walls = Shadows.of(container.boundary, np.eye(4)).allowing(percent / 100)
     low, high = min(low, container.bounds[0, 2]), max(high, container.bounds[1, 2])
     return Profile([*solids, walls], low, high), ROUNDING * _widest(container)
 
 
 def allowed_areas(container: Container, percent: float, heights: Floats) -> Floats:
-    if not isinstance(container, MeshContainer):
+    if container.boundary is None:
         return np.full(len(heights), percent / 100 * _widest(container))
-    walls = Shadows.of(container.mesh, np.eye(4))
+    walls = Shadows.of(container.boundary, np.eye(4))
     return percent / 100 * np.array([walls.area_at(height) for height in heights.tolist()])
 
 
 def fullest_slice(container: Container, placements: Sequence[Placement]) -> float | None:
     """The greatest solid share of a slice. None unless there are parts, between upright walls."""
-    if not placements or isinstance(container, MeshContainer):
+    if not placements or container.boundary is not None:
         return None
     found = excess_profile(container, 100, placements)[0].fullest(-math.inf, NEAR_ENOUGH * _widest(container))
     return found[0] / _widest(container) if found else None
@@ -117,7 +120,7 @@ def fullest_slice(container: Container, placements: Sequence[Placement]) -> floa
 
 def _widest(container: Container) -> float:
     """The area of the floor between upright walls; of other containers, that of their bounds."""
-    if isinstance(container, MeshContainer):
+    if container.boundary is not None:
         return float(np.ptp(container.bounds[:, :2], axis=0).prod())
     closed = container.closed_at(1.0)
     return closed.volume / float(np.ptp(closed.bounds[:, 2]))

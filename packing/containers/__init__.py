@@ -1,4 +1,4 @@
-"""The shapes of containers, a file each. Each answers all of `Container`, and no other code knows them."""
+"""The shapes of containers. Other code may construct them, but uses them only through `Container`."""
 
 from packing.containers.box import Box
 from packing.containers.cylinder import Cylinder

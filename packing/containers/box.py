@@ -1,4 +1,4 @@
-"""A box."""
+"""A rectangular container."""
 
 from dataclasses import dataclass
 
@@ -37,6 +37,9 @@ class Box(Upright):
     @property
     def volume(self) -> float:
         return self.width * self.depth * self.top
+
+    def describe(self) -> str:
+        return f"box {self._size_words()}"
 
     def has_walls_of(self, other: Container) -> bool:
         return isinstance(other, Box) and np.allclose(other.bounds[1, :2], self.bounds[1, :2], 1e-9, 0)

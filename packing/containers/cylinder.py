@@ -1,4 +1,4 @@
-"""An upright cylinder."""
+"""A container in the shape of an upright cylinder."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from packing.geometry.exact.solid import Solid
 from packing.model.container import Container
 
 DRAWN_SIDES = 96
+ENCLOSING_SIDES = 64  # A polygon with this many sides is at most 0.12% wider than the circle inside it.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,14 @@ class Cylinder(Upright):
     @property
     def volume(self) -> float:
         return math.pi * self.diameter**2 / 4 * self.top
+
+    def enclosing_floor(self) -> shapely.Polygon:
+        turns = np.exp(2j * np.pi * (np.arange(ENCLOSING_SIDES) + 0.5) / ENCLOSING_SIDES)
+        corners = turns * self.diameter / 2 / np.cos(np.pi / ENCLOSING_SIDES)
+        return shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+
+    def describe(self) -> str:
+        return f"cylinder {self._size_words(first_axis=1)}"
 
     def has_walls_of(self, other: Container) -> bool:
         return isinstance(other, Cylinder) and math.isclose(other.diameter, self.diameter, rel_tol=1e-9)

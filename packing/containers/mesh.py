@@ -1,14 +1,15 @@
-"""The inside of any closed mesh."""
+"""A container that is the inside of any closed mesh."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+import shapely
 
 from packing.arrays import Flags, Floats
 from packing.errors import InputError
 from packing.geometry.exact.slices import Shadows
-from packing.geometry.exact.solid import Solid
+from packing.geometry.exact.solid import CONTACT, Solid
 from packing.geometry.fields.field import Field, mesh_field
 from packing.model.container import Container
 from packing.model.mesh import Mesh
@@ -41,12 +42,28 @@ class MeshContainer(Container):
     def volume(self) -> float:
         return self.mesh.volume
 
+    @property
+    def boundary(self) -> Mesh:
+        return self.mesh
+
+    def describe(self) -> str:
+        return f"mesh within {self._size_words()}"
+
+    def section(self, z: float) -> shapely.Geometry:
+        mesh, spare = self.mesh, 1e-5 * self.mesh.diagonal
+        z = float(np.clip(z, mesh.bounds[0, 2] + spare, mesh.bounds[1, 2] - spare))
+        edges = mesh.vertices[np.sort(mesh.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)]
+        a, b = edges[(edges[:, 0, 2] > z) != (edges[:, 1, 2] > z)].transpose(1, 0, 2)
+        crossings = a[:, :2] + (b - a)[:, :2] * ((z - a[:, 2]) / (b - a)[:, 2])[:, None]
+        lines = shapely.multilinestrings(crossings.reshape(-1, 2, 2))
+        return shapely.build_area(shapely.node(lines)).simplify(spare / 100)
+
     def volume_below(self, height: float) -> float:
         return Shadows.of(self.mesh, np.eye(4)).volume_below(height)
 
     @cached_property
     def lid(self) -> Flags:
-        """The faces that lie flat at the very top: the opening through which parts can be lowered in."""
+        """Return which faces lie flat at the very top. Parts can be lowered in through them."""
         mesh = self.mesh
         return np.asarray(
             mesh.vertices[mesh.faces, 2].min(axis=1) >= mesh.bounds[1, 2] - 1e-5 * mesh.diagonal
@@ -55,6 +72,11 @@ class MeshContainer(Container):
     @property
     def has_opening(self) -> bool:
         return bool(self.lid.any())
+
+    @property
+    def has_flat_bottom(self) -> bool:
+        mesh = self.mesh
+        return bool(mesh.face_centres[:, 2].min() - mesh.bounds[0, 2] <= CONTACT * mesh.diagonal)
 
     def has_walls_of(self, other: Container) -> bool:
         return isinstance(other, MeshContainer) and np.array_equal(
@@ -78,7 +100,7 @@ class MeshContainer(Container):
 
 
 def _is_open(mesh: MeshLike) -> bool:
-    """As it was given: a lid over a hole would only guess where the wall is."""
+    """Return whether the mesh had holes before repair. A patched hole would only guess where the wall is."""
     if isinstance(mesh, Mesh) and mesh.flaws is not None:
         return mesh.flaws.is_open
     surface = Surface(np.asarray(mesh.vertices, dtype=np.float64), np.asarray(mesh.faces, dtype=np.int64))
@@ -87,5 +109,5 @@ def _is_open(mesh: MeshLike) -> bool:
 
 @lru_cache(maxsize=1)
 def _as_solid(container: MeshContainer) -> Solid:
-    """FCL's objects do not pickle, so the container keeps none."""
+    """Return the container as a solid. It is cached here because FCL's objects cannot be pickled."""
     return Solid(container.mesh, np.eye(4))

@@ -1,4 +1,4 @@
-"""Upright walls on any outline."""
+"""A container with upright walls on any outline."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,6 +38,9 @@ class Prism(Upright):
 
     def footprint(self, tolerance: float = 0.0) -> shapely.Polygon:
         return self.floor
+
+    def describe(self) -> str:
+        return f"prism within {self._size_words()}"
 
 
 def _corners(name: str, outline: Outline) -> Outline:

@@ -1,4 +1,4 @@
-"""Upright walls on a floor at z = 0. The floor's polygon is enough to answer all that is asked."""
+"""The base class of containers with upright walls, which derives everything from the floor's polygon."""
 
 import math
 from abc import abstractmethod
@@ -15,13 +15,24 @@ from packing.settings.geometry import WallDetail
 
 
 class Upright(Container):
-    """A frozen dataclass with a `height`, None where the top is open."""
+    """Upright walls on a floor at z = 0. A subclass is a frozen dataclass whose `height` is None if open."""
 
     height: float | None
+    is_upright = True
 
     @abstractmethod
     def footprint(self, tolerance: float = 0.0) -> shapely.Polygon:
-        """The floor. A curved one is a polygon up to `tolerance` outside it, and answers the rest itself."""
+        """Return the floor as a polygon.
+
+        The polygon may lie up to `tolerance` outside a curved wall. A container with curved walls must also
+        override the methods that have to be exact, as `Cylinder` does.
+        """
+
+    def section(self, z: float) -> shapely.Geometry:
+        return self.footprint()
+
+    def enclosing_floor(self) -> shapely.Polygon:
+        return self.footprint()
 
     @property
     def top(self) -> float:
@@ -58,13 +69,13 @@ class Upright(Container):
         return clear(shapely.convex_hull(shapely.linestrings(corners)))
 
     def wall_distances(self, x: Floats, y: Floats) -> Floats:
-        """From points of the floor's plane, positive inside."""
+        """Return the distance from points in the floor's plane to the walls. It is positive inside."""
         floor = self.footprint()
         distances = shapely.distance(floor.boundary, shapely.points(x, y))
         return np.where(shapely.contains_xy(floor, x, y), distances, -distances)
 
     def wall_field(self, unit: float, detail: WallDetail) -> Field | None:
-        """Two equal layers, since a field goes on beyond its border as it is there."""
+        """Return a field of two equal layers, which is enough because a field extends its border values."""
         low, high = self.bounds[:, :2]
         size = (high - low) / unit
         cell = max(detail.finest_cell, float(np.sqrt(size.prod() / detail.floor_cells)))
@@ -77,7 +88,6 @@ class Upright(Container):
         return np.asarray(shapely.contains_xy(self.footprint(tolerance), x, y))
 
     def rims(self) -> list[Floats]:
-        """(k, 2) corners of the outer wall and of each post, to draw."""
         floor = self.footprint()
         return [shapely.get_coordinates(ring)[:-1] for ring in (floor.exterior, *floor.interiors)]
 

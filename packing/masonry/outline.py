@@ -9,8 +9,6 @@ import numpy as np
 import shapely
 
 from packing.arrays import Floats
-from packing.containers import MeshContainer
-from packing.containers.upright import Upright
 from packing.model.container import Container
 from packing.model.problem import Problem
 
@@ -19,21 +17,6 @@ END = 1.25  # A side no longer than this many wall thicknesses is an end, not a 
 # The depth of the layer that forms a face, as a share of the typical stone's diagonal or, if that is less, of
 # the wall's thickness.
 DEPTH = 1 / 3
-
-
-def section(container: Container, z: float) -> shapely.Geometry:
-    """Return the container's horizontal section at a height."""
-    if isinstance(container, Upright):
-        return container.footprint()
-    if not isinstance(container, MeshContainer):
-        return shapely.box(*container.bounds[:, :2].ravel())
-    mesh, spare = container.mesh, 1e-5 * container.mesh.diagonal
-    z = float(np.clip(z, mesh.bounds[0, 2] + spare, mesh.bounds[1, 2] - spare))
-    edges = mesh.vertices[np.sort(mesh.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)]
-    a, b = edges[(edges[:, 0, 2] > z) != (edges[:, 1, 2] > z)].transpose(1, 0, 2)
-    crossings = a[:, :2] + (b - a)[:, :2] * ((z - a[:, 2]) / (b - a)[:, 2])[:, None]
-    lines = shapely.multilinestrings(crossings.reshape(-1, 2, 2))
-    return shapely.build_area(shapely.node(lines)).simplify(spare / 100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +68,9 @@ class Outline:
 
     def __init__(self, container: Container, problem: Problem) -> None:
         self.container = container
-        self.foot = shapely.orient_polygons(section(container, container.bounds[0, 2]))
+        self.foot = shapely.orient_polygons(container.section(container.bounds[0, 2]))
         if self.foot.area < 1e-3 * self.foot.envelope.area or self.foot.area < 1e-3 * np.prod(self._size):
-            self.foot = shapely.orient_polygons(section(container, container.bounds[:, 2].mean()))
+            self.foot = shapely.orient_polygons(container.section(container.bounds[:, 2].mean()))
         circle = shapely.maximum_inscribed_circle(self.foot, 1e-3 * self._size.min())
         self.thickness = 2 * float(circle.length)
         rings = shapely.get_rings(shapely.get_parts(self.foot))

@@ -8,7 +8,7 @@ import shapely
 
 from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.relief import relief_of
-from packing.masonry.outline import Face, Outline, section
+from packing.masonry.outline import Face, Outline
 from packing.model.placement import Placement
 
 LEVELS = 48  # A face's batter is measured at this many heights.
@@ -72,7 +72,7 @@ def _setbacks(outline: Outline, face: Face, view: View) -> tuple[Floats, Flags]:
     along = (np.arange(0, width, 4) + 2).clip(max=width - 1) * view.pixel
     foot, columns = shapely.points(face.points(along, 0 * along)), []
     for z in bottom + (np.arange(LEVELS) + 0.5) / LEVELS * (top - bottom):
-        shape = section(outline.container, z)
+        shape = outline.container.section(z)
         setback = np.nan_to_num(shapely.distance(shape, foot))
         columns.append((setback, shapely.contains_xy(shape, face.points(along, setback + outline.depth / 2))))
     where = np.ix_(np.arange(height) * LEVELS // height, np.arange(width) // 4)

@@ -1,4 +1,4 @@
-"""All that is asked of a constraint. The constraints are in `packing.constraints`."""
+"""The interface of a constraint. The constraints themselves are in `packing.constraints`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 import numpy as np
 
 from packing.arrays import Flags, Floats
+from packing.model.finding import Finding
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.settings import Settings
@@ -41,10 +42,11 @@ class Proposals(Protocol):
 
 @dataclass(frozen=True)
 class Constraint(ABC):
-    """Something that a layout must keep to, beyond lying in its container without overlap.
+    """A rule that a layout must satisfy, beyond lying in its container without overlap.
 
-    Its fields are its keywords of `pack`, and with their defaults it asks nothing. `faults` alone makes it
-    hold; the other answers help the search to find layouts that pass.
+    Each field of a subclass becomes a keyword of `pack` and an attribute of `Problem`. With the default
+    values, the rule must be switched off. `faults` is enough to enforce the rule. The other methods help the
+    search to find layouts that pass.
     """
 
     needs_stacking: ClassVar[bool] = False  # parts are lowered in one by one, and that order is the layout's
@@ -54,14 +56,14 @@ class Constraint(ABC):
     @property
     @abstractmethod
     def applies(self) -> bool:
-        """Whether it asks anything. If not, only `check` is called."""
+        """Return whether the rule is switched on. If it is not, only `check` is called."""
 
     @abstractmethod
-    def faults(self, layout: "Layout") -> Iterable[str]:
-        """The exact check: a sentence for each fault."""
+    def faults(self, layout: "Layout") -> Iterable[Finding | str]:
+        """Check the layout exactly, and yield a finding or a plain sentence for each fault."""
 
-    def faults_until(self, stop: Stop, layout: "Layout") -> Iterable[str]:
-        """The same, for a check so long that it must ask `stop` between its steps."""
+    def faults_until(self, stop: Stop, layout: "Layout") -> Iterable[Finding | str]:
+        """Yield the same faults. A slow check overrides this method, and calls `stop` between its steps."""
         return self.faults(layout)
 
     def check(self, problem: "Problem") -> None:
@@ -69,7 +71,7 @@ class Constraint(ABC):
         return
 
     def allows_alone(self, problem: "Problem", placement: Placement) -> bool:
-        """Whether a part may lie so in a container that holds nothing else."""
+        """Return whether this placement is allowed in a container that holds nothing else."""
         return True
 
     def admits(self, problem: "Problem", counts: Mapping[Part, int]) -> bool:
@@ -96,8 +98,8 @@ class Constraint(ABC):
         return []
 
     def recorded(self, layout: "Layout", stop: Stop, settings: Settings) -> "Layout":
-        """The layout with what `faults` and the user need to know, such as the order and the moves."""
+        """Return the layout with what `faults` and the user need to know, such as the order and moves."""
         return layout
 
 
-CONSTRAINTS: list[type[Constraint]] = []  # filled by `packing.constraints`
+CONSTRAINTS: list[type[Constraint]] = []  # `packing.constraints` fills this list.

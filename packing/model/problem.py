@@ -1,8 +1,8 @@
-"""Everything that decides whether a layout is valid, and which of two is better."""
+"""The description of a job: all that decides whether a layout is valid, and which of two is better."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -14,114 +14,112 @@ from packing.model.goal import GOALS, goal_of
 from packing.model.part import MOST_COPIES, ROTATIONS, Part, Rotation
 from packing.model.placement import Placement
 
-DEFAULT_FRICTION = 0.5
+# Released programs may pass these by position, after `keep_out`. New keywords do not belong here.
+POSITIONAL = ("removable", "stable", "friction", "options", "freestanding", "tilt")
 
 
-def check_stability(
-    stable: bool, friction: float, clearance: float, wall_clearance: float, tilt: float = 0.0
-) -> None:
-    check_length("the friction", friction)
-    check_length("the tilt", tilt, zero=True)
-    if tilt and not stable:
-        raise InputError(
-            "the tilt matters only to a stable layout: ask for stable or freestanding too, or leave it out"
-        )
-    if not stable and friction != DEFAULT_FRICTION:
-        raise InputError("the friction matters only to a stable layout: ask for stable too, or leave it out")
-    if stable and (clearance or wall_clearance):
-        name = "clearance" if clearance else "wall clearance"
-        raise InputError(
-            f"a stable layout cannot keep a {name}, since parts must touch what carries them: "
-            f"set the {name} to 0, or do without stable"
-        )
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Problem:
-    """The arguments of `pack` that describe the job. Contradictions among them are refused here."""
+    """The arguments of `pack` that describe the job. Arguments that contradict each other are rejected.
+
+    Each field of a registered `Constraint` is also a keyword and an attribute of the problem, so
+    `Problem(parts, box, stable=True).stable` and `dataclasses.replace(problem, max_slice=30)` both work.
+    """
 
     parts: tuple[Part, ...]
     container: Container | None
-    goal: str = "height"
-    clearance: float = 0.0
-    wall_clearance: float = 0.0
-    rotation: Rotation = "free"
-    fixed: tuple[Placement, ...] = ()  # in the first container, and beyond the counts of `parts`
-    keep_out: tuple[Part, ...] = ()  # solids in every container's coordinates, treated as walls
-    removable: bool = False
-    stable: bool = False
-    friction: float = DEFAULT_FRICTION  # Coulomb's coefficient at every contact, if `stable`
-    options: Mapping[str, Any] = field(default_factory=dict)  # further keywords, each a constraint's field
-    freestanding: bool = False  # `stable`, with the container as a mere outline
-    tilt: float = 0.0  # degrees by which the ground under a stable layout can be tipped
+    goal: str
+    clearance: float
+    wall_clearance: float
+    rotation: Rotation
+    fixed: tuple[Placement, ...]  # They lie in the first container, and the counts of `parts` exclude them.
+    keep_out: tuple[Part, ...]  # These solids lie in every container, and count as walls.
+    rules: Mapping[str, Any]  # This holds the value of every constraint's keywords.
 
-    def __post_init__(self) -> None:
-        if self.freestanding is True and self.stable is False:
-            object.__setattr__(self, "stable", True)
+    def __init__(
+        self,
+        parts: tuple[Part, ...],
+        container: Container | None,
+        goal: str = "height",
+        clearance: float = 0.0,
+        wall_clearance: float = 0.0,
+        rotation: Rotation = "free",
+        fixed: tuple[Placement, ...] = (),
+        keep_out: tuple[Part, ...] = (),
+        *positional: Any,
+        **keywords: Any,
+    ) -> None:
+        keywords |= zip(POSITIONAL[: len(positional)], positional, strict=True)
+        given = {**keywords.pop("rules", {}), **keywords.pop("options", {}), **keywords}
+        every = [
+            kind(**{f.name: given[f.name] for f in fields(kind) if f.name in given}) for kind in CONSTRAINTS
+        ]
+        rules = {f.name: getattr(constraint, f.name) for constraint in every for f in fields(constraint)}
+        if unknown := sorted(given.keys() - rules.keys()):
+            raise TypeError(f"pack() got an unexpected keyword argument {unknown[0]!r}")
+        values = (parts, container, goal, clearance, wall_clearance, rotation, fixed, keep_out, rules)
+        vars(self).update(zip((f.name for f in fields(self)), values, strict=True), _every_constraint=every)
         check_choice("the goal", self.goal, tuple(GOALS))
         check_choice("the rotation", self.rotation, ROTATIONS)
         check_length("the clearance", self.clearance, zero=True)
         check_length("the wall clearance", self.wall_clearance, zero=True)
         self._check_parts()
         self._check_container()
-        if unknown := sorted(self.options.keys() - set(self.keywords())):
-            raise TypeError(f"pack() got an unexpected keyword argument {unknown[0]!r}")
-        for constraint in self._every_constraint:
+        for constraint in every:
             constraint.check(self)
-        if self.needs_stacking and self.clearances[1]:
-            raise InputError(
-                "a stable layout cannot keep a part's own clearance, since parts must touch what carries "
-                "them: leave that clearance out, or do without stable"
-            )
+
+    def __getattr__(self, name: str) -> Any:
+        """Return the value of a constraint's keyword."""
+        try:
+            return vars(self)["rules"][name]
+        except KeyError:
+            raise AttributeError(f"'Problem' object has no attribute {name!r}") from None
 
     @classmethod
     def of(cls, parts: tuple[Part, ...], container: Container | None, **keywords: Any) -> "Problem":
-        """From any of `pack`'s keywords that describe the job."""
-        own = {f.name: keywords.pop(f.name) for f in fields(cls) if f.name in keywords}
-        return cls(parts, container, **own, options=keywords)
+        """Return the problem for these keywords of `pack`, as the constructor does."""
+        return cls(parts, container, **keywords)
 
     @classmethod
     def keywords(cls) -> list[str]:
-        """The names of those, with the fields of each constraint."""
+        """Return the names of the arguments of `pack` that describe the job."""
         holders: tuple[Any, ...] = (cls, *CONSTRAINTS)
-        return list(dict.fromkeys(f.name for each in holders for f in fields(each) if f.name != "options"))
+        return list(dict.fromkeys(f.name for each in holders for f in fields(each) if f.name != "rules"))
 
     def keyword(self, name: str) -> Any:
-        """The value of one of `pack`'s keywords that describe the job, or its default."""
-        holders: tuple[Any, ...] = (self, *self._every_constraint)
-        return next(getattr(each, name) for each in holders if name in {f.name for f in fields(each)})
+        """Return the value of one of those arguments, or its default."""
+        return getattr(self, name)
 
-    @cached_property
-    def _every_constraint(self) -> tuple[Constraint, ...]:
-        given = {f.name: getattr(self, f.name) for f in fields(self)} | dict(self.options)
-        return tuple(
-            kind(**{f.name: given[f.name] for f in fields(kind) if f.name in given}) for kind in CONSTRAINTS
-        )
+    @property
+    def options(self) -> dict[str, Any]:
+        """Return the constraints' keywords that cannot be passed by position."""
+        return {name: value for name, value in self.rules.items() if name not in POSITIONAL}
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
-        """Those that ask something of this problem's layouts."""
+        """Return the constraints that are switched on."""
         return tuple(constraint for constraint in self._every_constraint if constraint.applies)
 
     @property
     def needs_stacking(self) -> bool:
+        """Return whether the parts must be lowered in one by one, as in a stable layout."""
         return any(constraint.needs_stacking for constraint in self.constraints)
 
     def rotation_of(self, part: Part) -> Rotation:
         return part.rotation or self.rotation
 
     def clearance_of(self, part: Part) -> float:
-        """Two parts keep the larger of theirs."""
+        """Return the part's clearance. Two parts keep the larger of their clearances between them."""
         return self.clearance if part.clearance is None else part.clearance
 
     @cached_property
     def clearances(self) -> tuple[float, float]:
-        """The least and the widest of any part, fixed or not."""
+        """Return the smallest and the largest clearance of any part, including the fixed parts."""
         every = [self.clearance_of(part) for part in (*self.parts, *(fixed.part for fixed in self.fixed))]
         return min(every), max(every)
 
     def copies_of(self, part: Part) -> int:
-        """To try to place: no more than the container has volume for."""
+        """Return how many copies to try to place, which is no more than the container has volume for."""
         room = math.inf if self.container is None or goal_of(self).opens_containers else self.container.volume
         return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume + 1e-6))
 
@@ -151,7 +149,7 @@ class Problem:
 
 
 def _container_for(given: Any) -> str:
-    """What to give in the place of something that is no container."""
+    """Suggest what to pass instead of an argument that is not a container."""
     if hasattr(given, "faces"):
         return "give packing.MeshContainer(mesh)"
     sizes = given.tolist() if hasattr(given, "tolist") else given

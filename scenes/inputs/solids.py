@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 from manifold3d import CrossSection, Manifold
-from shapely import Polygon, box, orient_polygons
+from shapely import orient_polygons
 
-from packing.containers import Cylinder, MeshContainer, Prism
+from packing.containers import MeshContainer
 from packing.errors import InputError
 from packing.model.container import Container
 from packing.model.mesh import Mesh
@@ -16,8 +16,6 @@ from scenes.inputs.parts import read_objects
 from scenes.inputs.request import Zone
 from scenes.names import part_name
 from scenes.units import Unit
-
-SIDES = 64  # of the polygon drawn around a round zone, which makes it 0.12% wider at most
 
 
 def mesh_container(path: Path, units: Unit) -> Container:
@@ -36,17 +34,9 @@ def zone_part(zone: Zone, units: Unit) -> Part:
 
 def solid_of(container: Container) -> Mesh:
     """A mesh that holds all of a closed container."""
-    if isinstance(container, MeshContainer):
-        return container.mesh
-    if isinstance(container, Prism):
-        floor = container.floor
-    elif isinstance(container, Cylinder):
-        turns = np.exp(2j * np.pi * (np.arange(SIDES) + 0.5) / SIDES)
-        corners = turns * container.diameter / 2 / np.cos(np.pi / SIDES)
-        floor = Polygon(np.column_stack([corners.real, corners.imag]))
-    else:
-        floor = box(*container.bounds[:, :2].ravel())
-    floor = orient_polygons(floor)
+    if container.boundary is not None:
+        return container.boundary
+    floor = orient_polygons(container.enclosing_floor())
     rings = [np.array(ring.coords[:-1]) for ring in (floor.exterior, *floor.interiors)]
     scale = 2.0 ** (20 - np.frexp(np.abs(rings[0]).max())[1])  # a cross section has a fixed grid and range
     prism = Manifold.extrude(CrossSection([ring * scale for ring in rings]), container.bounds[1, 2] * scale)

@@ -3,8 +3,6 @@
 import numpy as np
 
 from packing.arrays import Floats
-from packing.containers import MeshContainer
-from packing.containers.upright import Upright
 from packing.model.container import Container
 from packing.model.mesh import Mesh
 from scenes.view.cutting import contour
@@ -17,10 +15,10 @@ POSTS = 4  # The number of vertical lines on a round wall.
 
 
 def container_outline(container: Container) -> Floats:
-    if isinstance(container, Upright):
-        return np.concatenate([_wall(ring, container.top) for ring in container.rims()])
-    if isinstance(container, MeshContainer):
-        return mesh_outline(container.mesh)
+    if container.is_upright:
+        return np.concatenate([_wall(ring, container.bounds[1, 2]) for ring in container.rims()])
+    if container.boundary is not None:
+        return mesh_outline(container.boundary)
     return mesh_outline(container.walls(1e-3 * np.ptp(container.bounds, axis=0).max()))
 
 

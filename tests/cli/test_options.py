@@ -28,15 +28,16 @@ options.READING_OPTIONS["tidy"] = tidy
 for declared in (options.OPTIONS, options.VALUE_OPTIONS):
     declared.update(tidy=tidy, damp=damp)
 
-import packing
-from packing.model import problem
-field = ("damp", float | None, None)
-problem.Problem = dataclasses.make_dataclass("P", [field], bases=(problem.Problem,), frozen=True, eq=False)
+from packing.model.constraint import CONSTRAINTS, Constraint
 
-def pack(parts, container, damp, real=packing.pack, on_best=None, start=None, **rest):
-    layout = real(parts, container, **rest)
-    return dataclasses.replace(layout, problem=problem.Problem(**vars(layout.problem), damp=damp))
-packing.pack = pack
+@CONSTRAINTS.append
+@dataclasses.dataclass(frozen=True)
+class Damp(Constraint):
+    damp: float | None = None
+    applies = False
+
+    def faults(self, layout):
+        return []
 
 import scenes
 from cli.main import main

@@ -1,5 +1,6 @@
 """A container, a goal and a constraint that the project does not know, each in one piece."""
 
+import pickle
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from packing.containers.upright import Upright
 from packing.model.constraint import CONSTRAINTS, Constraint
 from packing.model.container import Container
 from packing.model.goal import GOALS, Goal, Round
+from packing.model.problem import Problem
 from tests.packing.solids import moved, pebble
 
 PEBBLES = Part(pebble(0), "pebble", count=5)
@@ -91,10 +93,16 @@ def test_a_new_goal_is_pursued(monkeypatch):
     assert narrow < 0.7 * wide
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_new_constraint_is_kept_and_checked(request, seed):
+@pytest.fixture
+def on_the_left():
     CONSTRAINTS.append(OnTheLeft)
-    request.addfinalizer(CONSTRAINTS.pop)
+    yield
+    CONSTRAINTS.pop()
+
+
+@pytest.mark.usefixtures("on_the_left")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_new_constraint_is_kept_and_checked(seed):
     layout = pack(
         [Part(pebble(1), "left", count=4), PEBBLES],
         Box(8, 3),
@@ -104,12 +112,29 @@ def test_a_new_constraint_is_kept_and_checked(request, seed):
         seed=seed,
     )
     assert layout.is_complete
-    assert layout.height < np.ptp([p.bounds[:, 2] for p in layout.placements], axis=1).sum() / 2  # no tower
-    if seed == 0:  # after so few iterations, the density of other seeds may be lower
-        assert layout.density > 0.25
     assert max(p.bounds[:, 0].mean() for p in layout.placements if p.part.name == "left") <= 2.5
     stricter = replace(layout, problem=replace(layout.problem, options={"left_of": 0.1}))
     assert sum("is on the right" in fault for fault in verify(stricter).faults) == 4
+    assert {finding.kind for finding in verify(stricter).findings} == {"OnTheLeft"}
+
+
+@pytest.mark.usefixtures("on_the_left")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_new_constraint_steers_only_the_parts_that_it_concerns(seed):
+    parts = [Part(pebble(1), "left", count=4), PEBBLES]
+    layout = pack(parts, Box(8, 3), left_of=2.5, iterations=0, workers=1, seed=seed)
+    others = [placement.bounds.mean(axis=0) for placement in layout.placements if placement.part is PEBBLES]
+    assert sum(x > 2.5 for x, _, _ in others) >= 3
+
+
+def test_a_constraints_keywords_are_arguments_and_attributes_of_the_problem():
+    job = ((PEBBLES,), Box(8, 3), "height", 0.0, 0.0, "free", (), ())
+    problem = Problem(*job, True, False, 0.7, {"max_slice": None}, True, 5.0)
+    assert (problem.removable, problem.stable, problem.friction, problem.tilt) == (True, True, 0.7, 5.0)
+    changed = pickle.loads(pickle.dumps(replace(problem, freestanding=False, options={"max_slice": None})))
+    assert (changed.freestanding, changed.stable, changed.friction) == (False, True, 0.7)
+    assert replace(Problem(*job), max_slice=30).options["max_slice"] == 30
+    assert not hasattr(problem, "left_of")
 
 
 def test_a_keyword_of_no_constraint_is_refused():

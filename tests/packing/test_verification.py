@@ -201,3 +201,20 @@ def test_the_least_gap_asks_only_about_neighbours(monkeypatch):
     )
     assert verdict.least_gap == pytest.approx(1)
     assert reaches == [pytest.approx(1)]
+
+
+@pytest.mark.parametrize(
+    ("second", "job", "expected"),
+    [
+        (moved(1.5, 1, 1), {}, ("overlap", (1, 2))),
+        (moved(2.1, 1, 1), {"clearance": 0.2}, ("clearance", (1, 2))),
+        (moved(9.5, 1, 1), {}, ("outside", (2,))),
+        (moved(3, 0.1, 1), {"wall_clearance": 0.2}, ("wall clearance", (2,))),
+        (moved(4, 3, 1, (0, 0, 0.3)), {"rotation": "none"}, ("rotation", (2,))),
+        (moved(3, 1, 1.5), {"max_slice": 1.5}, ("slice", (1, 2))),
+    ],
+)
+def test_a_finding_names_its_kind_and_its_placements(second, job, expected):
+    verdict = verify(layout_of((CUBE, moved(7, 7, 7)), (CUBE, moved(1, 1, 1)), (CUBE, second), **job))
+    assert [(finding.kind, finding.placements) for finding in verdict.findings] == [expected]
+    assert verdict.faults == (verdict.findings[0].message,)

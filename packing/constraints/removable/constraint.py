@@ -7,6 +7,7 @@ from packing.arrays import Flags, Floats
 from packing.constraints.removable.order import build_order, locking
 from packing.errors import check_flag
 from packing.model.constraint import Constraint, Proposals
+from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.model.problem import Problem
@@ -25,11 +26,11 @@ class Removable(Constraint):
     def check(self, problem: Problem) -> None:
         check_flag("removable", self.removable)
 
-    def faults(self, layout: Layout) -> Iterator[str]:
+    def faults(self, layout: Layout) -> Iterator[Finding]:
         """`verify` replays whatever moves a layout has, so it is enough that every part has some."""
         for index, placement in enumerate(layout.packed, len(layout.problem.fixed)):
             if not placement.moves:
-                yield f"{layout.label(index)} has no moves that take it out"
+                yield Finding("removable", (index,), f"{layout.label(index)} has no moves that take it out")
 
     def forbidden(self, proposals: Proposals) -> Flags:
         return proposals.trapped()

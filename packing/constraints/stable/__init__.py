@@ -1,1 +1,1 @@
-"""Whether the parts stand: their contacts, and their equilibrium at each step of the build."""
+"""Checks that the parts stand, from their contacts and their equilibrium at each step of the build."""

@@ -1,9 +1,8 @@
-"""Builds one container's placements up in order, and checks that each can be lowered in and then stands."""
+"""Goes through a container's placements in order, and checks that each can be lowered in and then stands."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,23 +17,23 @@ from packing.geometry.exact.features import features_of
 from packing.geometry.exact.forest import forest_of
 from packing.geometry.exact.sweep import sweep
 from packing.geometry.exact.touch import Contacts
+from packing.linear_programs import UndecidedError
 from packing.model.container import Container
+from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.placement import Placement, Support
 from packing.stopping import Stop, never, until
 
-LEVEL = 0.7  # a piece of the container whose normal points up by more than this is floor
-PRESSED = 0.01  # of its diagonal: a support must stop a part that is pressed this far into it
-
-
-class Flaw(NamedTuple):
-    part: int  # its index in the layout
-    kind: Literal["not lowered", "blocked", "not touching", "falls", "tips"]
-    other: str | int = ""  # what it concerns: a name, or an index in the layout
+LEVEL = 0.7  # A contact with the container counts as floor if its normal's z is greater than this.
+PRESSED = 0.01  # A support must stop a part that is pressed into it by this share of the part's diagonal.
 
 
 class Build:
-    """Bodies are the container, the keep-out zones, and then the placements at these indices."""
+    """The placements of one container, prepared for finding their contacts.
+
+    The bodies are numbered in this order: the container, the keep-out zones, and the placements at `indices`.
+    A step is a position in `indices`.
+    """
 
     def __init__(self, layout: Layout, container: Container, indices: Sequence[int]) -> None:
         self.layout, self.indices, self.zones = layout, list(indices), layout.problem.keep_out
@@ -53,7 +52,7 @@ class Build:
         self.top = container.bounds[1, 2]
 
     def instructed(self, stop: Stop) -> list[Placement]:
-        """The placements, each with its way up and what it touches. Once stopped, the rest have neither."""
+        """Return the placements with their `moves` and `rests_on`. After a stop, the rest are unchanged."""
         placements = self.placements[: self.fixed]
         for step in until(stop, range(self.fixed, len(self.placements))):
             placement = self.placements[step]
@@ -62,31 +61,61 @@ class Build:
             placements.append(replace(placement, moves=((0.0, 0.0, float(rise)),), rests_on=tuple(supports)))
         return placements + self.placements[len(placements) :]
 
-    def flaws(self, stop: Stop) -> Iterator[Flaw]:
-        """Nothing is said of the equilibrium after the first step at which there is none."""
+    def faults(self, stop: Stop) -> Iterator[Finding]:
+        """Yield the faults of each step. Equilibrium is not checked again after a step that lacks it."""
         statics: Statics | Rising | None = Rising() if self.layout.problem.freestanding else Statics()
         for step in until(stop, range(self.fixed, len(self.placements))):
             index, placement = self.indices[step], self.placements[step]
             yield from self._way_in(step)
             contacts, supports = self._contacts(step)
-            yield from (Flaw(index, "not touching", s) for s in placement.rests_on if s not in supports)
+            for support in placement.rests_on:
+                if support not in supports:
+                    words = "{part} is said to rest on {other}, but does not touch it when it is placed"
+                    yield self._finding("support", words, index, support)
             if statics is None:
                 continue
-            statics = statics.with_part(self._footing(step, contacts, supports))
-            if statics is None:
-                yield Flaw(index, "falls")
-        tilt = self.layout.problem.tilt
-        if tilt and statics and statics.parts and not stands_at(statics.parts, tilt):
-            yield Flaw(self.indices[-1], "tips")
+            try:
+                if (statics := statics.with_part(self._footing(step, contacts, supports))) is None:
+                    yield self._finding("falls", "there is no equilibrium once {part} is placed", index)
+            except UndecidedError as error:
+                statics = None
+                yield self._undecided(index, error)
+        if self.layout.problem.tilt and statics and statics.parts:
+            yield from self._tilt_faults(statics.parts)
+
+    def _tilt_faults(self, parts: Sequence[Footing]) -> Iterator[Finding]:
+        tilt, last = self.layout.problem.tilt, self.indices[-1]
+        try:
+            if not stands_at(parts, tilt):
+                words = f"the parts up to {self.layout.label(last)} do not stand on ground tipped by {tilt:g}"
+                yield Finding("tilt", tuple(self.indices[self.fixed :]), f"{words} degrees")
+        except UndecidedError as error:
+            yield self._undecided(last, error)
+
+    def _undecided(self, index: int, error: UndecidedError) -> Finding:
+        words = "the solver could not decide whether the parts up to {part} stand: HiGHS reports {other}"
+        return Finding("undecided", (index,), words.format(part=self.layout.label(index), other=error))
+
+    def _finding(self, kind: str, words: str, index: int, other: str | int = "") -> Finding:
+        """Return a finding about a placement and `other`, which is a name or a second placement."""
+        layout, indices = self.layout, [index]
+        if isinstance(other, str):
+            name = f"the {other}"
+        elif other in range(len(layout.placements)):
+            name = layout.label(other)
+            indices.append(other)
+        else:
+            name = f"#{other}"
+        return Finding(kind, tuple(indices), words.format(part=layout.label(index), other=name))
 
     def footings(self) -> list[Footing]:
-        """Of the parts that are not fixed."""
+        """Return the footing of each part that is not fixed."""
         return [
             self._footing(step, *self._contacts(step)) for step in range(self.fixed, len(self.placements))
         ]
 
     def _footing(self, step: int, contacts: Contacts, supports: list[Support]) -> Footing:
-        """Only what the part is said to rest on carries it."""
+        """Return how the part can be held, counting only the supports that its `rests_on` lists."""
         placement, origin = self.placements[step], self.bounds[0, 0]
         stated = contacts.taken(np.array([s in placement.rests_on for s in supports], dtype=bool))
         stated = stated.taken(self._bearing(step, stated))
@@ -95,23 +124,29 @@ class Build:
         centre = placement.matrix[:3] @ (*mesh.centre_of_mass, 1) - origin
         return footing(stated, centre, mesh.volume, mesh.diagonal / 3, self.layout.problem.friction)
 
-    def _way_in(self, step: int) -> Iterator[Flaw]:
-        """The earlier parts are left to the replay of the moves, unless those end beneath them."""
+    def _way_in(self, step: int) -> Iterator[Finding]:
+        """Check that the part can be lowered straight down into place.
+
+        `verify` also replays the moves, so this tests only the earlier parts that reach above the move.
+        """
         index, moves = self.indices[step], self.placements[step].moves
         is_lowered = len(moves) == 1 and moves[0][:2] == (0, 0) and moves[0][2] > 0
         if not is_lowered:
-            yield Flaw(index, "not lowered")
+            words = "{part} is not lowered into place: its way out must be one move, straight up"
+            yield self._finding("moves", words, index)
         start = self.bounds[step, 0, 2] + moves[0][2] if is_lowered else math.inf
         bodies = np.r_[np.arange(self.first), self.first + np.flatnonzero(self.bounds[:step, 1, 2] > start)]
         mover = self.bodies.taken([self.first + step])
         hit = sweep(self.forest, mover, self.bodies.taken(bodies), AXES[:1], math.inf)[1][0]
+        words = "{part} cannot be lowered into place past {other}"
         if hit >= self.first:
-            yield Flaw(index, "blocked", self.indices[bodies[hit] - self.first])
+            yield self._finding("moves", words, index, self.indices[bodies[hit] - self.first])
         elif hit >= 0:
-            yield Flaw(index, "blocked", f"keep-out zone {self.zones[hit - 1].name}" if hit else "wall")
+            obstacle = f"keep-out zone {self.zones[hit - 1].name}" if hit else "wall"
+            yield self._finding("moves", words, index, obstacle)
 
     def _bearing(self, step: int, contacts: Contacts) -> Flags:
-        """Which contacts stop the part if it is pressed into them. It slips past a face's mere border."""
+        """Return which contacts stop the part when it is pressed into them. A face's border does not."""
         mover, size = self.bodies.taken([self.first + step]), self.placements[step].part.mesh.diagonal
         keys = np.column_stack([contacts.others, contacts.normals.round(6) + 0.0])
         firsts, patches = np.unique(keys, axis=0, return_index=True, return_inverse=True)[1:]
@@ -124,7 +159,10 @@ class Build:
         return stops[patches.ravel()]
 
     def _contacts(self, step: int) -> tuple[Contacts, list[Support]]:
-        """With the earlier steps, as which they are numbered, and the container, -1; and a name for each."""
+        """Return the part's contacts, and for each one the support as `rests_on` would name it.
+
+        In the contacts, an earlier part is numbered by its step, and the container is -1.
+        """
         mesh, (low, high) = self.placements[step].part.mesh, self.bounds[step]
         apart = np.maximum(self.bounds[:step, 0] - high, low - self.bounds[:step, 1]).max(axis=1)
         near = np.append(-1, np.flatnonzero(apart <= TOUCH * mesh.diagonal))
@@ -140,7 +178,7 @@ class Build:
 
 
 def with_instructions(layout: Layout, stop: Stop = never) -> Layout:
-    """The layout, whose placements stand bin by bin in build order, with their moves and supports."""
+    """Return the layout with `moves` and `rests_on`. Its placements must be in build order, bin by bin."""
     placements: list[Placement] = []
     for number, container in enumerate(layout.containers):
         if indices := [k for k, placement in enumerate(layout.placements) if placement.container == number]:

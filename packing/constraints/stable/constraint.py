@@ -1,31 +1,45 @@
-"""Each part can be lowered into place, and then it and all earlier parts stand."""
+"""The rule that each part can be lowered into place, and that it and all earlier parts then stand."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from packing.constraints.stable.build import Build, Flaw, with_instructions
+from packing.constraints.stable.build import Build, with_instructions
 from packing.constraints.stable.statics import EDGES
 from packing.constraints.stable.tilt import STEEPEST, limit_of
-from packing.containers import MeshContainer
-from packing.errors import InputError, check_flag
-from packing.geometry.exact.solid import CONTACT
+from packing.errors import InputError, check_flag, check_length
 from packing.model.constraint import Constraint
+from packing.model.finding import Finding
 from packing.model.layout import Layout
-from packing.model.problem import DEFAULT_FRICTION, Problem, check_stability
+from packing.model.problem import Problem
 from packing.settings import Settings
 from packing.stopping import Stop, never
+
+DEFAULT_FRICTION = 0.5
 
 
 @dataclass(frozen=True)
 class Stable(Constraint):
+    """The keywords of a stable layout.
+
+    Attributes:
+        stable: switches the rule on.
+        friction: Coulomb's coefficient at every contact.
+        freestanding: implies `stable`. The container is only an outline, and its walls carry nothing.
+        tilt: the angle, in degrees, by which the ground under the finished layout can be tipped.
+    """
+
     stable: bool = False
     friction: float = DEFAULT_FRICTION
     freestanding: bool = False
     tilt: float = 0.0
 
     needs_stacking = True
+
+    def __post_init__(self) -> None:
+        if self.freestanding is True and self.stable is False:
+            object.__setattr__(self, "stable", True)
 
     @property
     def applies(self) -> bool:
@@ -44,9 +58,14 @@ class Stable(Constraint):
                 "a stable layout is built from above, but the container's mesh has no flat top to serve as "
                 "its opening: cut the top off level"
             )
+        if self.stable and problem.clearances[1]:
+            raise InputError(
+                "a stable layout cannot keep a part's own clearance, since parts must touch what carries "
+                "them: leave that clearance out, or do without stable"
+            )
 
     def _check_ground(self, problem: Problem) -> None:
-        if problem.fixed:  # they can carry, and hold, what the ground cannot
+        if problem.fixed:  # Fixed parts may carry and hold what the ground cannot.
             return
         sliding = math.degrees(math.atan(self.friction * math.cos(math.pi / EDGES)))
         if self.tilt >= sliding:
@@ -54,31 +73,49 @@ class Stable(Constraint):
                 f"with a friction of {self.friction:g}, a freestanding layout slides off ground that is "
                 f"tipped by {sliding:.1f} degrees: give a tilt under that, or a higher friction"
             )
-        if isinstance(problem.container, MeshContainer):
-            mesh = problem.container.mesh
-            if mesh.face_centres[:, 2].min() - mesh.bounds[0, 2] > CONTACT * mesh.diagonal:
-                raise InputError(
-                    "a freestanding layout stands on level ground, but the container's mesh has no flat "
-                    "bottom: cut it off level, or give the ground as a fixed part"
-                )
+        if problem.container is not None and not problem.container.has_flat_bottom:
+            raise InputError(
+                "a freestanding layout stands on level ground, but the container's mesh has no flat "
+                "bottom: cut it off level, or give the ground as a fixed part"
+            )
 
-    def faults(self, layout: Layout) -> Iterator[str]:
+    def faults(self, layout: Layout) -> Iterator[Finding]:
         return self.faults_until(never, layout)
 
-    def faults_until(self, stop: Stop, layout: Layout) -> Iterator[str]:
+    def faults_until(self, stop: Stop, layout: Layout) -> Iterator[Finding]:
         for container, indices in zip(layout.containers, layout.by_container(), strict=True):
-            for flaw in Build(layout, container, indices).flaws(stop) if indices else ():
-                yield _sentence(layout, flaw)
+            if indices:
+                yield from Build(layout, container, indices).faults(stop)
 
     def recorded(self, layout: Layout, stop: Stop, settings: Settings) -> Layout:
         return with_instructions(layout, stop) if layout.packed else layout
+
+
+def check_stability(
+    stable: bool, friction: float, clearance: float, wall_clearance: float, tilt: float = 0.0
+) -> None:
+    """Reject values that contradict each other. This needs no meshes, so it can run before any are read."""
+    check_length("the friction", friction)
+    check_length("the tilt", tilt, zero=True)
+    if tilt and not stable:
+        raise InputError(
+            "the tilt matters only to a stable layout: ask for stable or freestanding too, or leave it out"
+        )
+    if not stable and friction != DEFAULT_FRICTION:
+        raise InputError("the friction matters only to a stable layout: ask for stable too, or leave it out")
+    if stable and (clearance or wall_clearance):
+        name = "clearance" if clearance else "wall clearance"
+        raise InputError(
+            f"a stable layout cannot keep a {name}, since parts must touch what carries them: "
+            f"set the {name} to 0, or do without stable"
+        )
 
 
 _LIMITS: WeakKeyDictionary[Layout, float] = WeakKeyDictionary()
 
 
 def tilt_limit(layout: Layout) -> float | None:
-    """The least tilt of the ground, in degrees, at which a stable layout stops standing. None for others."""
+    """Return the tilt of the ground, in degrees, up to which a stable layout stands, or else None."""
     if not layout.problem.stable or not layout.packed:
         return None
     if layout not in _LIMITS:
@@ -87,18 +124,3 @@ def tilt_limit(layout: Layout) -> float | None:
         limit = min((limit_of(parts) for parts in piles if parts), default=0.0)
         _LIMITS[layout] = math.floor(round(100 * limit, 6)) / 100
     return _LIMITS[layout]
-
-
-def _sentence(layout: Layout, flaw: Flaw) -> str:
-    label, other = layout.label(flaw.part), flaw.other
-    if isinstance(other, str):
-        name = f"the {other}"
-    else:
-        name = layout.label(other) if other in range(len(layout.placements)) else f"#{other}"
-    return {
-        "not lowered": f"{label} is not lowered into place: its way out must be one move, straight up",
-        "blocked": f"{label} cannot be lowered into place past {name}",
-        "not touching": f"{label} is said to rest on {name}, but does not touch it when it is placed",
-        "falls": f"there is no equilibrium once {label} is placed",
-        "tips": f"the parts up to {label} do not stand on ground tipped by {layout.problem.tilt:g} degrees",
-    }[flaw.kind]

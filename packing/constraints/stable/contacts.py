@@ -1,4 +1,4 @@
-"""What each part rests on."""
+"""Finds the contacts on which a part rests."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from packing.geometry.exact.forest import Bodies, Forest
 from packing.geometry.exact.touch import Contacts, Reach, touch
 from packing.model.mesh import Mesh
 
-TOUCH = 5e-5  # a gap up to this share of a part's diagonal counts as closed
-TILT = 0.02  # radians by which a contact's normal may be off
-MANY = 16  # contacts of one part, above which those inside a flat patch are dropped
+TOUCH = 5e-5  # A gap of up to this share of a part's diagonal counts as closed.
+TILT = 0.02  # A contact's normal may be off by this many radians.
+MANY = 16  # If a part has more contacts than this, those inside a flat patch are dropped.
 
 _SPOKES = np.random.default_rng(0).normal(size=(3, 48))
 
@@ -18,14 +18,14 @@ _SPOKES = np.random.default_rng(0).normal(size=(3, 48))
 def resting_contacts(
     forest: Forest, features: Features, mesh: Mesh, mover: Bodies, others: Bodies
 ) -> Contacts:
-    """The contacts that can carry the one body of `mover`, which is `mesh` at its place."""
+    """Return the contacts that can carry `mover`, which is a single body with the shape `mesh`."""
     gap = TOUCH * mesh.diagonal
     contacts = touch(forest, features, mover, others, Reach(gap, gap, TILT))
     return contacts.taken(_outermost(contacts)) if len(contacts.gaps) > MANY else contacts
 
 
 def _outermost(contacts: Contacts) -> Ints:
-    """Of the contacts with one body and one normal, those on the rim can do all that the others can."""
+    """Return the contacts on the rim of each flat patch, which can carry whatever the whole patch can."""
     keys = np.column_stack([contacts.others, np.round(contacts.normals * 20) + 0.0])
     patches = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     members = (np.flatnonzero(patches == patch) for patch in range(patches.max() + 1))

@@ -1,4 +1,4 @@
-"""A container's floor and walls, for the kernels that find contacts."""
+"""Turns a container's floor and walls into meshes, for the kernels that find contacts."""
 
 import math
 
@@ -8,13 +8,14 @@ from packing.constraints.stable.contacts import TOUCH
 from packing.model.container import Container
 from packing.model.mesh import Mesh
 
-SAG = 0.15 * TOUCH  # of the smallest part's diagonal, by which flat sides stand off a curved wall
+SAG = 0.15 * TOUCH  # Flat faces may miss a curved wall by this share of the smallest part's diagonal.
 
 
 def enclosure(container: Container, smallest: float) -> Mesh:
-    """Of a closed container, for parts whose diagonals are `smallest` or more.
+    """Return the floor and walls of a closed container, for parts whose diagonals are `smallest` or more.
 
-    Among a power of two of faces each gets its own leaf. One across a corner would meet every part.
+    The faces are padded to a power of two, so that each gets its own leaf in the bounding volume tree. A leaf
+    that spanned a corner of the container would have to be tested against every part.
     """
     walls = container.walls(SAG * smallest)
     spare = 2 ** math.ceil(math.log2(len(walls.faces))) - len(walls.faces)
@@ -22,7 +23,7 @@ def enclosure(container: Container, smallest: float) -> Mesh:
 
 
 def ground(container: Container) -> Mesh:
-    """The level plane through the container's lowest point: all of it that carries a freestanding layout."""
+    """Return the level plane through the container's lowest point, on which a freestanding layout rests."""
     low, high = container.bounds
     spare = (high - low)[:2].max() / 8
     (left, front), (right, back) = low[:2] - spare, high[:2] + spare

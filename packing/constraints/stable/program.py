@@ -1,32 +1,32 @@
-"""The equilibrium of a whole pile as one sparse linear program, which HiGHS can take up where it left off.
+"""The equilibrium of a whole pile as one sparse linear program, which HiGHS can resume as the pile grows.
 
 Each part has six rows, in units of its own weight, and a column for each edge of its friction cones.
-A lean is the level part (x, y) of a gravity whose downward part is 1: the tangent of the ground's tilt.
+A lean is the horizontal component (x, y) of a gravity whose downward component is 1. Its length is the
+tangent of the ground's tilt.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from packing.arrays import Floats, Ints
 from packing.constraints.stable.statics import Footing
+from packing.linear_programs import new_solver, solve
 
 _OPTIONS: dict[str, bool | int | float | str] = {
-    "output_flag": False,
     "presolve": "off",
-    "simplex_scale_strategy": 0,  # the units already are each part's own
-    "simplex_dual_edge_weight_strategy": 1,  # Devex, whose weights cost nothing to set up
+    "simplex_scale_strategy": 0,  # Each part's rows are already scaled by its weight.
+    "simplex_dual_edge_weight_strategy": 1,  # This selects Devex, whose weights cost nothing to set up.
     "small_matrix_value": 1e-12,
 }
 
 
 class Columns(NamedTuple):
-    """Of a sparse matrix."""
+    """Some columns of a sparse matrix."""
 
-    counts: Ints  # of entries in each
+    counts: Ints  # The number of entries in each column.
     rows: Ints
     values: Floats
 
@@ -42,7 +42,7 @@ class Columns(NamedTuple):
 
 
 def columns_of(parts: Sequence[Footing], index: int) -> Columns:
-    """The forces that hold one part: each acts on it, and the other way on its support."""
+    """Return a column for each force that holds one part. Its reaction acts on the part's support."""
     part = parts[index]
     blocks = [part.rows[:6]]
     for support, share in zip(part.supports.tolist(), part.shares, strict=True):
@@ -54,67 +54,60 @@ def columns_of(parts: Sequence[Footing], index: int) -> Columns:
     )
 
 
-def new_solver() -> Any:
-    solver = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        solver.setOptionValue(name, value)
-    return solver
+def pile_solver() -> Any:
+    """Return an empty solver with the options that suit these programs."""
+    return new_solver(**_OPTIONS)
 
 
 def add_parts(solver: Any, count: int, lean: Floats) -> None:
-    """Their rows, which ask for the forces that balance their weights."""
+    """Add the rows of `count` parts, which require the forces to balance each part's weight."""
     wanted, none = np.tile([-lean[0], -lean[1], 1.0, 0.0, 0.0, 0.0], count), np.zeros(0, dtype=np.int32)
     solver.addRows(len(wanted), wanted, wanted, 0, np.zeros(len(wanted), dtype=np.int32), none, np.zeros(0))
 
 
-def is_solved(solver: Any) -> bool:
-    solver.run()
-    return bool(solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
-
-
 class Rising:
-    """Parts in build order on level ground. Each takes a few pivots, where it changes the forces.
+    """A pile on level ground, kept as one program that grows. Each new part takes only a few pivots.
 
-    That suits a wall, whose stones need each other too much for `Statics` to pass their loads down.
+    This suits a wall, whose stones depend on each other too much for `Statics` to pass their loads down.
     """
 
     def __init__(self) -> None:
         self.parts: list[Footing] = []
-        self._solver = new_solver()
+        self._solver = pile_solver()
 
     def with_part(self, part: Footing) -> "Rising | None":
-        """Itself with one more part, or None if it falls."""
+        """Add a part and return this pile, or None if it falls. May raise `UndecidedError`."""
         if not part.is_carried:
             return None
         self.parts.append(part)
         add_parts(self._solver, 1, np.zeros(2))
         columns_of(self.parts, len(self.parts) - 1).added_to(self._solver, 0.0)
-        return self if is_solved(self._solver) else None
+        return self if solve(self._solver) else None
 
 
 @dataclass(frozen=True)
 class TiltedStatics:
-    """Parts in build order that stand under each of several leans, and so under all between them.
+    """A pile that stands under each of several leans, and therefore under all leans between them.
 
-    It keeps the optimal basis for each. From there the dual simplex method takes one more part in a few
-    pivots, which change forces only where that part disturbs them.
+    It keeps the optimal basis for each lean. From there the dual simplex method adds a part in a few
+    pivots, which change the forces only where that part disturbs them.
     """
 
     leans: Floats  # (k, 2)
-    most_pivots: int  # after which a part counts as falling
+    most_pivots: int  # After this many, `with_part` gives up and raises `UndecidedError`.
     parts: tuple[Footing, ...] = ()
     columns: Columns | None = None
     bases: dict[int, Any] = field(default_factory=dict)
 
     def with_part(self, part: Footing) -> "TiltedStatics | None":
-        """The pile with one more part, or None if it falls."""
-        parts, solver, bases = (*self.parts, part), new_solver(), {}
+        """Return the pile with one more part, or None if it falls. May raise `UndecidedError`."""
+        parts, solver, bases = (*self.parts, part), pile_solver(), {}
         if not part.is_carried:
             return None
         solver.setOptionValue("simplex_iteration_limit", self.most_pivots)
         new = columns_of(parts, len(self.parts))
         outward = part.centre - np.mean([each.centre for each in parts[-16:]], axis=0)
-        for number in np.argsort(-self.leans @ outward[:2]).tolist():  # the likeliest to fail first
+        for number in np.argsort(-self.leans @ outward[:2]).tolist():  # The likeliest failure is first.
             solver.clearModel()
             if self.columns is not None:
                 add_parts(solver, len(self.parts), self.leans[number])
@@ -122,7 +115,7 @@ class TiltedStatics:
                 solver.setBasis(self.bases[number])
             add_parts(solver, 1, self.leans[number])
             new.added_to(solver, 1.0)
-            if not is_solved(solver):
+            if not solve(solver):
                 return None
             bases[number] = solver.getBasis()
         columns = new if self.columns is None else Columns.joined([self.columns, new])

@@ -1,10 +1,11 @@
 """Static equilibrium of a pile that grows part by part.
 
-The pile stands if there are contact forces, each within its friction cone, that balance every part's weight:
-a linear program. Its rows are triangular in build order, since a part presses only on earlier ones. So most
-often it is solved by passing the new load down, one part at a time; HiGHS decides whenever that fails.
+The pile stands if there are contact forces, each within its friction cone, that balance every part's weight.
+That is a linear program. Its rows are triangular in build order, since a part presses only on earlier ones,
+so it can usually be solved by passing the new load down one part at a time. HiGHS decides when that fails.
 """
 
+import contextlib
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,29 +13,30 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog, nnls
+from scipy.optimize import nnls
 
 from packing.arrays import Floats, Ints
 from packing.geometry.exact.touch import Contacts
+from packing.linear_programs import UndecidedError, minimise
 
-EDGES = 8  # of the pyramid inside each friction cone
-IMBALANCE = 1e-5  # of a part's own weight and load, that may stay unbalanced
-THRIFT = 3e-4  # weight of the sum of forces against the imbalance, so that no part pushes more than it must
-UPWARD = 0.01  # the least rise of the normal of some contact under a part
+EDGES = 8  # Each friction cone is replaced by an inscribed pyramid with this many edges.
+IMBALANCE = 1e-5  # This share of a part's weight and load may stay unbalanced.
+THRIFT = 3e-4  # This small penalty on the sum of forces keeps parts from pushing harder than they must.
+UPWARD = 0.01  # Some contact under each part must have a normal whose z is at least this.
 DOWN = np.array([0.0, 0.0, -1.0])
 
-Blocks = dict[tuple[int, int], Floats]  # of a matrix, by row and column; each has six rows
+Blocks = dict[tuple[int, int], Floats]  # The blocks of a matrix, by row and column. Each has six rows.
 
 _ANGLES = 2 * np.pi * np.arange(EDGES) / EDGES
 _AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 class Footing(NamedTuple):
-    """How one part can be held. A wrench is a force and its moment about the pile's origin."""
+    """The forces that can hold one part. A wrench is a force and its moment about the pile's origin."""
 
     weight: float
-    centre: Floats  # (3,) of mass
-    wrenches: Floats  # (6, m) of a unit force along each edge of each cone
+    centre: Floats  # (3,) the centre of mass
+    wrenches: Floats  # (6, m) the wrench of a unit force along each edge of each cone
     local: Floats  # (6, 6) takes a wrench to the centre of mass, with moments over the part's size
     rows: Floats  # (7, m) the local wrenches, and THRIFT
     supports: Ints  # (s,) the earlier parts that it presses on
@@ -42,12 +44,12 @@ class Footing(NamedTuple):
 
     @property
     def is_carried(self) -> bool:
-        """Whether something faces up under it. The program would let upright walls clamp it in the air."""
+        """Return whether a contact faces upward. Otherwise upright walls could clamp the part in the air."""
         return bool(self.wrenches[2].reshape(-1, EDGES).mean(axis=1).max(initial=0.0) >= UPWARD)
 
 
 def footing(contacts: Contacts, centre: Floats, weight: float, size: float, friction: float) -> Footing:
-    """`contacts.others` are parts of the pile, or below zero for what cannot move."""
+    """Return a part's footing. `contacts.others` numbers the pile's parts, or is negative if immovable."""
     normals = contacts.normals
     level = _cross(normals, np.where(np.abs(normals[:, 2:]) < 0.999, DOWN, (1.0, 0.0, 0.0)))
     level /= np.linalg.norm(level, axis=1, keepdims=True)
@@ -63,7 +65,7 @@ def footing(contacts: Contacts, centre: Floats, weight: float, size: float, fric
 
 
 def _cross(a: Floats, b: Floats) -> Floats:
-    """NumPy's takes several times as long on arrays this small."""
+    """Return the cross product. NumPy's own takes several times as long on arrays this small."""
     return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
 
 
@@ -72,15 +74,15 @@ def weight_of(part: Footing, gravity: Floats) -> Floats:
 
 
 def holding(part: Footing, load: Floats) -> Floats | None:
-    """Forces with which its supports hold the part against a wrench, if there are any."""
+    """Return forces with which the supports hold the part against a wrench, or None if there are none."""
     return _balancing(part.rows, -part.local @ load) if part.rows.size else None
 
 
 def _balancing(rows: Floats, wanted: Floats) -> Floats | None:
-    """Forces from zero up that give the wanted wrenches. The last of the rows is THRIFT."""
+    """Return non-negative forces that give the wanted wrenches, or None. The last row holds THRIFT."""
     try:
         forces = nnls(rows, np.append(wanted, 0.0))[0]
-    except RuntimeError:  # out of iterations
+    except RuntimeError:  # The solver ran out of iterations.
         return None
     left = rows[:-1] @ forces - wanted
     return forces if left @ left <= IMBALANCE**2 * (wanted @ wanted) else None
@@ -88,15 +90,15 @@ def _balancing(rows: Floats, wanted: Floats) -> Floats | None:
 
 @dataclass(frozen=True)
 class Statics:
-    """Parts in build order, and forces that hold them all."""
+    """A pile that stands: its parts in build order, their forces, and the load that each one carries."""
 
     gravity: Floats = field(default_factory=DOWN.copy)
     parts: tuple[Footing, ...] = ()
     forces: tuple[Floats, ...] = ()
-    loads: Floats = field(default_factory=lambda: np.zeros((0, 6)))  # on each: its weight and the later parts
+    loads: Floats = field(default_factory=lambda: np.zeros((0, 6)))  # Each includes its own weight.
 
     def with_part(self, part: Footing) -> "Statics | None":
-        """The pile with one more part, or None if it falls."""
+        """Return the pile with one more part, or None if it falls. May raise `UndecidedError`."""
         if not part.is_carried:
             return None
         balance = _Balance(
@@ -110,17 +112,19 @@ class Statics:
 
 
 class _Balance:
-    SMALL_GROUP = 14  # parts, for which dense least squares is quicker than HiGHS
+    """Finds new forces for a pile that has just gained a part."""
+
+    SMALL_GROUP = 14  # Up to this many parts, dense least squares is quicker than HiGHS.
     LARGEST_GROUP = 60
 
     def __init__(self, parts: tuple[Footing, ...], forces: list[Floats], loads: Floats) -> None:
         self.parts, self.forces, self.loads = parts, forces, loads
-        self.due = [1 - len(parts)]  # a heap of the parts whose load has changed, negated: the latest first
-        self.regrouped: set[int] = set()  # they join the next group, or two groups could undo each other
+        self.due = [1 - len(parts)]  # A heap of the parts whose load has changed, latest first (negated).
+        self.regrouped: set[int] = set()  # These join the next group, so that groups cannot undo each other.
 
     def restore(self) -> bool:
-        """Balance the last part, and then all that it disturbs."""
-        regroupings = len(self.parts) // 16 + 3  # that are cheaper than solving for the whole pile
+        """Balance the last part and then every part that it disturbs. Return whether that succeeded."""
+        regroupings = len(self.parts) // 16 + 3  # Any more would cost more than solving the whole pile.
         while self.due:
             index = -heapq.heappop(self.due)
             if (forces := holding(self.parts[index], self.loads[index])) is not None:
@@ -141,7 +145,7 @@ class _Balance:
                 heapq.heappush(self.due, -support)
 
     def _regroup(self, index: int) -> bool:
-        """Let the parts on this one press on it otherwise; failing that, those on them too, and so on."""
+        """Balance this part together with those on it. If that fails, include the next layer, and so on."""
         group = {index, *self.regrouped} if len(self.regrouped) < self.SMALL_GROUP else {index}
         tried = 1
         while True:
@@ -154,8 +158,9 @@ class _Balance:
                 self.SMALL_GROUP, min(self.LARGEST_GROUP, len(self.parts) / 4)
             ):
                 return False
-            if self._solve(sorted(group), _by_least_squares if small else _by_simplex):
-                return True
+            with contextlib.suppress(UndecidedError):  # A larger group, or the whole pile, is tried next.
+                if self._solve(sorted(group), _by_least_squares if small else _by_simplex):
+                    return True
             tried = len(group)
 
     def _solve(self, group: Sequence[int], solver: Callable[[Blocks, Floats], Floats | None]) -> bool:
@@ -181,7 +186,7 @@ class _Balance:
 
 
 def _starts(blocks: Blocks, wanted: Floats) -> Ints:
-    """The first column of each block, and the end."""
+    """Return the first column of each block, followed by the total number of columns."""
     return np.cumsum([0, *(blocks[k, k].shape[1] for k in range(len(wanted) // 6))])
 
 
@@ -201,5 +206,4 @@ def _by_simplex(blocks: Blocks, wanted: Floats) -> Floats | None:
         entries.append((block[i, j], 6 * row + i, starts[column] + j))
     values, *places = map(np.concatenate, zip(*entries, strict=True))
     matrix = sparse.coo_array((values, tuple(places)), shape=(len(wanted), starts[-1]))
-    answer = linprog(np.ones(starts[-1]), A_eq=matrix, b_eq=wanted, method="highs")
-    return answer.x if answer.success else None
+    return minimise(1.0, matrix, wanted, wanted)

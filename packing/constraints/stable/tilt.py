@@ -1,10 +1,11 @@
-"""How far the ground under a pile can be tipped, in its weakest direction.
+"""Finds how far the ground under a pile can be tipped, in its weakest direction.
 
 The leans under which a pile stands are a convex region. Each linear program finds its farthest point in one
 direction. Those points span a polygon inside the region, and their tangents one around it, so the limit is
 bracketed in every direction at once. The next direction is that of the inner polygon's nearest side.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 
@@ -12,26 +13,28 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from packing.arrays import Floats
-from packing.constraints.stable.program import Columns, add_parts, columns_of, is_solved, new_solver
+from packing.constraints.stable.program import Columns, add_parts, columns_of, pile_solver
 from packing.constraints.stable.statics import Footing
+from packing.linear_programs import UndecidedError, solve
 
-STEEPEST = 89.0  # degrees, which stand for any tilt at all
-PRECISION = 0.1  # degrees by which a limit may be understated
+STEEPEST = 89.0  # This many degrees stand for any tilt at all.
+PRECISION = 0.1  # A limit may be understated by this many degrees.
 MOST_DIRECTIONS = 200
-PRIMAL = 4  # the simplex method that goes on from forces which hold, when only the direction changes
+PRIMAL = 4  # The primal simplex method can reuse feasible forces when only the direction changes.
 
 
 def limit_of(parts: Sequence[Footing]) -> float:
-    """In degrees, and never too high."""
+    """Return the largest tilt, in degrees, at which the pile is proved to stand."""
     least = 0.0
-    for least, most in _brackets(parts, STEEPEST):
-        if most - least <= PRECISION:
-            break
+    with contextlib.suppress(UndecidedError):
+        for least, most in _brackets(parts, STEEPEST):
+            if most - least <= PRECISION:
+                break
     return least
 
 
 def stands_at(parts: Sequence[Footing], degrees: float) -> bool:
-    """Whether it is proved that the pile stands on ground that is tipped so far, in any direction."""
+    """Return whether the pile stands at this tilt in every direction. May raise `UndecidedError`."""
     for least, most in _brackets(parts, min(degrees + PRECISION, STEEPEST + PRECISION)):
         if least >= degrees or most < degrees:
             return least >= degrees
@@ -39,13 +42,13 @@ def stands_at(parts: Sequence[Footing], degrees: float) -> bool:
 
 
 def _brackets(parts: Sequence[Footing], most: float) -> Iterator[tuple[float, float]]:
-    """Ever closer bounds on the limit, in degrees, as far as it is under `most`."""
-    solver, lean = new_solver(), np.arange(2, dtype=np.int32)
+    """Yield ever closer lower and upper bounds on the limit, in degrees. Neither exceeds `most`."""
+    solver, lean = pile_solver(), np.arange(2, dtype=np.int32)
     add_parts(solver, len(parts), np.zeros(2))
     rows = (lean[:, None] + 6 * np.arange(len(parts), dtype=np.int32)).ravel()
     Columns(np.full(2, len(parts)), rows, np.ones(len(rows))).added_to(solver, 0.0, 0.0, 0.0)
     Columns.joined([columns_of(parts, index) for index in range(len(parts))]).added_to(solver, 0.0)
-    if not is_solved(solver):
+    if not solve(solver):
         return
     solver.setOptionValue("simplex_strategy", PRIMAL)
     points, outer, direction = [np.zeros(2)], math.tan(math.radians(most)), np.array([0.0, 1.0])
@@ -53,7 +56,7 @@ def _brackets(parts: Sequence[Footing], most: float) -> Iterator[tuple[float, fl
         # Leans beyond the limit so far say nothing of it, and take many pivots to reach.
         solver.changeColsBounds(2, lean, np.full(2, -outer), np.full(2, outer))
         solver.changeColsCost(2, lean, -direction)
-        if not is_solved(solver):
+        if not solve(solver):
             return
         points.append(np.array(solver.getSolution().col_value[:2]))
         outer = min(outer, max(float(points[-1] @ direction), 0.0))
@@ -63,10 +66,10 @@ def _brackets(parts: Sequence[Footing], most: float) -> Iterator[tuple[float, fl
 
 
 def _nearest_side(points: Floats) -> tuple[float, Floats | None]:
-    """Of the points' convex hull, as seen from the origin: its distance and its outward normal."""
+    """Return the distance and outward normal of the side of the convex hull that is nearest the origin."""
     try:
         sides = ConvexHull(points).equations
-    except QhullError:  # they lie on a line, so far
+    except QhullError:  # The points found so far lie on one line.
         along = points[np.linalg.norm(points, axis=1).argmax()]
         across = np.array([-along[1], along[0]]) * (-1) ** len(points)
         return 0.0, across / np.linalg.norm(across) if across.any() else None

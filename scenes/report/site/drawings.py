@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from packing.arrays import Floats
 from packing.masonry.bond import FaceBond
-from packing.masonry.outline import Outline, section
+from packing.masonry.outline import Outline
 from packing.masonry.views import View, plan
 from packing.model.layout import Layout
 from scenes.report.site.pictures import picture
@@ -51,7 +51,7 @@ def plan_drawing(layout: Layout, outline: Outline, course: Sequence[int], below:
     view = plan({index: placements[index] for index in (*below, *course)}, bounds, pixel)
     middles = {index + 1: placements[index].bounds.mean(axis=0) - bounds[0] for index in course}
     level = bounds[0, 2] + float(np.median([middle[2] for middle in middles.values()]))
-    rings = shapely.get_rings(shapely.get_parts(section(outline.container, level)))
+    rings = shapely.get_rings(shapely.get_parts(outline.container.section(level)))
     lines = [shapely.get_coordinates(ring) - bounds[0, :2] for ring in rings]
     return _drawing(view, picture(view, view.stones < course[0]), outline, middles, lines)
 

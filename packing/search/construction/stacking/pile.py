@@ -11,6 +11,7 @@ from packing.constraints.stable.program import TiltedStatics
 from packing.constraints.stable.statics import DOWN, Footing, Statics, footing, holding, weight_of
 from packing.geometry.exact.forest import Bodies
 from packing.geometry.exact.touch import Contacts
+from packing.linear_programs import UndecidedError
 from packing.model.placement import Placement
 from packing.search.construction.stacking.foundation import Foundation, joined
 from packing.search.construction.stacking.walling.stonework import Stonework
@@ -109,7 +110,10 @@ class Pile:
             ):
                 return None
         for before in self.statics:
-            if (now := before.with_part(step.footing)) is None:
+            try:
+                if (now := before.with_part(step.footing)) is None:
+                    return None
+            except UndecidedError:  # The search only takes steps that are proved to stand.
                 return None
             statics.append(now)
         placement, mover = step.placement, self.foundation.mover(step.part_type, step.placement.matrix)

@@ -4,9 +4,8 @@ import numpy as np
 import shapely
 
 from packing.arrays import Flags, Floats
-from packing.containers.upright import Upright
 from packing.geometry.grids.bedding import Bounds
-from packing.masonry.outline import Outline, section
+from packing.masonry.outline import Outline
 
 
 def bounds_of(outline: Outline, cell: float, coarse: float, levels: int) -> tuple[Bounds, Flags]:
@@ -17,10 +16,10 @@ def bounds_of(outline: Outline, cell: float, coarse: float, levels: int) -> tupl
         *(np.arange(coarse / 2, side + coarse / 2, coarse) for side in size[:2]), indexing="ij"
     )
     places = np.column_stack([x.ravel(), y.ravel()])
-    if isinstance(container, Upright):
+    if container.is_upright:
         shapes = [outline.foot]
     else:  # what is inside all the way through each level
-        cuts = [section(container, z) for z in origin[2] + np.linspace(0, size[2], levels + 1)]
+        cuts = [container.section(z) for z in origin[2] + np.linspace(0, size[2], levels + 1)]
         shapes = list(shapely.intersection(cuts[:-1], cuts[1:]))
     walls = np.array([_planes(shape, places, origin[:2]) for shape in shapes]) / (cell, 1, 1)
     stations, is_clear = _stations(outline, places + origin[:2], cell)
