@@ -6,9 +6,8 @@ readers need. None is public. Listing them here lets the modules behind them cha
 
 from packing.api import check_budget, pack_problem
 from packing.constraints.slices import fullest_slice
-from packing.constraints.stable.constraint import tilt_limit
+from packing.constraints.stable.constraint import check_stability, tilt_limit
 from packing.constraints.stable.tilt import PRECISION
-from packing.containers.upright import Upright
 from packing.engine import cores
 from packing.geometry.exact.forest import forest_of
 from packing.geometry.exact.sweep import sweep
@@ -16,7 +15,7 @@ from packing.geometry.fields.store import kept, source_of
 from packing.geometry.orientations import square_frames
 from packing.masonry.bond import FaceBond, bond_of
 from packing.masonry.courses import courses_of
-from packing.masonry.outline import Outline, section
+from packing.masonry.outline import Outline
 from packing.masonry.views import View, corners_of, plan, view_of
 from packing.model.repair import booleans, solidify
 from packing.model.repair.polygons import ranges, span, turns_of
@@ -34,12 +33,12 @@ __all__ = [
     "Outline",
     "Settings",
     "Surface",
-    "Upright",
     "Verdict",
     "View",
     "bond_of",
     "booleans",
     "check_budget",
+    "check_stability",
     "compile_kernels",
     "components",
     "cores",
@@ -54,7 +53,6 @@ __all__ = [
     "pack_problem",
     "plan",
     "ranges",
-    "section",
     "solidify",
     "source_of",
     "span",

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from packing.constraints.stable.constraint import tilt_limit
-from packing.model.container import Container
-from packing.model.layout import NO_FOOTING, Layout, Unplaced
+from packing.model import NO_FOOTING, Container, Layout, Unplaced
+from packing.toolkit import tilt_limit
 from scenes.units import Unit
 
 

@@ -9,7 +9,7 @@ from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, R
 from packing.model.mesh import Mesh
 from packing.model.part import DETAILS, MOST_COPIES, ROTATIONS, TERMS, Part, Rotation, usual_priority
 from packing.model.placement import Placement, Support
-from packing.model.problem import Problem, check_stability
+from packing.model.problem import Problem
 
 __all__ = [
     "DETAILS",
@@ -29,7 +29,6 @@ __all__ = [
     "Rotation",
     "Support",
     "Unplaced",
-    "check_stability",
     "goal_of",
     "usual_priority",
 ]

@@ -116,6 +116,11 @@ class Container(ABC):
         upright: Any = self
         return replace(upright, height=height) if self.is_open else self
 
+    def opened(self) -> Self | None:
+        """Return the same walls without a lid, or None if they are not upright."""
+        upright: Any = self
+        return replace(upright, height=None) if self.is_upright else None
+
     def holds(self, solid: "Solid", clearance: float) -> bool:
         """Return whether all of `solid` is inside, at least `clearance` from the floor, walls and lid."""
         margin = clearance - solid.slack

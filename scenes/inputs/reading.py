@@ -7,10 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from packing.constraints.stable.constraint import check_stability
 from packing.errors import InputError
-from packing.model.container import Container
-from packing.model.problem import Problem
+from packing.model import Container, Problem
+from packing.toolkit import check_stability
 from scenes.inputs.arguments import read_argument
 from scenes.inputs.parts import Stock, read_stock
 from scenes.inputs.request import Request

@@ -6,11 +6,9 @@ import numpy as np
 from manifold3d import CrossSection, Manifold
 from shapely import orient_polygons
 
-from packing.containers import MeshContainer
+from packing import MeshContainer
 from packing.errors import InputError
-from packing.model.container import Container
-from packing.model.mesh import Mesh
-from packing.model.part import Part
+from packing.model import Container, Mesh, Part
 from scenes.generated import mesh_of
 from scenes.inputs.parts import read_objects
 from scenes.inputs.request import Zone

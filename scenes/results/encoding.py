@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from packing import Box, Cylinder, MeshContainer, Prism
-from packing.model import DETAILS, Container, Layout, Mesh, Part
+from packing.model import DETAILS, Layout, Mesh, Part
 from packing.toolkit import bond_of, tilt_limit
 from scenes.bond import face_name
 from scenes.builds import builds_of, customers_of
 from scenes.names import numbered, part_name, with_customer, without_customer
+from scenes.results.containers import encode_container
 from scenes.results.result import Result
 from scenes.results.schema import FORMAT_VERSION
 from scenes.scene import PROBLEM_OPTIONS, Origin
@@ -34,8 +34,8 @@ def meshes_of(layout: Layout) -> dict[Mesh, str]:
     for part, name in names_of(layout).items():
         meshes.setdefault(part.mesh, without_customer(name, part.customer))
     for container in (layout.problem.container, *layout.containers):
-        if isinstance(container, MeshContainer):
-            meshes.setdefault(container.mesh, "container")
+        if container is not None and container.boundary is not None:
+            meshes.setdefault(container.boundary, "container")
     return meshes
 
 
@@ -77,7 +77,7 @@ def encode_result(
             | {"stone_share": bond.share, "minimum_trace": bond.trace}
             for bond in (() if is_checkpoint else bond_of(layout))
         ],
-        "containers": [_container(container, copies) for container in layout.containers],
+        "containers": [encode_container(container, copies) for container in layout.containers],
         "placements": [
             {"part": names[p.part], **where[p.part], "container": p.container, "matrix": p.matrix.tolist()}
             | {"moves": p.moves, "rests_on": p.rests_on}
@@ -86,7 +86,7 @@ def encode_result(
         "unplaced": [{"part": names[u.part], "count": u.count, "reason": u.reason} for u in layout.unplaced],
         "problem": {
             **{name: problem.keyword(name) for name in PROBLEM_OPTIONS},
-            "container": problem.container and _container(problem.container, copies),
+            "container": problem.container and encode_container(problem.container, copies),
             "parts": [names[part] for part in problem.parts],
             "fixed": [{"part": names[p.part], "matrix": p.matrix.tolist()} for p in problem.fixed],
             "keep_out": [names[zone] for zone in problem.keep_out],
@@ -126,19 +126,6 @@ def _relative(source: Path, home: Path) -> str:
         return Path(os.path.relpath(source, home)).as_posix()
     except ValueError:  # it is on another drive
         return str(source)
-
-
-def _container(container: Container, copies: Mapping[Mesh, str]) -> dict[str, Any]:
-    match container:
-        case Box(width, depth, height):
-            return {"kind": "box", "size": [width, depth] if height is None else [width, depth, height]}
-        case Cylinder(diameter, height):
-            return {"kind": "cylinder", "diameter": diameter, "height": height}
-        case Prism(outline, holes, height):
-            return {"kind": "prism", "outline": outline, "holes": holes, "height": height}
-        case MeshContainer():
-            return {"kind": "mesh", "mesh": copies[container.mesh]}
-    raise TypeError(f"a {type(container).__name__} has no form in result.json")
 
 
 def _lines(value: Any, indent: str) -> str:

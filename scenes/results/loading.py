@@ -8,11 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from packing import Box, Cylinder, MeshContainer, Prism
 from packing.errors import InputError
 from packing.model import (
     TERMS,
-    Container,
     Layout,
     Mesh,
     Milestone,
@@ -24,10 +22,11 @@ from packing.model import (
     Unplaced,
 )
 from scenes.mistakes import validated
+from scenes.results.containers import decode_container
 from scenes.results.ownership import refuse_newer
 from scenes.results.ply import read_ply
 from scenes.results.result import Result
-from scenes.results.schema import FORMAT_VERSION, RESULT_FILE, ContainerKeys, ResultKeys
+from scenes.results.schema import FORMAT_VERSION, RESULT_FILE, ResultKeys
 from scenes.scene import PROBLEM_OPTIONS, Origin, Scene
 from scenes.text import decode, read_bytes
 
@@ -102,14 +101,14 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
     job, record = keys.problem, keys.record
     problem = Problem.of(
         parts=tuple(parts[name] for name in job.parts),
-        container=_container(job.container, mesh) if job.container else None,
+        container=decode_container(job.container, mesh) if job.container else None,
         fixed=tuple(Placement(parts[pose.part], np.array(pose.matrix)) for pose in job.fixed),
         keep_out=tuple(parts[name] for name in job.keep_out),
         **{name: getattr(job, name) for name in PROBLEM_OPTIONS},
     )
     # Mesh containers compare by identity, and each container of a layout is the problem's own.
     containers = tuple(
-        problem.container if problem.container and each == job.container else _container(each, mesh)
+        problem.container if problem.container and each == job.container else decode_container(each, mesh)
         for each in keys.containers
     )
     patterns = tuple(
@@ -127,15 +126,3 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         tuple(Unplaced(parts[u.part], u.count, u.reason) for u in keys.unplaced),
         Record(milestones, tuple(record.domain_shares), record.poses, patterns, record.bound),
     )
-
-
-def _container(keys: ContainerKeys, mesh: Callable[[str], Mesh]) -> Container:
-    if keys.kind == "box" and keys.size:
-        return Box(*keys.size)
-    if keys.kind == "cylinder" and keys.diameter:
-        return Cylinder(keys.diameter, keys.height)
-    if keys.kind == "prism" and keys.outline:
-        return Prism(keys.outline, keys.holes or (), keys.height)
-    if keys.kind == "mesh" and keys.mesh:
-        return MeshContainer(mesh(keys.mesh))
-    raise InputError(f"a container of the kind {keys.kind} has no size")

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 import packing
-from packing import MeshContainer
 from packing.errors import InputError
-from packing.model import Layout, Mesh, Part
+from packing.model import Container, Layout, Mesh, Part
 from scenes.inputs.reading import assemble
 from scenes.inputs.settings import settle, spoken
 from scenes.inputs.solids import mesh_container
@@ -100,8 +99,8 @@ def is_same(a: Any, b: Any) -> bool:
         return len(a) == len(b) and all(map(is_same, a, b))
     if isinstance(a, Part) and isinstance(b, Part):
         return a.terms == b.terms and is_same(a.mesh, b.mesh)
-    if isinstance(a, MeshContainer) and isinstance(b, MeshContainer):
-        return is_same(a.mesh, b.mesh)
+    if isinstance(a, Container) and isinstance(b, Container) and a.boundary is not None:
+        return is_same(a.boundary, b.boundary)
     if isinstance(a, Mesh) and isinstance(b, Mesh):
         return is_same([a.vertices, a.faces], [b.vertices, b.faces])
     return bool(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from packing.arrays import Floats
-from packing.model.container import Container
-from packing.model.mesh import Mesh
+from packing.model import Container, Mesh
 from scenes.view.cutting import contour
 
 CREASE = np.cos(np.radians(25))  # An edge that bends more than this is drawn.

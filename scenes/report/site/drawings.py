@@ -9,10 +9,8 @@ import shapely
 from scipy import ndimage
 
 from packing.arrays import Floats
-from packing.masonry.bond import FaceBond
-from packing.masonry.outline import Outline
-from packing.masonry.views import View, plan
-from packing.model.layout import Layout
+from packing.model import Layout
+from packing.toolkit import FaceBond, Outline, View, plan
 from scenes.report.site.pictures import picture
 
 PIXELS_PER_STONE = 70  # The resolution of a plan, in pixels along a typical stone's diagonal.
