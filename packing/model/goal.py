@@ -1,4 +1,4 @@
-"""All that is asked of a goal. The goals are in `packing.goals`."""
+"""The interface of a goal. The goals themselves are in `packing.goals`."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Walls = tuple[float, float, float]  # 1 for each high wall, along x, y and z, that may move in
 NO_WALLS: Walls = (0.0, 0.0, 0.0)
 LID: Walls = (0.0, 0.0, 1.0)
-FULL = 1 - 1e-6  # a density that nothing can beat
+FULL = 1 - 1e-6  # No layout can beat this density.
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,13 @@ class Progress(Protocol):
 
 
 class Goal(ABC):
-    """More volume placed is always better, priority by priority. Goals differ in the room that they save."""
+    """What makes one layout better than another.
+
+    Placing more volume is always better, priority by priority. Goals differ in which room they then save.
+    """
 
     needs_every_part: ClassVar[bool] = True
-    opens_containers: ClassVar[bool] = False  # as many as the parts need, in place of one
+    opens_containers: ClassVar[bool] = False  # If true, it uses as many containers as the parts need.
 
     @abstractmethod
     def rounds(self, progress: Progress) -> Iterator[Round]:
@@ -73,7 +76,7 @@ class Goal(ABC):
             raise InputError(f"the goal {problem.goal} needs a closed container: give its height too")
 
     def room(self, problem: "Problem", corner: Floats) -> float:
-        """What the parts of the last container take, if this is their (3,) highest corner."""
+        """Return the room that the last container's parts take, given their (3,) highest corner."""
         return float(corner[2])
 
     def regroups(self, layout: "Layout") -> bool:
@@ -81,11 +84,14 @@ class Goal(ABC):
         return False
 
     def bound(self, layout: "Layout") -> str | None:
-        """Why no layout with these parts can be better, if that is known."""
+        """Return the reason why no layout of these parts can be better, or None if none is known."""
         return "the parts fill the container" if layout.density >= FULL else None
 
     def rank(self, layout: "Layout") -> tuple[float, ...]:
-        """Lower is better: the volume placed, by priority, then the containers, then the room in the last."""
+        """Return a sort key, lowest for the best layout.
+
+        It compares the volume placed at each priority, then the containers used, then the room in the last.
+        """
         problem, last = layout.problem, len(layout.containers) - 1
         volumes = dict.fromkeys(sorted({part.priority for part in problem.parts}, reverse=True), 0.0)
         counts = Counter(placement.part for placement in layout.packed)
@@ -95,7 +101,7 @@ class Goal(ABC):
         return *volumes.values(), last, self.room(problem, np.max(corners or [np.zeros(3)], axis=0))
 
 
-GOALS: dict[str, Goal] = {}  # filled by `packing.goals`
+GOALS: dict[str, Goal] = {}  # `packing.goals` fills this table.
 
 
 def goal_of(problem: "Problem") -> Goal:
@@ -103,5 +109,5 @@ def goal_of(problem: "Problem") -> Goal:
 
 
 def rank(layout: "Layout") -> tuple[float, ...]:
-    """Lower is better, by the layout's own goal."""
+    """Return the layout's sort key under its own goal. Lower is better."""
     return goal_of(layout.problem).rank(layout)

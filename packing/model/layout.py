@@ -1,4 +1,4 @@
-"""The answer: where each part goes, and what was left out."""
+"""The result of packing: where each part goes, and what was left out."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
 
-NO_FOOTING = "no place was found where it rests"  # why a stable layout leaves a part out
+NO_FOOTING = "no place was found where it rests"  # This is why a stable layout leaves a part out.
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Unplaced:
 
 
 class Milestone(NamedTuple):
-    """A new best layout, found so many seconds into the search."""
+    """The figures of a new best layout, and how many seconds into the search it was found."""
 
     seconds: float
     height: float
@@ -30,27 +30,35 @@ class Milestone(NamedTuple):
 
 
 class PatternRecord(NamedTuple):
-    """A lattice or chains that the layout was built on, and each generation of the PSS run that found it."""
+    """A lattice or a set of chains that the layout was built on, and the PSS run that found it.
+
+    Attributes:
+        part: the name of the repeated part.
+        copies: the number of copies in the pattern. In chains, this includes parts of similar shapes.
+        cell: the number of copies that repeat together, which is 1, or 2 with a mate.
+        domain_widths: the prominent domain's width in each generation, as a mean share of the ranges.
+        costs: the best cost up to each generation. In a lattice, it is about the logarithm of the volume that
+            a copy takes. In a chain, it is the height that a copy adds.
+        chains: the number of chains in which the copies nest, or 0 for a lattice.
+    """
 
     part: str
     copies: int
-    cell: int  # the copies that repeat together: 1, or 2 with a mate
-    domain_widths: tuple[float, ...]  # of the prominent domain, as a mean share of each variable's range
-    costs: tuple[float, ...]  # the best so far: about the logarithm of the room that a copy takes
-    chains: int = (
-        0  # if the copies nest in so many: then they include like parts, and a cost is a copy's rise
-    )
+    cell: int
+    domain_widths: tuple[float, ...]
+    costs: tuple[float, ...]
+    chains: int = 0
 
 
 @dataclass(frozen=True)
 class Record:
-    """How the search went, for reports."""
+    """Statistics of the search, for reports."""
 
     milestones: tuple[Milestone, ...] = ()
-    domain_shares: tuple[float, ...] = ()  # of the search domain left at each placement of a construction
-    poses: int = 0  # that PSS proposed
+    domain_shares: tuple[float, ...] = ()  # The share of the domain that was left as each part was placed.
+    poses: int = 0  # The number of poses that PSS proposed.
     patterns: tuple[PatternRecord, ...] = ()
-    bound: str | None = None  # why no layout can be better, if that is known
+    bound: str | None = None  # The reason why no layout can be better, if one is known.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,22 +79,22 @@ class Layout:
         return f"Layout({len(self.placements)} parts, height {self.height:.6g}, density {self.density:.1%})"
 
     def _repr_html_(self) -> str:
-        """Notebooks ask the object itself, so this one call goes up to `scenes`, and only when they do."""
+        """Return a 3D view for notebooks. They ask the object itself, so this imports `scenes` on demand."""
         from scenes.report.notebook import notebook_html
 
         return notebook_html(self)
 
     @property
     def packed(self) -> tuple[Placement, ...]:
-        """The placements without the fixed parts."""
+        """Return the placements without the fixed parts."""
         return self.placements[len(self.problem.fixed) :]
 
     def label(self, index: int) -> str:
-        """How a fault names a placement."""
+        """Return the name of a placement in messages."""
         return f"{self.placements[index].part.name} (#{index})"
 
     def by_container(self) -> list[list[int]]:
-        """The indices of the placements in each container, less those that are no rigid motion."""
+        """Return the indices of the placements in each container, omitting any whose matrix is not rigid."""
         groups: list[list[int]] = [[] for _ in self.containers]
         for index, placement in enumerate(self.placements):
             if placement.is_rigid and placement.container in range(len(groups)):
@@ -95,18 +103,18 @@ class Layout:
 
     @property
     def height(self) -> float:
-        """The highest point of any part."""
+        """Return the height of the highest point of any part."""
         return max((float(placement.bounds[1, 2]) for placement in self.placements), default=0.0)
 
     @property
     def density(self) -> float:
-        """The placed parts' volume over the containers'."""
+        """Return the volume of the placed parts divided by that of the containers."""
         room = sum(container.volume for container in self.containers)
         return sum(placement.part.volume for placement in self.placements) / room if room else 0.0
 
     @property
     def heights(self) -> list[float]:
-        """The highest point of any part in each container, or its floor if it is empty."""
+        """Return the height of the highest part in each container, or that of its floor if it is empty."""
         return [
             max(
                 (float(self.placements[k].bounds[1, 2]) for k in indices),
@@ -117,19 +125,19 @@ class Layout:
 
     @property
     def build_density(self) -> float:
-        """The placed parts' volume over the containers' up to the highest part of each."""
+        """Return the density when each container is counted only up to its highest part."""
         builds = zip(self.containers, self.heights, strict=True)
         room = sum(each.volume_below(height) for each, height in builds if height > each.bounds[0, 2])
         return sum(placement.part.volume for placement in self.placements) / room if room else 0.0
 
     @property
     def comes_apart(self) -> bool:
-        """True if every part that is not fixed has its moves. Otherwise some may be locked together."""
+        """Return whether every packed part has its moves. If not, some parts may be interlocked."""
         return all(placement.moves for placement in self.packed)
 
     @property
     def is_complete(self) -> bool:
-        """True unless parts that the goal needs are left out. The goal `fill` needs just one part."""
+        """Return whether all parts that the goal needs are placed. The goal `fill` needs just one part."""
         if not goal_of(self.problem).needs_every_part:
             return len(self.placements) > len(self.problem.fixed)
         return not self.unplaced

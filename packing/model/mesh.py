@@ -1,4 +1,4 @@
-"""A checked, read-only triangle mesh and what can be measured on it."""
+"""A checked, read-only triangle mesh, with its volume and other measures."""
 
 import logging
 from dataclasses import dataclass
@@ -26,13 +26,13 @@ class Mesh:
 
     vertices: Floats  # (v, 3)
     faces: Ints  # (f, 3)
-    flaws: Flaws | None = None  # None unless it has been checked
+    flaws: Flaws | None = None  # This is None until the mesh has been checked.
 
     @classmethod
     def checked(cls, name: str, vertices: ArrayLike, faces: ArrayLike, flaws: Flaws | None = None) -> "Mesh":
-        """Copy the arrays as a solid without unused vertices, or say what is wrong with them.
+        """Return a solid made from copies of the arrays, or raise `InputError` if they cannot form one.
 
-        They are repaired, unless `flaws` says what an earlier repair left.
+        Unused vertices are dropped. The mesh is repaired, unless `flaws` comes from an earlier repair.
         """
         try:
             points, corners = np.array(vertices, dtype=np.float64), np.array(faces)
@@ -65,7 +65,7 @@ class Mesh:
 
     @cached_property
     def bounds(self) -> Floats:
-        """(2, 3) lowest and highest corner."""
+        """Return the (2, 3) lowest and highest corner."""
         return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
 
     @cached_property
@@ -74,7 +74,7 @@ class Mesh:
 
     @cached_property
     def area_vectors(self) -> Floats:
-        """(f, 3) each face's outward normal times its area."""
+        """Return each face's outward normal times its area, as an (f, 3) array."""
         a, b, c = (self.vertices[corner] for corner in self.faces.T)
         return np.cross(b - a, c - a) / 2
 
@@ -88,7 +88,7 @@ class Mesh:
 
     @cached_property
     def volume(self) -> float:
-        """Measured from the surface's centroid, so that it is stable for open meshes and far coordinates."""
+        """Return the volume. Measuring from the surface's centroid suits open meshes and far coordinates."""
         if not self.areas.any():
             return 0.0
         if self._union is not None:
@@ -98,7 +98,7 @@ class Mesh:
 
     @cached_property
     def centre_of_mass(self) -> Floats:
-        """(3,) at uniform density."""
+        """Return the (3,) centre of mass, assuming a uniform density."""
         if self._union is not None:
             return self._union[1]
         middle = np.average(self.face_centres, axis=0, weights=self.areas)
@@ -111,7 +111,7 @@ class Mesh:
 
     @cached_property
     def hull(self) -> Floats:
-        """(h, 3) the vertices that can be outermost in some direction."""
+        """Return the (h, 3) vertices of the convex hull."""
         try:
             return self.vertices[ConvexHull(self.vertices - self.bounds[0]).vertices]
         except QhullError:
@@ -119,7 +119,7 @@ class Mesh:
 
     @cached_property
     def welded_faces(self) -> Ints:
-        """(f, 3) the faces, with one index for all vertices at one place."""
+        """Return the (f, 3) faces, with a single index for vertices that coincide."""
         order = np.lexsort(self.vertices.T)
         fresh = np.r_[True, np.diff(self.vertices[order], axis=0).any(axis=1)]
         first = np.empty(len(order), dtype=np.int64)
@@ -128,7 +128,10 @@ class Mesh:
 
     @cached_property
     def neighbours(self) -> tuple[Ints, Ints]:
-        """(e, 2) vertices and (e, 2) faces of each edge. Where not just two faces meet, one stands twice."""
+        """Return the (e, 2) vertices and (e, 2) faces of each edge.
+
+        An edge that is not shared by exactly two faces lists one of its faces twice.
+        """
         ends = np.sort(self.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
         keys = ends[:, 0] * len(self.vertices) + ends[:, 1]
         order = np.argsort(keys, kind="stable")
@@ -138,14 +141,14 @@ class Mesh:
 
     @cached_property
     def shells(self) -> Ints:
-        """(f,) the number of the connected surface that each face belongs to."""
+        """Return the number of the connected surface that each face belongs to."""
         left, right = self.neighbours[1].T
         graph = coo_array((np.ones(len(left), dtype=bool), (left, right)), shape=(len(self.faces),) * 2)
         return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
     @cached_property
     def outer_faces(self) -> Ints:
-        """The faces less those of sealed cavities, which no other part can get into."""
+        """Return the faces without those of sealed cavities, which no other part can enter."""
         moments = ((self.face_centres - self.bounds[0]) * self.area_vectors).sum(axis=1)
         if (np.bincount(self.shells, moments) >= 0).all():
             return self.faces
@@ -155,7 +158,7 @@ class Mesh:
 
 
 def _repaired(name: str, given: Surface) -> tuple[Surface, Flaws]:
-    """The very arrays that were given, if they need no repair."""
+    """Return the repaired surface and its remaining flaws. A sound surface is returned unchanged."""
     notes: list[str] = []
     with np.errstate(all="ignore"):
         solid = solidify(welded := weld(given), notes)

@@ -1,4 +1,4 @@
-"""A thing to pack."""
+"""A part to pack: its mesh, its count and its own limits."""
 
 import copy
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from packing.model.mesh import Mesh
 
 Rotation = Literal["free", "right-angles", "z", "flat", "none"]
 ROTATIONS: tuple[Rotation, ...] = get_args(Rotation)
-MOST_COPIES = 20_000  # that are placed of a part whose count is "max"
+MOST_COPIES = 20_000  # At most this many copies are placed of a part whose count is "max".
 
 
 class MeshLike(Protocol):
@@ -25,6 +25,7 @@ class MeshLike(Protocol):
 
 
 def as_mesh(name: str, mesh: MeshLike) -> Mesh:
+    """Return the mesh checked and repaired. `name` identifies it in error messages."""
     if isinstance(mesh, Mesh) and mesh.flaws is not None:
         return mesh
     if not (hasattr(mesh, "vertices") and hasattr(mesh, "faces")):
@@ -40,8 +41,8 @@ class Part:
     """A shape and how many copies of it to pack.
 
     `count` may be "max" for as many as fit. `rotation` and `clearance` override those given to `pack`; two
-    parts keep the larger of their clearances. Where not all parts fit, those of a higher `priority` go first.
-    With the goal "bins" they go into the first, and the parts of one `customer` stay together if they can.
+    parts keep the larger of their clearances. If not all parts fit, those of a higher `priority` go in first.
+    With the goal "bins" they go into the first bins, and one `customer`'s parts stay together if they can.
     `order`, `due` and `note` are text for the sorting sheet and the CSV, and do not affect the layout.
     """
 
@@ -103,13 +104,13 @@ class Part:
         }
 
     def with_count(self, count: int) -> "Part":
-        """Another part, alike in all else."""
+        """Return a copy of this part with another count."""
         object.__setattr__(other := copy.copy(self), "count", count)
         return other
 
     @property
     def volume(self) -> float:
-        """Of one copy."""
+        """Return the volume of one copy."""
         return self.mesh.volume
 
 
@@ -118,5 +119,5 @@ DETAILS = {field.name: field for field in fields(Part) if field.default is not M
 
 
 def usual_priority(parts: Iterable[Part]) -> int:
-    """Parts above it are urgent. One part that can wait does not make all the others so."""
+    """Return the priority above which a part is urgent. A negative priority does not make others urgent."""
     return max(0, min(part.priority for part in parts))

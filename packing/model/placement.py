@@ -1,4 +1,4 @@
-"""A part at its place."""
+"""One copy of a part, at its position in a container."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ class Placement:
     """One copy of `part`. The (4, 4) `matrix` takes its mesh into container number `container`.
 
     `moves` are the straight moves, each (x, y, z), that take it clear of the parts before it in build order.
-    Backwards they are its way in. There are none if no way is known.
+    In reverse, they bring it in. There are none if no way out is known.
 
     `rests_on` is what carries it in a stable layout: "floor", "wall", and indices of earlier placements.
 
@@ -60,13 +60,13 @@ class Placement:
 
     @cached_property
     def bounds(self) -> Floats:
-        """(2, 3) lowest and highest corner in the container."""
+        """Return the (2, 3) lowest and highest corner, in the container's coordinates."""
         points = self.matrix[:3, :3] @ self.part.mesh.hull.T
         return np.array([points.min(axis=1), points.max(axis=1)]) + self.matrix[:3, 3]
 
     def to_trimesh(self) -> "Trimesh":
-        """A new mesh of this copy, where it lies in its container. Its `metadata` has the part's name."""
-        from trimesh import Trimesh  # slow to import, and needed for nothing else here
+        """Return a new mesh of this copy where it lies in its container, with its name in `metadata`."""
+        from trimesh import Trimesh  # It is slow to import, and nothing else here needs it.
 
         mesh = self.part.mesh
         vertices = mesh.vertices @ self.matrix[:3, :3].T + self.matrix[:3, 3]
@@ -74,7 +74,7 @@ class Placement:
 
     @cached_property
     def is_rigid(self) -> bool:
-        """True unless the matrix scales, shears or mirrors."""
+        """Return whether the matrix only turns and moves, without scaling, shearing or mirroring."""
         turn = self.matrix[:3, :3]
         return bool(
             np.abs(turn @ turn.T - np.eye(3)).max() <= 1e-8

@@ -1,4 +1,4 @@
-"""Triangles as they were given, and as repair leaves them."""
+"""Plain triangle surfaces, before and after repair."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from packing.arrays import Floats, Ints
 
-FLAT = 1e-12  # a volume under this share of the diagonal cubed is rounding error
+FLAT = 1e-12  # A volume under this share of the diagonal cubed is rounding error.
 
 
 class Flaws(NamedTuple):
-    """What repair has left, and all that measures the mesh must allow for."""
+    """The defects that remain after repair. Code that measures the mesh must allow for them."""
 
     is_open: bool = False
-    overlaps: bool = False  # so that the signed volume of the faces is not that of the solid
+    overlaps: bool = False  # If shells overlap, the faces' signed volume is not the solid's volume.
 
 
 class Surface(NamedTuple):
@@ -22,7 +22,7 @@ class Surface(NamedTuple):
 
     @property
     def flaws(self) -> Flaws | None:
-        """None until it is repaired."""
+        """Return the remaining flaws, or None if the surface has not been repaired."""
         return None
 
     def moved(self, matrix: Floats) -> "Surface":
@@ -34,7 +34,7 @@ class Surface(NamedTuple):
         return Surface(self.vertices @ matrix[:3, :3].T + matrix[:3, 3], faces)
 
     def trimmed(self) -> "Surface":
-        """With no more vertices than corners: many small surfaces may share one long list of them."""
+        """Return the surface with no more vertices than corners, since it may share a long list of them."""
         if len(self.vertices) <= self.faces.size:
             return self
         return Surface(self.vertices[self.faces.ravel()], np.arange(self.faces.size).reshape(-1, 3))

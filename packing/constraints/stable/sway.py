@@ -1,8 +1,8 @@
-"""How a pile would begin to move under sixteen gravities at once, one to a lane.
+"""Estimates how a pile would begin to move, under sixteen directions of gravity at once (one per lane).
 
 By Gauss's principle of least constraint, the contact forces are those within the friction cones that leave
-the least sum of mass times acceleration squared. That sum is zero if the pile stands, and else says by how
-much it does not. Projected Gauss-Seidel sweeps lower it, with the momentum of the conjugate gradient
+the least sum of mass times acceleration squared. That sum is zero if the pile stands, and otherwise measures
+its instability. Projected Gauss-Seidel sweeps lower it, with the momentum of the conjugate gradient
 method of Fletcher and Reeves.
 """
 
@@ -18,7 +18,7 @@ Triple = tuple[Lanes, Lanes, Lanes]
 
 
 class Frame(NamedTuple):
-    """Bodies and their contacts. Body 0 is all that cannot move."""
+    """The bodies and their contacts. Body 0 stands for everything that cannot move."""
 
     mobilities: Floats  # (n, 2) one over each body's mass, and over its moment of inertia
     pairs: Ints  # (c, 2) the body that is pushed, and the one that pushes
@@ -31,11 +31,11 @@ class Motion(NamedTuple):
 
 
 class Sweeps(NamedTuple):
-    """What is solved for, and working memory."""
+    """The contacts to solve for, and the solver's working memory."""
 
     contacts: Ints
-    bodies: Ints  # all that those contacts touch
-    before: Motion  # the last sweep
+    bodies: Ints  # the bodies that those contacts touch
+    before: Motion  # the state after the previous sweep
     momentum: Motion
 
 
@@ -43,7 +43,7 @@ class Sweeps(NamedTuple):
 def sway(
     frame: Frame, gravities: Floats, friction: float, motion: Motion, sweeps: Sweeps, count: int
 ) -> None:
-    """Improve the forces by so many sweeps, and write the accelerations. `gravities` is (1, 3, 16)."""
+    """Improve the forces by `count` sweeps, and write the accelerations. `gravities` is (1, 3, 16)."""
     zero = splat(0.0)
     for body in range(len(frame.mobilities)):
         _put(
@@ -66,7 +66,7 @@ def sway(
 
 @inner
 def _sweep(frame: Frame, friction: float, motion: Motion, contacts: Ints) -> Lanes:
-    """Returns a measure of how much the forces changed."""
+    """Update each contact's force once, and return a measure of how much the forces changed."""
     change = splat(1e-12)
     for contact in contacts:
         pushed, pusher = frame.pairs[contact, 0], frame.pairs[contact, 1]
@@ -86,7 +86,7 @@ def _sweep(frame: Frame, friction: float, motion: Motion, contacts: Ints) -> Lan
 
 @inline
 def _in_cone(force: Triple, normal: Triple, friction: float) -> Triple:
-    """The nearest force within the cone."""
+    """Return the nearest force that lies within the friction cone."""
     pressure = dot(force, normal)
     shear = minus(force, times(normal, pressure))
     size = root(dot(shear, shear) + 1e-20)
@@ -111,7 +111,7 @@ def _push(frame: Frame, accelerations: Floats, contact: int, force: Triple) -> N
 
 @inner
 def _carry(now: Floats, before: Floats, momentum: Floats, which: Ints, share: Lanes, goes_on: Lanes) -> None:
-    """Go on by a share of the momentum. The last sweep adds to that, except in lanes that start afresh."""
+    """Advance by a share of the momentum, and add the last sweep to it except in lanes that restart."""
     for block in which:
         for line in range(now.shape[1]):
             value, more = load(now, block, line), load(momentum, block, line) * share
