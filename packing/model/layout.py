@@ -1,6 +1,8 @@
 """The result of packing: where each part goes, and what was left out."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from packing.model.container import Container
@@ -88,6 +90,32 @@ class Layout:
     def packed(self) -> tuple[Placement, ...]:
         """Return the placements without the fixed parts."""
         return self.placements[len(self.problem.fixed) :]
+
+    @cached_property
+    def cages(self) -> dict[int, list[int]]:
+        """Return the indices of the placements in each cage, by the index of the cage's own placement.
+
+        A cage is a generated part that the problem does not list. Its contents follow it in build order.
+        """
+        cages: dict[int, list[int]] = {}
+        every, packed = self.placements, range(len(self.problem.fixed), len(self.placements))
+        for index in packed:
+            if (cage := every[index].cage) is not None and cage in packed and every[cage].cage is None:
+                cages.setdefault(cage, []).append(index)
+        return cages
+
+    def rearranged(self, indices: Iterable[int]) -> tuple[Placement, ...]:
+        """Return the placements with these indices, in that order and with their `cage` renumbered.
+
+        A cage is dropped if none of its contents is kept, and its contents are dropped if it is.
+        """
+        every, chosen = self.placements, dict.fromkeys(indices)
+        kept = [k for k in chosen if every[k].cage is None or every[k].cage in chosen]
+        kept = [k for k in kept if k not in self.cages or any(each in chosen for each in self.cages[k])]
+        numbers: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
+        return tuple(
+            p if p.cage is None else replace(p, cage=numbers[p.cage]) for p in (every[k] for k in kept)
+        )
 
     def label(self, index: int) -> str:
         """Return the name of a placement in messages."""

@@ -1,6 +1,8 @@
 """A part to pack: its mesh, its count and its own limits."""
 
 import copy
+import math
+import re
 from collections.abc import Iterable
 from dataclasses import MISSING, dataclass, fields
 from numbers import Integral
@@ -11,6 +13,7 @@ from packing.model.mesh import Mesh
 
 Rotation = Literal["free", "right-angles", "z", "flat", "none"]
 ROTATIONS: tuple[Rotation, ...] = get_args(Rotation)
+Direction = tuple[float, float, float]
 MOST_COPIES = 20_000  # At most this many copies are placed of a part whose count is "max".
 
 
@@ -36,6 +39,19 @@ def as_mesh(name: str, mesh: MeshLike) -> Mesh:
     return Mesh.checked(name, mesh.vertices, mesh.faces)
 
 
+def as_direction(name: str, given: str | Iterable[float]) -> Direction:
+    """Return an axis such as "-z", or three numbers, as a tuple. `name` identifies it in error messages."""
+    if isinstance(given, str) and (axis := re.fullmatch("([-+]?)([xyz])", given.lower())):
+        given = [float(f"{axis[1]}1") if each == axis[2] else 0.0 for each in "xyz"]
+    try:
+        x, y, z = map(float, [] if isinstance(given, str) else given)
+        if 0 < math.hypot(x, y, z) < math.inf:
+            return x, y, z
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} is {given!r}: give an axis such as -z or +x, or three numbers, not all zero")
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Part:
     """A shape and how many copies of it to pack.
@@ -44,6 +60,10 @@ class Part:
     parts keep the larger of their clearances. If not all parts fit, those of a higher `priority` go in first.
     With the goal "bins" they go into the first bins, and one `customer`'s parts stay together if they can.
     `order`, `due` and `note` are text for the sorting sheet and the CSV, and do not affect the layout.
+
+    `up` is the direction in the mesh that must point up, as "-z", "+x" or three numbers. The part then turns
+    only about the vertical. With the goal "bins", different `material`s never share a bin. One customer's
+    parts with the same `cage` name are packed into a generated cage.
     """
 
     mesh: Mesh
@@ -57,6 +77,9 @@ class Part:
     order: str | None = None
     due: str | None = None
     note: str | None = None
+    material: str | None = None
+    up: Direction | None = None
+    cage: str | None = None
 
     def __init__(
         self,
@@ -71,6 +94,9 @@ class Part:
         order: str | None = None,
         due: str | None = None,
         note: str | None = None,
+        material: str | None = None,
+        up: str | Iterable[float] | None = None,
+        cage: str | None = None,
     ) -> None:
         if count != "max" and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
             raise InputError(f'the count of {name} is {count!r}: give a whole number from 1 up, or "max"')
@@ -80,7 +106,9 @@ class Part:
             check_choice(f"the rotation of {name}", rotation, ROTATIONS)
         if clearance is not None:
             check_length(f"the clearance of {name}", clearance, zero=True)
-        for key, text in {"customer": customer, "order": order, "due": due, "note": note}.items():
+        object.__setattr__(self, "up", None if up is None else as_direction(f"the up of {name}", up))
+        texts = {"customer": customer, "order": order, "due": due, "note": note}
+        for key, text in (texts | {"material": material, "cage": cage}).items():
             if not isinstance(text, str | None):
                 raise InputError(f"the {key} of {name} is {text!r}: give it as text")
             object.__setattr__(self, key, text or None)
@@ -102,6 +130,10 @@ class Part:
         return {
             name: value for name, field in DETAILS.items() if (value := getattr(self, name)) != field.default
         }
+
+    def changed(self, mesh: Mesh | None = None, **terms: Any) -> "Part":
+        """Return a part of the same name with another mesh or other terms."""
+        return Part(mesh or self.mesh, self.name, **self.terms | terms)
 
     def with_count(self, count: int) -> "Part":
         """Return a copy of this part with another count."""

@@ -26,6 +26,8 @@ class Placement:
     `rests_on` is what carries it in a stable layout: "floor", "wall", and indices of earlier placements.
 
     No search moves a placement that is `locked`.
+
+    `cage` is the index of the placement of the cage that holds this one, if any.
     """
 
     part: Part
@@ -34,6 +36,7 @@ class Placement:
     moves: tuple[tuple[float, float, float], ...] = ()
     rests_on: tuple[Support, ...] = ()
     locked: bool = False
+    cage: int | None = None
 
     def __post_init__(self) -> None:
         try:
