@@ -13,7 +13,7 @@ SearchName = Literal["hybrid", "pss", "lbest", "levy", "lbest-levy", "random"]
 DEFAULT_SEARCH: SearchName = "pss"
 
 INPUTS = (
-    "Mesh files, folders of them, FILE:COUNT, FILE:max, order lists (.csv, .xlsx), scene files (.toml) or "
+    "Mesh files, folders of them, FILE:COUNT, FILE:max, order lists (CSV or Excel), scene files (.toml) or "
     "ESICUP instances (.json)."
 )
 

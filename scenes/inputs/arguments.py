@@ -7,10 +7,11 @@ from pathlib import Path
 
 from packing.errors import InputError
 from scenes.inputs.instance import read_instance
-from scenes.inputs.order_list import SUFFIXES, read_order_list
+from scenes.inputs.order_list import read_order_list
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import MOST_PARTS, Count, Entry, Request
 from scenes.inputs.scene_file import read_scene_file
+from scenes.inputs.spreadsheets import SUFFIXES
 
 DOCUMENTS = {".toml": read_scene_file, ".json": read_instance} | dict.fromkeys(SUFFIXES, read_order_list)
 

@@ -70,11 +70,16 @@ def read_scale(cell: Cell, unit: str = "") -> float:
     if match := re.fullmatch(f"({NUMBER}):({NUMBER})", text):
         factor = read_number(match[1]) / (read_number(match[2]) or float("inf"))
     elif match := re.fullmatch(f"(x?)({NUMBER})([x%]?)", text):
-        is_percent = (match[1] + match[3] or unit.casefold()) in ("%", "percent")
+        is_percent = (match[1] + match[3] or unit) == "%" and not is_percent_format(cell)
         factor = read_number(match[2]) / (100 if is_percent else 1)
     if not SCALE_RANGE[0] <= factor <= SCALE_RANGE[1]:
         raise InputError(f"{cell!r} is not a scale: give a factor above zero, such as 2 or 200%")
     return factor
+
+
+def is_percent_format(cell: Cell) -> bool:
+    """Return whether a cell under a heading in percent is taken to be formatted so: 200% is stored as 2."""
+    return not isinstance(cell, str) and 0 < cell <= 5
 
 
 def plain(cell: Cell) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from packing.errors import InputError
-from scenes.inputs.cells import as_written, read_count
+from scenes.inputs.cells import as_written, is_percent_format, read_count
 from scenes.inputs.columns import COLUMNS, DETAIL_COLUMNS
 from scenes.inputs.paths import find, not_found
 from scenes.inputs.request import Entry, Request
@@ -16,7 +16,6 @@ from scenes.inputs.tables import Row, Table
 
 log = logging.getLogger("packing")
 
-SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\b\W*", re.IGNORECASE)
 
 
@@ -43,7 +42,20 @@ def read_order_list(path: Path, defaults: Entry | None = None) -> Request:
                 "%s, row %d: the count is 0, so %s is not packed", table.where, row.number, entry.path.name
             )
     table.finish()
+    if "scale" in table.headings and table.headings["scale"].unit == "%":
+        _warn_of_percent_format(table)
     return Request(str(path), tuple(entries))
+
+
+def _warn_of_percent_format(table: Table) -> None:
+    """Say how `read_scale` resolved the first cell that could be a percentage or a factor."""
+    for row in table.rows():
+        if not isinstance(cell := row.cells.get("scale", ""), str) and is_percent_format(cell) and cell != 1:
+            log.warning(
+                "%s: %g is read as %g%%, since a workbook stores percentages so. For %g%%, type that",
+                *(table.address(row, "scale"), cell, 100 * cell, cell),
+            )
+            return
 
 
 def _find_file(cell: Cell, folder: Path) -> Path:

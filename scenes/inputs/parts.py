@@ -1,6 +1,7 @@
 """From entries to parts: reading each file once, adding up repeats, and giving each part its own name."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -115,22 +116,29 @@ def _files_of(
     how = {"fans": entry.fans, "split": entry.split, "join": entry.join}
     for path in paths:
         try:
-            yield read(path.parent.resolve() / path.name, entry.units or units, units, entry.scale, **how)
+            objects = read(path.parent.resolve() / path.name, entry.units or units, units, entry.scale, **how)
         except NoMeshes as error:
             if (skipped := skipped + 1) == len(paths):
                 raise
             warnings.append(str(error))
+            continue
+        asked = entry.scale * MILLIMETRES[entry.units or units] / MILLIMETRES[units]
+        if entry.units and not all(math.isclose(found.origin.scale, asked) for found in objects):
+            warnings.append(
+                f"{path} names its own unit, so the unit {entry.units} that is given for it is ignored"
+            )
+        yield objects
 
 
 def _mesh_files(path: Path, container: Path | None) -> list[Path]:
     if not path.is_dir():
         return [path]
     try:
-        inside = sorted(entry for entry in path.iterdir() if not entry.name.startswith("."))
+        inside = sorted(path.iterdir())
     except OSError as error:
         raise InputError(f"{path} cannot be listed ({error.strerror}): check its permissions") from None
     exports = written_files(path)
-    folders = [entry.name for entry in inside if entry.is_dir()]
+    folders = [entry.name for entry in inside if entry.is_dir() and not entry.name.startswith(".")]
     meshes, warnings = mesh_files([each for each in inside if each.name not in exports and not each.is_dir()])
     for warning in warnings:
         log.warning("%s", warning)

@@ -12,7 +12,7 @@ from packing.arrays import Floats
 from packing.errors import InputError
 from scenes.inputs.columns import COLUMNS
 from scenes.inputs.leniency import as_meant
-from scenes.inputs.order_list import SUFFIXES, read_order_list
+from scenes.inputs.order_list import read_order_list
 from scenes.inputs.paths import find, not_found, read_toml
 from scenes.inputs.request import Entry, Mistakes, Request, Shape, Zone
 from scenes.inputs.scene_tables import (
@@ -26,6 +26,7 @@ from scenes.inputs.scene_tables import (
 )
 from scenes.inputs.settings import checked_values, sized
 from scenes.inputs.sizes import read_distance
+from scenes.inputs.spreadsheets import SUFFIXES
 from scenes.inputs.tables import read_cell
 from scenes.mistakes import validated
 from scenes.printers import is_printer_file

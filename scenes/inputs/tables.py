@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from packing.errors import InputError
 from scenes.inputs.request import Mistakes
-from scenes.inputs.spreadsheets import UNCALCULATED, Cell, Sheet, column_letters, read_sheets
+from scenes.inputs.spreadsheets import Cell, Sheet, column_letters, read_sheets
+from scenes.inputs.workbooks import UNCALCULATED
 
 log = logging.getLogger("packing")
 
@@ -136,7 +137,7 @@ class Table:
         for place, cell in cells.items():
             match = HEADING.fullmatch(" ".join(str(cell).split()))
             if match and (known := self._spellings.get(_folded(match[1]))):
-                unit = (match[2] or "%" * ("%" in match[0])).strip()
+                unit = "%" if re.search("(?i)%|percent", match[0]) else (match[2] or "").strip()
                 found.append((known[0], Heading(known[1], place, match[1].strip(), unit)))
         return sorted(found, key=lambda each: each[1])
 
@@ -199,7 +200,9 @@ class Table:
 def read_cell(column: Column, cell: Cell, unit: str = "") -> Any:
     """Return the value of a cell, or None if it holds a placeholder such as "n/a"."""
     if cell == UNCALCULATED:
-        raise InputError("its formula was never calculated: open the list in a spreadsheet, and save it")
+        raise InputError(
+            "its formula was never calculated: open the list in a spreadsheet, recalculate it and save it"
+        )
     if FORMULA_ERROR.fullmatch(str(cell)):
         raise InputError(f"its formula gives {cell}: fix the formula")
     if not column.is_required and PLACEHOLDER.fullmatch(str(cell)):

@@ -10,7 +10,14 @@ from scenes.meshes.archives import NoMeshes, named_within, read_archive
 from scenes.meshes.assembly import MeshObject, assemble
 from scenes.meshes.contents import Contents
 from scenes.meshes.folders import File
-from scenes.meshes.readers import ARCHIVE_SUFFIX, MESH_SUFFIXES, meshes_among, naming, read_contents
+from scenes.meshes.readers import (
+    ARCHIVE_SUFFIX,
+    MESH_SUFFIXES,
+    hidden_meshes,
+    meshes_among,
+    naming,
+    read_contents,
+)
 from scenes.units import MILLIMETRES, UNITS, Unit
 
 __all__ = ["MESH_SUFFIXES", "MeshObject", "NoMeshes", "mesh_files", "read_meshes"]
@@ -49,5 +56,6 @@ def read_meshes(
 
 def mesh_files(paths: list[Path]) -> tuple[list[Path], list[str]]:
     """Those of a folder's files that are to be read, and warnings about others that look like models."""
-    files, warnings = meshes_among([File.at(path) for path in paths])
-    return [file.path for file in files], warnings
+    hidden = [File.at(path) for path in paths if path.name.startswith(".")]
+    files, warnings = meshes_among([File.at(path) for path in paths if not path.name.startswith(".")])
+    return [file.path for file in files], warnings + hidden_meshes(hidden)

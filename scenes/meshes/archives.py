@@ -1,6 +1,7 @@
 """A zip archive of mesh files, read like a folder with its sub-folders."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,11 +9,26 @@ from dataclasses import replace
 from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.assembly import MeshObject
-from scenes.meshes.contents import Contents, copies
+from scenes.meshes.contents import Contents, distinct_counts
 from scenes.meshes.folders import File
-from scenes.meshes.formats.counts import at_least
+from scenes.meshes.formats import amf, gltf, threemf, words
+from scenes.meshes.formats.data import Data, count
 from scenes.meshes.formats.zips import Zip, is_system, is_zip
-from scenes.meshes.readers import ARCHIVE_SUFFIX, MESH_SUFFIXES, meshes_among, naming, opened, read_contents
+from scenes.meshes.readers import (
+    ARCHIVE_SUFFIX,
+    MESH_SUFFIXES,
+    hidden_meshes,
+    meshes_among,
+    naming,
+    opened,
+    read_contents,
+)
+
+_COUNTERS = {".3mf": threemf.counts, ".amf": amf.counts, ".glb": gltf.counts, ".gltf": gltf.counts}
+_FACE_HEADERS = {
+    ".ply": re.compile(rb"element face (\d{1,18})"),
+    ".off": re.compile(rb"OFF\s++\d++[ \t]++(\d{1,18})"),
+}
 
 
 class NoMeshes(InputError):
@@ -32,9 +48,9 @@ def read_archive(archive: File, warnings: list[str]) -> dict[File, Contents]:
     for member in members:
         found[member] = read_contents(member)
         with naming(archive):
-            groups = copies(found[member].items)
-            limits.PARTS.check(parts := parts + len(groups))
-            limits.FACES.check(faces := faces + sum(group[0].shape.face_count for group in groups))
+            its_faces, its_parts = distinct_counts(found[member].items)
+            limits.PARTS.check(parts := parts + its_parts)
+            limits.FACES.check(faces := faces + its_faces)
             limits.INSTANCES.check(instances := instances + len(found[member].items))
     return found
 
@@ -58,10 +74,23 @@ def _check_counts(archive: File, members: list[File]) -> None:
     largest_first = sorted(members, key=lambda member: -member.folder.head(member.name)[1])
     for member in largest_first if len(members) > 1 else ():
         with opened(member) as data:
-            its_faces, its_parts = at_least(data, member)
+            its_faces, its_parts = _quick_counts(data, member)
         with naming(archive):
             limits.FACES.check(faces := faces + its_faces)
-            limits.PARTS.check(parts := parts + its_parts - 1)
+            limits.PARTS.check(parts := parts + max(its_parts, 1) - 1)
+
+
+def _quick_counts(data: Data, file: File) -> tuple[int, int]:
+    """Return lower bounds on a file's faces and distinct parts, without parsing any mesh."""
+    if file.suffix in _COUNTERS:
+        return _COUNTERS[file.suffix](data, file)
+    if file.suffix == ".stl":
+        declared = int.from_bytes(data[80:84], "little")
+        return declared if len(data) == 84 + 50 * declared else count(data, b"endloop"), 1
+    if file.suffix == ".obj":
+        return count(data, b"\nf "), 1
+    found = _FACE_HEADERS[file.suffix].search(data, 0, words.HEADER) if file.suffix in _FACE_HEADERS else None
+    return int(found[1]) if found else 0, 1
 
 
 def _files(file: File, depth: int, opened_before: Iterator[int], warnings: list[str]) -> Iterator[File]:
@@ -75,7 +104,11 @@ def _files(file: File, depth: int, opened_before: Iterator[int], warnings: list[
         files = [File(archive, name) for name in sorted(archive.members) if not is_system(name)]
         archive.reserve(each.name for each in files if each.suffix in MESH_SUFFIXES)
     if archive.repeats:
-        warnings.append(f"{file}: where several files in it have one name, only the last is read")
+        warnings.append(
+            f"{file}: where several files in it have one name, such as {archive.repeats[0]!r}, only the last "
+            "is read"
+        )
+    warnings += hidden_meshes([File(archive, name) for name in sorted(archive.members) if is_system(name)])
     for each in files:
         yield from (
             _files(each, depth + 1, opened_before, warnings) if each.suffix == ARCHIVE_SUFFIX else [each]

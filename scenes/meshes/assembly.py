@@ -9,11 +9,10 @@ from packing.errors import InputError
 from packing.model import Mesh
 from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Item, Surface, copies, counted, left_out
-from scenes.meshes.cutting import solid_of
 from scenes.meshes.grouping import splitting
 from scenes.meshes.grouping.joining import Solid, join_touching, touching_pair
 from scenes.meshes.grouping.patches import join_patches
-from scenes.meshes.repair import check_coordinates
+from scenes.meshes.repair import check_coordinates, solid_of
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,12 @@ def copies(items: Iterable[Item]) -> list[list[Item]]:
     return list(groups.values())
 
 
+def distinct_counts(items: Iterable[Item]) -> tuple[int, int]:
+    """Return the number of faces over all distinct parts, and the number of those parts."""
+    groups = copies(items)
+    return sum(group[0].shape.face_count for group in groups), len(groups)
+
+
 def left_out(count: int, noun: str, why: str = "") -> list[str]:
     """A note, unless the count is zero."""
     return [f"Left out {counted(count, noun)}{why}."] if count else []

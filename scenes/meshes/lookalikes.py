@@ -18,7 +18,7 @@ _OTHER_ARCHIVES = frozenset({".7z", ".bz2", ".gz", ".rar", ".tar", ".tgz", ".xz"
 SPREADSHEETS = frozenset({".csv", ".numbers", ".ods", ".tsv", ".xls", ".xlsb", ".xlsm", ".xlsx"})
 NOT_A_MESH = (
     "it is a spreadsheet, not a mesh; give a mesh file here, such as an STL or a 3MF. A list of parts is an "
-    "input of its own: a .csv or .xlsx file with the columns file and count"
+    "input of its own: a CSV file or a workbook with the columns file and count"
 )
 
 _OTHERS = (  # how the file starts, the suffixes that may start so, and what to tell the user

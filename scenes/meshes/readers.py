@@ -79,3 +79,16 @@ def meshes_among(files: list[File]) -> tuple[list[File], list[str]]:
             f"{files[0].folder.path}: {more} more files that look like models are skipped"
         ]
     return [file for file in files if file.suffix in MESH_SUFFIXES and file not in linked], warnings
+
+
+def hidden_meshes(files: list[File]) -> list[str]:
+    """Return a warning if any of these hidden or system files looks like a mesh."""
+    records = (file for file in files if file.path.name.startswith("._") or "__MACOSX" in file.path.parts)
+    meshes = [f for f in set(files).difference(records) if f.path.name.lower().endswith(tuple(MESH_SUFFIXES))]
+    if not meshes:
+        return []
+    more = f", and so are {len(meshes) - 1} more" if len(meshes) > 1 else ""
+    first = min(map(str, meshes))
+    return [
+        f"{first} is skipped{more}: it is hidden, or in a system folder; rename or move it if it is a part"
+    ]

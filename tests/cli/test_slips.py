@@ -55,7 +55,7 @@ def test_a_time_that_is_unclear_is_refused_with_examples(psspack, text):
     [
         "cube.stl --container list.xlsx",
         "list.csv --box 2x2",
-        "list.ods --box 2x2",
+        "list.numbers --box 2x2",
         "workbook.stl --box 2x2",
         "table.stl --box 2x2",
     ],
@@ -63,10 +63,23 @@ def test_a_time_that_is_unclear_is_refused_with_examples(psspack, text):
 def test_a_spreadsheet_is_not_taken_for_a_mesh(psspack, line):
     openpyxl.Workbook().save("list.xlsx")
     Path("list.csv").write_text("file,count\nlist.xlsx,2\n")
-    for source, name in (("list.xlsx", "list.ods"), ("list.xlsx", "workbook.stl"), ("list.csv", "table.stl")):
+    for source, name in (
+        ("list.xlsx", "list.numbers"),
+        ("list.xlsx", "workbook.stl"),
+        ("list.csv", "table.stl"),
+    ):
         shutil.copy(source, name)
     run = psspack(f"pack {line}")
     assert (run.code, "it is a spreadsheet, not a mesh; give a mesh file" in run.err) == (2, True)
+
+
+def test_the_last_of_a_repeated_option_holds_with_a_warning(psspack):
+    run = psspack(
+        "pack cube.stl --box 1x1x1 --box 9x9x9 --rotation z --rotation z --iterations 0 --workers 1"
+    )
+    assert (run.code, "box 9 x 9 x 9" in run.out) == (0, True)
+    assert "--box is given 2 times: only the last, 9x9x9, is used" in run.err
+    assert "--rotation" not in run.err
 
 
 @pytest.mark.parametrize("size", ["100x100x50", "'(100, 100, 50)'", "30x30cm"])

@@ -1,6 +1,7 @@
 """The XML of 3MF and AMF, streamed and within the limits."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from xml.parsers import expat
@@ -8,11 +9,13 @@ from xml.parsers import expat
 from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.formats import words, xml_text
-from scenes.meshes.formats.data import Data
-from scenes.meshes.formats.tally import LONGEST, triangles
+from scenes.meshes.formats.data import CHUNK, Data, count
 
 OUTLINED_BYTES = 5 * 10**6  # from this size on, the assembly is held to the limits before any mesh is parsed
 
+_LONGEST_NAME = 64  # The most bytes in a tag's name, with its prefix.
+_ROOT = re.compile(rb"<(\w{1,32}:|)(?:model|amf)[\s>]")
+_ASSEMBLY_TAGS = (b"object ", b"item ", b"component ", b"instance ", b"constellation ")
 _MILLIMETRES = {
     "micron": 0.001, "micrometer": 0.001, "um": 0.001, "millimeter": 1.0, "mm": 1.0, "centimeter": 10.0,
     "cm": 10.0, "inch": 25.4, "in": 25.4, "foot": 304.8, "feet": 304.8, "ft": 304.8, "meter": 1000.0,
@@ -23,20 +26,49 @@ Start = Callable[[str, dict[str, str]], object]
 End = Callable[[str], object]
 
 
+def check_tags(data: Data, totals: Counter[bytes]) -> None:
+    """Add a document's tags to `totals`, and check those against the limits.
+
+    Parsing up to a limit would take half a minute, whereas counting takes a few seconds.
+    """
+    data, untagged = words.narrow(data), 0
+    opening = b"<" + (root[1] if (root := _ROOT.search(data, 0, words.HEADER)) else b"")
+    for start in range(0, len(data), CHUNK):
+        end = min(len(data), start + CHUNK)
+        names = [b"triangle", b"vertex"]
+        if data.find(b"j", start, end) >= 0:  # Assemblies say "object", and meshes have no word with a j.
+            names += _ASSEMBLY_TAGS
+        totals.update({name: _count_starts(data, opening + name, start, end) for name in names})
+        totals[b"triangle"] -= _count_starts(data, opening + b"triangles", start, end)
+        tags = count(data, b"<", start, end)
+        totals[b"all"] += tags - _count_starts(data, b"</", start, end)
+        limits.LINE_BYTES.check(untagged := 0 if tags else untagged + CHUNK)
+        limits.FACES.check(totals[b"triangle"])
+        limits.VERTICES.check(totals[b"vertex"])
+        limits.ELEMENTS.check(totals[b"all"])
+        limits.INSTANCES.check(max(totals[name] for name in _ASSEMBLY_TAGS))
+
+
+def _count_starts(data: Data, word: bytes, start: int, end: int) -> int:
+    """Count the occurrences of a word that start in a range, even if they end beyond it."""
+    return data[start : end + len(word) - 1].count(word)
+
+
 def outline(data: Data, *lists: bytes) -> bytes:
     """The document with these elements emptied. Each has its number of triangles as an attribute."""
     data = words.narrow(data)
     opening = re.compile(rb"(%b)(?:\s[^<>]{0,1000})?(?<!/)>" % b"|".join(lists))
     kept, done, at = [], 0, 0
     while found := opening.search(data, at):
-        start = data.rfind(b"<", max(done, found.start() - LONGEST), found.start())
+        start = data.rfind(b"<", max(done, found.start() - _LONGEST_NAME), found.start())
         name, at = data[start + 1 : found.end(1)] if start >= 0 else b"", found.end()
         if name.rpartition(b":")[2] != found[1] or name.startswith(b"/"):
             continue
         if (end := data.find(b"</" + name, at)) < 0:
             break
-        count = triangles(data, at, end) if found[1] != b"vertices" else 0
-        kept += [data[done:start], b'<%b outlined="%d">' % (name, count)]
+        triangle = b"<" + name.removesuffix(found[1]) + b"triangle"
+        triangles = count(data, triangle, at, end) if found[1] != b"vertices" else 0
+        kept += [data[done:start], b'<%b outlined="%d">' % (name, triangles)]
         done = at = end
     return b"".join([*kept, data[done:]])
 

@@ -15,8 +15,9 @@ from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.folders import HEAD, File, Folder, folded
 from scenes.meshes.formats.data import CHUNK, MAPPED_BYTES, Data, count
+from scenes.meshes.formats.zip_names import member_names
 
-_ENCRYPTED, _UTF8 = 0x1, 0x800  # flags of a member
+_ENCRYPTED_FLAG = 0x1
 _SYSTEM_FOLDERS = frozenset({"__macosx", "$recycle.bin", "recycler", "system volume information", "@eadir"})
 
 
@@ -49,9 +50,15 @@ class Zip:
             self._zip = zipfile.ZipFile(io.BytesIO(data) if isinstance(data, bytes) else _Mapped(data))
         self._total.files += len(self._zip.infolist())
         limits.ARCHIVE_FILES.check(self._total.files)
-        files = [info for info in self._zip.infolist() if not info.filename.endswith(("/", "\\"))]
-        self.members = {_name(info): info for info in files}
-        self.repeats = len(files) - len(self.members)  # hidden by a later member of the same name
+        self.members: dict[str, zipfile.ZipInfo] = {}
+        self.repeats: list[str] = []  # The names of members that a later one of the same name hides.
+        infos = self._zip.infolist()
+        for number, (name, info) in enumerate(zip(member_names(infos), infos, strict=True), 1):
+            if name in self.members and "?" in name:  # Windows writes "?" for letters outside its code page.
+                name = "{0} {2}{1}".format(*posixpath.splitext(name), number)
+            if not name.endswith("/"):
+                self.repeats += [name] * (name in self.members)
+                self.members[name] = info
         self._spellings = {folded(name): name for name in self.members}
         self._loaded: dict[str, Data] = {}
         self._inner: dict[str, Zip] = {}
@@ -100,7 +107,7 @@ class Zip:
         return self._loaded[name]
 
     def _open(self, info: zipfile.ZipInfo) -> IO[bytes]:
-        if info.flag_bits & _ENCRYPTED:
+        if info.flag_bits & _ENCRYPTED_FLAG:
             raise InputError("its zip archive is encrypted; unpack it with its password first")
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack unboundedly
             raise InputError("its zip archive uses a compression other than deflate; unpack or save it again")
@@ -116,14 +123,6 @@ class Zip:
             if data.tell() < len(data):
                 raise EOFError
             return data
-
-
-def _name(info: zipfile.ZipInfo) -> str:
-    name = info.filename
-    if not info.flag_bits & _UTF8 and not name.isascii():
-        with suppress(UnicodeError):  # macOS and Linux write UTF-8 without saying so
-            name = name.encode("cp437").decode()
-    return posixpath.normpath("/" + name.replace("\\", "/")).lstrip("/")
 
 
 class _Mapped(io.RawIOBase):

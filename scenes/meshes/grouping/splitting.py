@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from packing.arrays import Ints
+from packing.arrays import Flags, Ints
 from packing.errors import InputError
 from packing.model import Mesh
 from packing.toolkit import components, windings
@@ -15,10 +15,11 @@ from scenes.meshes import limits
 from scenes.meshes.contents import Surface
 from scenes.meshes.grouping.labels import groups_of
 from scenes.meshes.grouping.locks import locked_groups
-from scenes.meshes.grouping.touching import Body, Touching, neighbours
+from scenes.meshes.grouping.touching import Body, Touching, count_sliding, neighbours
 
 SPECK = 1e-2  # of the largest body's diagonal: a smaller one is no reason to suggest splitting
 LARGE = 200_000  # faces, from which finding the shells just for a hint would slow the reading
+NESTED_FACES, NESTED_SHELLS = 100_000, 30  # The most for which bodies in each other's boxes are examined.
 
 
 def split(mesh: Mesh) -> tuple[list[Mesh], int]:
@@ -60,9 +61,26 @@ def clearly_loose(mesh: Mesh) -> int:
     points = mesh.vertices[order]
     bounds = np.stack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)], axis=1)
     sizes = np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1)
+    is_large = sizes > SPECK * sizes.max()
     with suppress(limits.OverLimit):
-        return len(np.unique(components(len(bounds), *neighbours(bounds).T)[sizes > SPECK * sizes.max()]))
+        count = len(np.unique(components(len(bounds), *neighbours(bounds).T)[is_large]))
+        if count == 1 < is_large.sum() and len(mesh.faces) <= NESTED_FACES and len(bounds) <= NESTED_SHELLS:
+            return _count_nested(mesh, shells[mesh.faces[:, 0]], is_large)
+        return count
     return 1
+
+
+def _count_nested(mesh: Mesh, shells: Ints, is_large: Flags) -> int:
+    """Return a lower bound on the number of loose bodies whose bounding boxes overlap.
+
+    `shells` gives each face's shell. A body counts if it touches no other and slides free along an axis.
+    """
+    labels = _touching(mesh, shells)
+    if len(bodies := np.unique(labels[is_large])) < 2:
+        return 1
+    return min(
+        len(bodies), 1 + count_sliding([mesh.vertices[mesh.faces[labels[shells] == k]] for k in bodies])
+    )
 
 
 def _comes_in_runs(faces: Ints) -> bool:

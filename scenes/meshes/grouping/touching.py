@@ -14,6 +14,7 @@ from scenes.meshes import limits
 REACH = 1e-4  # of the smaller diagonal: a gap this narrow is rounding, and no printer leaves it open
 LEAF = 1000  # faces that go to FCL at once
 PROBES = 8  # vertices that are tried for lying inside the other mesh
+SLIDING_STEPS = 150  # Positions tested along a move. Each is about 5% further than the one before.
 FCL_SIZE = 1000.0  # of what FCL is given, since it measures tiny triangles wrongly
 
 
@@ -97,16 +98,40 @@ def _meet(mine: Floats, theirs: Floats, reach: float) -> bool:
     """Of (f, 3, 3) triangles."""
     origin = mine[0, 0]
     scale = FCL_SIZE / (max(np.abs(mine - origin).max(), np.abs(theirs - origin).max()) or 1.0)
-    objects = []
-    for triangles in (mine, theirs):
-        model = fcl.BVHModel()
-        model.beginModel(triangles.size // 3, len(triangles))
-        model.addSubModel(
-            (triangles.reshape(-1, 3) - origin) * scale, np.arange(triangles.size // 3).reshape(-1, 3)
-        )
-        model.endModel()
-        objects.append(fcl.CollisionObject(model))
+    objects = [_fcl_object((triangles - origin) * scale) for triangles in (mine, theirs)]
     return bool(fcl.collide(*objects) or fcl.distance(*objects) <= reach * scale)
+
+
+def _fcl_object(triangles: Floats) -> fcl.CollisionObject:
+    model = fcl.BVHModel()
+    model.beginModel(triangles.size // 3, len(triangles))
+    model.addSubModel(triangles.reshape(-1, 3), np.arange(triangles.size // 3).reshape(-1, 3))
+    model.endModel()
+    return fcl.CollisionObject(model)
+
+
+def count_sliding(bodies: list[Floats]) -> int:
+    """Count the bodies that can slide out from among the others along an axis. Each is (f, 3, 3) triangles.
+
+    The move is tested in steps, so the answer serves only as a hint. `locks.py` has the exact test, whose
+    kernel takes seconds to compile.
+    """
+    points = np.concatenate(bodies).reshape(-1, 3)
+    size = np.ptp(points, axis=0)
+    objects = [_fcl_object((body - points[0]) * FCL_SIZE / size.max()) for body in bodies]
+    distances = np.geomspace(1e-3, 1, SLIDING_STEPS)[:, None] * size * FCL_SIZE / size.max()
+
+    def is_clear(moving: fcl.CollisionObject, shift: Floats) -> bool:
+        moving.setTranslation(shift)
+        collides = any(fcl.collide(moving, other) for other in objects if other is not moving)
+        moving.setTranslation(np.zeros(3))
+        return not collides
+
+    directions = [*np.eye(3), *-np.eye(3)]
+    return sum(
+        any(all(is_clear(moving, shift) for shift in distances * direction) for direction in directions)
+        for moving in objects
+    )
 
 
 def _holds(outer: Body, inner: Body) -> bool:

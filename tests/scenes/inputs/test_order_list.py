@@ -80,7 +80,7 @@ def test_a_workbook_reads_from_the_sheet_with_the_orders():
 
 def test_a_formula_without_a_value_is_not_taken_for_an_empty_cell():
     book = openpyxl.Workbook()
-    for row in (["file", "count"], ["cube.stl", "=2*3"]):
+    for row in (["file", "count"], ["cube.stl", "=MAX(2,3)"]):
         book.active.append(row)
     book.save("jobs/list.xlsx")
     with pytest.raises(InputError, match=r"row 2, column B \(count\): its formula was never calculated"):

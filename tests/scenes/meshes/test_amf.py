@@ -3,7 +3,6 @@ import pytest
 import trimesh
 
 from packing import InputError
-from scenes.meshes.formats.amf.runs import Runs
 
 
 def instance(number, **values):
@@ -102,17 +101,16 @@ def test_what_is_not_applied_is_refused_by_name(read, box, old, new, cause):
 
 
 @pytest.mark.parametrize("between", ["", "\r\n\t", "<!-- -->"])
-def test_runs_of_plain_vertices_and_triangles_are_read_as_the_parser_reads_them(read, make, between):
+def test_an_object_may_have_several_meshes_with_comments_and_colours(read, make, between):
     balls = [trimesh.creation.icosphere(2).apply_translation((x, 0, 1e-7)) for x in (0, 3)]
     first, second = (make.amf_object(1, (ball, "<volume>")) for ball in balls)
     body = first.removesuffix("</object>") + second[second.index("<mesh>") :]
     body = body.replace("</v3>", "</v3><color/>", 5).replace("><", f">{between}<")
-    assert (len(Runs(body.encode()).rest) < len(body) / 5) == ("!" not in between)
     (found,) = read("a.amf", f"<amf>{body}<!-- {second} --></amf>")
     assert (found.mesh.vertices[found.mesh.faces] == make.together(*balls).triangles).all()
 
 
-def test_damage_after_a_run_is_named_by_its_line(read, make):
+def test_damage_is_named_by_its_line(read, make):
     text = "<amf>" + make.amf_object(1, (trimesh.creation.icosphere(1), "<volume>")).replace("><", ">\n<")
     with pytest.raises(InputError, match=f"damaged at line {len(text.splitlines())} "):
         read("a.amf", text + "</other>")

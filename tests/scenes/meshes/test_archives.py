@@ -1,6 +1,10 @@
 import base64
 import json
+import struct
+import zipfile
+import zlib
 from dataclasses import replace
+from io import BytesIO
 
 import pytest
 
@@ -40,7 +44,9 @@ def test_an_archive_is_read_like_a_folder_with_its_sub_folders(read, make, stl, 
         "lid 2": ("more.zip/lid.3mf/lid 2", 5),
         "bar": ("web/bar.gltf", 6),
     }
-    assert ["source.f3d is skipped" in warning for warning in found[0].warnings] == [True]
+    hidden, other_format = found[0].warnings
+    assert "old.stl is skipped: it is hidden" in hidden
+    assert "source.f3d is skipped" in other_format
     assert not (folder / "../../pin.stl").exists()
 
 
@@ -81,11 +87,57 @@ def test_a_file_in_a_folder_that_looks_like_a_model_but_is_skipped_gets_a_warnin
         "foot.prt.3": b"x",
         "kit.7z": b"x",
         "photos.zip": make.zip({"a.jpg": "x"}),
+        ".lid.stl": stl(1),
     }
     others = {"pin.stl": stl(1), "notes.txt": b"solid advice", "pin.mtl": b"newmtl a", "._pin.stl": stl(1)}
     for name, data in (alike | others).items():
         (tmp_path / name).write_bytes(data)
     assert [part.name for part in read_scene(tmp_path, goal="box").problem.parts] == ["pin"]
-    assert [name in message for name, message in zip(alike, caplog.messages, strict=True)] == [True] * 6
+    assert [name in caplog.text for name in alike] == [True] * len(caplog.messages)
     with pytest.raises(InputError, match=r"photos\.zip: it holds no mesh files"):
         read_scene(tmp_path / "photos.zip", goal="box")
+
+
+def legacy_zip(names, data, extra=b""):
+    """An archive whose names are these bytes, with no flag that says UTF-8."""
+    stand_ins = [chr(ord("A") + number) * len(name) for number, name in enumerate(names)]
+    with zipfile.ZipFile(file := BytesIO(), "w") as archive:
+        for stand_in in stand_ins:
+            member = zipfile.ZipInfo(stand_in)
+            member.extra = extra
+            archive.writestr(member, data)
+    content = file.getvalue()
+    for stand_in, name in zip(stand_ins, names, strict=True):
+        content = content.replace(stand_in.encode(), name)
+    return content
+
+
+@pytest.mark.parametrize(
+    ("code_page", "stems"),
+    [
+        ("cp932", ["カバー表", "カバー裏", "ソケット"]),
+        ("cp932", ["lid_表"]),
+        ("cp437", ["Bügel", "Gehäuse", "éléments", "größer"]),
+        ("cp866", ["Крышка", "Корпус 2"]),
+        ("gbk", ["支架", "外壳"]),
+        ("cp950", ["外殼", "上蓋"]),
+        ("cp949", ["덮개", "브래킷"]),
+        ("utf-8", ["Držák", "表"]),
+    ],
+)
+def test_names_in_a_code_page_lose_no_part(read, stl, code_page, stems):
+    names = [f"kit\\{stem}.stl".encode(code_page) for stem in stems]
+    found = read("kit.zip", legacy_zip(names, stl(1)))
+    assert {each.object for each in found} == {f"kit/{stem}.stl" for stem in stems}
+
+
+@pytest.mark.parametrize("names", [[b"\xff\xff\x95\\.stl", b"other.stl"], [b"??.stl", b"??.stl"]])
+def test_names_that_cannot_be_decoded_lose_no_part(read, stl, names):
+    assert len(read("kit.zip", legacy_zip(names, stl(1)))) == 2
+
+
+@pytest.mark.parametrize(("checked", "name"), [(b"Drzak.stl", "Držák"), (b"renamed.stl", "Drzak")])
+def test_the_unicode_path_field_names_a_member_unless_it_is_out_of_date(read, stl, checked, name):
+    field = struct.pack("<BI", 1, zlib.crc32(checked)) + "Držák.stl".encode()
+    extra = struct.pack("<HH", 0x7075, len(field)) + field
+    assert [each.name for each in read("kit.zip", legacy_zip([b"Drzak.stl"], stl(1), extra))] == [name]

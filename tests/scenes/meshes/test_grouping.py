@@ -175,3 +175,11 @@ def test_the_options_reach_the_command_scene_files_and_python(make, tmp_path, mo
     assert not caplog.messages
     assert main(["inspect", "plate.stl:3", "--split", "--json"]) == 0
     assert [part["count"] for part in json.loads(capsys.readouterr().out)["parts"]] == [3, 3]
+
+
+def test_loose_bodies_give_the_hint_though_their_boxes_overlap_unless_they_are_linked(read, make):
+    ring = make.box((10, 10, 1)).difference(make.box((8, 8, 3), (1, 1, -1)))
+    link = make.box((10, 1, 10), (5, 4, -5)).difference(make.box((8, 3, 8), (6, 3, -4)))
+    for other, hints in ((make.box((2, 2, 2), (4, 4, 0)), 1), (link, 0), (make.box((2, 2, 2)), 0)):
+        (found,) = read("plate.stl", make.together(ring, other).export(file_type="stl"))
+        assert ["2 bodies" in warning for warning in found.warnings] == [True] * hints

@@ -151,6 +151,7 @@ def three_parts(make, kind, mesh):
 
 @pytest.mark.parametrize("kind", ["3mf", "amf", "gltf"])
 def test_distinct_parts_are_counted_before_any_mesh_is_parsed(read, make, monkeypatch, kind):
+    monkeypatch.setattr("scenes.meshes.formats.markup.OUTLINED_BYTES", 0)
     damaged = trimesh.Trimesh(make.box().vertices[:4], make.box().faces, process=False)
     monkeypatch.setattr(limits, "PARTS", replace(limits.PARTS, most=3))
     assert len(read(f"a.{kind}", three_parts(make, kind, make.box()))) == 3

@@ -70,7 +70,7 @@ def test_each_file_from_the_field_gives_what_is_expected(shared, missing, caplog
 
 
 def test_the_instances_keep_the_vertices_and_volumes_that_trimesh_sees(shared):
-    paths = sorted((shared / "data" / "packing").glob("*/*.*"))
+    paths = sorted(path for path in (shared / "data/packing").glob("*/*.*") if path.suffix != ".toml")
     assert paths
     for path in paths:
         (found,), theirs = read_meshes(path), trimesh.load_mesh(path, process=False)

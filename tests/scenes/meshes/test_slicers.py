@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from packing import InputError
@@ -84,3 +86,44 @@ def test_curas_helper_meshes_are_known_by_their_namespace(read, make, declared, 
     model = make.model(objects, f'<item objectid="1"/><item objectid="2">{mark * on_item}</item>')
     found = read("cura.3mf", make.threemf(model.replace("<model", f"<model {declared}")))
     assert [each.mesh.volume for each in found] == pytest.approx([24, 1][:parts])
+
+
+def prusa3(make, volumes, roles, order, instances=(), cut=None):
+    """Three copies of an object, saved as PrusaSlicer 3 does: each volume is an object around its mesh."""
+    objects = "".join(
+        make.object(k + 1, mesh) + make.assembly(k + 11, k + 1) for k, mesh in enumerate(volumes)
+    )
+    items = "".join(f'<item objectid="20" transform="1 0 0 0 1 0 0 0 1 {x} 0 0"/>' for x in (0, 20, 40))
+    listed = [{"id": k + 11, "type": roles[k]} for k in order]
+    project = json.dumps({"objects": [{"id": 20, "volumes": listed, "instances": list(instances)}]})
+    model = make.model(objects + make.assembly(20, *(k + 11 for k in order)), items)
+    return make.threemf(model, {"Metadata/PrusaSlicer3_project.json": project[:cut]})
+
+
+@pytest.mark.parametrize(
+    ("role", "order", "volume"),
+    [
+        ("NegativeVolume", (0, 1, 2), 184),
+        ("NegativeVolume", (0, 2, 1), 180),
+        *((role, (0, 1, 2), 218) for role in ("SupportBlocker", "SupportEnforcer", "ParameterModifier")),
+    ],
+)
+def test_prusaslicer_3_keeps_the_roles_of_volumes_in_json(read, make, volumes, role, order, volume):
+    (found,) = read("a.3mf", prusa3(make, volumes, ["ModelPart", role, "ModelPart"], order))
+    assert (found.count, found.mesh.volume) == (3, pytest.approx(volume))
+
+
+def test_prusaslicer_3_names_unprintable_copies_by_their_place_in_the_build(read, make, volumes):
+    instances = [
+        {"ord": 0, "printable": False},
+        {"ord": 1, "printable": True},
+        {"ord": 7, "printable": False},
+    ]
+    (found,) = read("a.3mf", prusa3(make, volumes, ["ModelPart"], [0], instances))
+    assert (found.count, found.mesh.bounds[0, 0]) == (2, 20)
+    assert "Left out 1 object marked as not printable." in found.repairs
+
+
+def test_a_prusaslicer_3_project_that_is_cut_short_is_refused(read, make, volumes):
+    with pytest.raises(InputError, match="slicer settings are cut short"):
+        read("a.3mf", prusa3(make, volumes, ["ModelPart"], [0], cut=30))

@@ -1,20 +1,20 @@
 """AMF, plain or zipped: an object is a part, and each of its instances in a constellation is a copy."""
 
+from collections import Counter
+
 import numpy as np
 
 from packing.arrays import Floats
 from packing.errors import InputError
 from packing.toolkit import turns_of
 from scenes.meshes import limits
-from scenes.meshes.contents import Contents, Shape, Surface, copies, left_out
+from scenes.meshes.contents import Contents, Shape, Surface, distinct_counts, left_out
 from scenes.meshes.folders import File
 from scenes.meshes.formats import markup
 from scenes.meshes.formats.amf.constellations import items_of
 from scenes.meshes.formats.amf.document import Document, Object, Volume
-from scenes.meshes.formats.amf.parts import count_parts
 from scenes.meshes.formats.data import Data
 from scenes.meshes.formats.roles import Role, pieces_of, role_in
-from scenes.meshes.formats.tally import Tally
 from scenes.meshes.formats.zips import Zip, is_system, is_zip
 from scenes.meshes.polygons import check_indices
 
@@ -22,14 +22,9 @@ FLAT = np.cos(np.radians(1))  # a vertex's normal this near to its triangles' do
 
 
 def read(data: Data, file: File) -> Contents:
-    data = _unzipped(data, file) if is_zip(data) else data
-    assembly = Tally().add(data)
-    if assembly.at_most("object", "instance") > limits.PARTS.most:
-        limits.PARTS.check(count_parts(assembly))
+    data = _checked_xml(data, file)
     if len(data) > markup.OUTLINED_BYTES:
-        with markup.only_limits():
-            outline = Document(markup.outline(data, b"vertices", b"volume"))
-            copies(items_of(outline, {key: _counted(each) for key, each in outline.objects.items()}, []))
+        _outline_counts(data)
     document = Document(data)
     limits.INSTANCES.check(sum(len(each.volumes) for each in document.objects.values()))
     notes: list[str] = []
@@ -38,10 +33,22 @@ def read(data: Data, file: File) -> Contents:
 
 
 def counts(data: Data, file: File) -> tuple[int, int]:
-    """Its faces and its distinct parts, by its tags."""
-    tally = Tally()
-    assembly = tally.add(_unzipped(data, file) if is_zip(data) else data)
-    return tally.faces, count_parts(assembly)
+    """Return the numbers of faces and distinct parts, without parsing any mesh."""
+    return _outline_counts(_checked_xml(data, file))
+
+
+def _outline_counts(data: Data) -> tuple[int, int]:
+    with markup.only_limits():
+        outline = Document(markup.outline(data, b"vertices", b"volume"))
+        shapes = {key: _counted(each) for key, each in outline.objects.items()}
+        return distinct_counts(items_of(outline, shapes, []))
+    return 0, 0
+
+
+def _checked_xml(data: Data, file: File) -> Data:
+    data = _unzipped(data, file) if is_zip(data) else data
+    markup.check_tags(data, Counter())
+    return data
 
 
 def _unzipped(data: Data, file: File) -> Data:

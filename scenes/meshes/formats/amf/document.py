@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from packing.errors import InputError
 from scenes.meshes import limits
 from scenes.meshes.formats import markup
-from scenes.meshes.formats.amf import runs
 from scenes.meshes.formats.data import Data
 
 _NUMBERS = frozenset({"x", "y", "z", "v1", "v2", "v3", "nx", "ny", "nz"})
@@ -43,8 +42,7 @@ class Document:
         self._numbers: dict[str, str] = {}
         self._texts: list[str] = []
         self._first = 0  # the number of the open mesh's first vertex in its object
-        self._runs = runs.Runs(data)
-        markup.parse(self._runs.rest, "XML", self._start, self._end, self._texts.append)
+        markup.parse(data, "XML", self._start, self._end, self._texts.append)
 
     def is_void(self, volume: Volume) -> bool:
         """Many writers number their materials from 0, so that one is void only where it is not defined."""
@@ -62,8 +60,6 @@ class Document:
             self.millimetres = markup.millimetres(given.get("unit") or given.get("units", ""))
         elif tag in _NUMBERS:
             return
-        elif tag == runs.TAG:
-            self._runs.take(given["at"], self._object.coordinates, self._volume.corners, self._first)
         elif tag == "object":
             if (number := given.get("id", f"#{len(self.objects)}").strip()) in self.objects:
                 raise InputError(f"it has two objects with the id {number!r:.20}; export it again")

@@ -10,35 +10,35 @@ import numpy as np
 from packing.arrays import Floats
 from packing.errors import InputError
 from scenes.meshes import limits
-from scenes.meshes.contents import Contents, Item, Piece, Shape, Surface, copies, left_out
+from scenes.meshes.contents import Contents, Item, Piece, Shape, Surface, copies, distinct_counts, left_out
 from scenes.meshes.folders import File
 from scenes.meshes.formats import markup
 from scenes.meshes.formats.data import Data
 from scenes.meshes.formats.roles import Role, Volume, pieces_of
 from scenes.meshes.formats.threemf.archive import Archive
 from scenes.meshes.formats.threemf.model import Model, Object, Reference
-from scenes.meshes.formats.threemf.parts import count_parts
 from scenes.meshes.formats.threemf.slicers import Settings, own_role
 
 
 def read(data: Data, file: File) -> Contents:
     archive = Archive(data, file)
-    root = archive.assembly(archive.root())
-    if (root.at_most("item") or root.at_most("object")) > limits.PARTS.most:
-        limits.PARTS.check(count_parts(root))
     size, settings = archive.load_models(), Settings(archive)
     if size > markup.OUTLINED_BYTES:
-        with markup.only_limits():
-            _Package(archive, settings, outline=True).contents()
+        _outline_counts(archive, settings)
     return _Package(archive, settings, outline=False).contents()
 
 
 def counts(data: Data, file: File) -> tuple[int, int]:
-    """Its faces and its distinct parts, by its tags."""
+    """Return the numbers of faces and distinct parts, without parsing any mesh."""
     archive = Archive(data, file)
-    limits.PARTS.check(parts := count_parts(archive.assembly(archive.root())))
     archive.load_models()
-    return archive.tally.faces, parts
+    return _outline_counts(archive, Settings(archive))
+
+
+def _outline_counts(archive: Archive, settings: Settings) -> tuple[int, int]:
+    with markup.only_limits():
+        return distinct_counts(_Package(archive, settings, outline=True).contents().items)
+    return 0, 0
 
 
 class _Package:
@@ -56,8 +56,11 @@ class _Package:
 
     def contents(self) -> Contents:
         references = self._root.items or self._unused_objects()
-        printed = [reference for reference in references if reference.printable] or references
-        solid = [each for each in printed if own_role(self._find(each), each) is Role.SOLID]
+        printable = self._settings.printable
+        printed = [
+            each for k, each in enumerate(references) if printable.get(k, each.printable)
+        ] or references
+        solid = [each for each in printed if self._role(each) is Role.SOLID]
         notes = [] if self._root.items else ["Took each object once, since the file lists nothing to build."]
         notes += left_out(len(references) - len(printed), "object", " marked as not printable")
         notes += left_out(len(printed) - len(solid), "modifier") + self._settings.notes
@@ -88,6 +91,12 @@ class _Package:
             self._shapes[found] = self._shape(reference)
         names = map(self._name, [reference, *found.components] if len(found.components) == 1 else [reference])
         return Item(next(filter(None, names), ""), self._shapes[found], reference.matrix())
+
+    def _role(self, reference: Reference) -> Role:
+        """Return the role that an object has wherever it is used."""
+        return self._settings.roles.get(self._settings_id(reference)) or own_role(
+            self._find(reference), reference
+        )
 
     def _name(self, reference: Reference) -> str:
         return self._settings.name(self._settings_id(reference)) or self._find(reference).name
@@ -125,15 +134,18 @@ class _Package:
         pieces += pieces_of(volumes, matrix, first, by_order=by_order)
         modifiers = sum(role is Role.MODIFIER for _, role in volumes)
 
-        negatives: list[Piece] = []
+        negatives: list[tuple[Piece, int]] = []  # Each piece, with the number of pieces listed before it.
         for component, place, role in self._components_of(reference):
             if role is Role.MODIFIER:
                 modifiers += 1
+            elif role is Role.NEGATIVE:
+                tools: list[Piece] = []
+                modifiers += self._gather(tools, component, matrix @ place, depth + 1)
+                negatives += [(tool, len(pieces)) for tool in tools]
             else:
-                among = negatives if role is Role.NEGATIVE else pieces
-                modifiers += self._gather(among, component, matrix @ place, depth + 1)
-        solids = range(first, len(pieces))
-        pieces += [negative._replace(cuts=solids) for negative in negatives]
+                modifiers += self._gather(pieces, component, matrix @ place, depth + 1)
+        last = len(pieces)
+        pieces += [tool._replace(cuts=range(first, end if by_order else last)) for tool, end in negatives]
         return modifiers
 
     def _full_resolution(self, reference: Reference) -> Reference:
@@ -150,7 +162,7 @@ class _Package:
             ids = [component.object_id for component in found.components]
             listed = self._settings.component_roles(self._settings_id(reference), ids)
             self._components[found] = [
-                (each, each.matrix(self._scale(reference)), role or own_role(self._find(each), each))
+                (each, each.matrix(self._scale(reference)), role or self._role(each))
                 for each, role in zip(found.components, listed, strict=True)
             ]
         return self._components[found]

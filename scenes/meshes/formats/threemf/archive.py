@@ -1,6 +1,7 @@
 """The files in a 3MF's zip archive."""
 
 import posixpath
+from collections import Counter
 from urllib.parse import unquote
 
 from packing.errors import InputError
@@ -8,7 +9,6 @@ from scenes.meshes import limits
 from scenes.meshes.folders import File, folded
 from scenes.meshes.formats import markup
 from scenes.meshes.formats.data import Data
-from scenes.meshes.formats.tally import Assembly, Tally
 from scenes.meshes.formats.zips import Zip, is_zip
 
 
@@ -23,7 +23,7 @@ class Archive:
             raise InputError("it is not a mesh in the 3MF format, which is a zip archive; export it again")
         self._zip = Zip.of(data, file)
         self.members = {member_name(name): name for name in self._zip.members}
-        self.tally, self._tallied = Tally(), dict[str, Assembly]()
+        self._tags, self._counted = Counter[bytes](), set[str]()
         self._models = [name for name in self.members if name.endswith(".model")]
         self._zip.reserve(self.members[name] for name in self._models)
 
@@ -31,16 +31,13 @@ class Archive:
         """Hold all of them to the limits, and return their size in bytes."""
         return sum(len(self.model(name)) for name in self._models)
 
-    def assembly(self, name: str) -> Assembly:
-        self.model(name)
-        return self._tallied[name]
-
     def model(self, name: str) -> Data:
         if name not in self.members:
             raise InputError(f"its archive lacks the model {name!r:.80}; export it again")
         data = self._zip.load(self.members[name])
-        if name not in self._tallied:
-            self._tallied[name] = self.tally.add(data)
+        if name not in self._counted:
+            self._counted.add(name)
+            markup.check_tags(data, self._tags)
         return data
 
     def settings(self, name: str) -> bytes:

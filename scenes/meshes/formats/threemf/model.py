@@ -1,5 +1,6 @@
 """One model file of a 3MF: its unit, objects and build items."""
 
+import re
 from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,8 +13,18 @@ from scenes.meshes import limits
 from scenes.meshes.contents import Surface
 from scenes.meshes.formats import markup
 from scenes.meshes.formats.threemf.archive import Archive, member_name
-from scenes.meshes.formats.threemf.namespaces import CURA, Prefixes
 from scenes.meshes.polygons import check_indices
+
+CURA = "http://software.ultimaker.com/xml/cura/3mf/2015/10"
+
+# A model may require these. Each is applied, leaves the solid alone, or is refused where an object uses it.
+_KNOWN = re.compile(
+    r"https?://schemas\.(microsoft\.com/3dmanufacturing|3mf\.io/3dmanufacturing)/"
+    r"(core|production|production/alternatives|material|slice|trianglesets|mirroring|beamlattice"
+    r"|beamlattice/balls|booleanoperations|displacement|volumetric|implicit)/\d{4}/\d\d/?"
+    r"|https?://(software\.ultimaker\.com/xml/cura|schemas\.slic3r\.org|schemas\.bambulab\.com)/.*"
+)
+_ASSUMED = {"cura": CURA, "p": "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"}
 
 _UNREAD = {  # tags of extensions that define a solid by other means than triangles
     "beamlattice": "a beam lattice",
@@ -180,3 +191,30 @@ def _stand_in(given: dict[str, str]) -> str:
     """The production extension and the slice extension each have a word for it."""
     resolution = _attribute(given, "modelresolution") or _attribute(given, "meshresolution")
     return _STAND_INS.get(resolution.strip().lower(), "")
+
+
+class Prefixes:
+    """Those in force at the last element that was entered. Writers forget to declare the usual ones."""
+
+    def __init__(self) -> None:
+        self._scopes: list[tuple[int, dict[str, str]]] = []
+
+    def enter(self, depth: int, attributes: dict[str, str]) -> None:
+        while self._scopes and self._scopes[-1][0] >= depth:
+            self._scopes.pop()
+        if "xmlns:" in "".join(attributes):
+            declared = {key[6:]: value for key, value in attributes.items() if key.startswith("xmlns:")}
+            self._scopes.append((depth, declared))
+
+    def namespace(self, prefix: str) -> str:
+        found = (declared[prefix] for _, declared in reversed(self._scopes) if prefix in declared)
+        return next(found, _ASSUMED.get(prefix, prefix)).strip()
+
+    def check_required(self, prefixes: str) -> None:
+        for namespace in map(self.namespace, prefixes.split()):
+            if "/securecontent/" in namespace:
+                raise InputError("it requires the Secure Content extension; export it without encryption")
+            if not _KNOWN.fullmatch(namespace):
+                raise InputError(
+                    f"it requires the unknown extension {namespace!a:.120}; export it without that"
+                )

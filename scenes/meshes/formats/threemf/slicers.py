@@ -4,6 +4,7 @@ from xml.etree.ElementTree import Element
 
 from packing.errors import InputError
 from scenes.meshes.formats.roles import ROLES, Role, role_in
+from scenes.meshes.formats.threemf import prusa3
 from scenes.meshes.formats.threemf.archive import Archive
 from scenes.meshes.formats.threemf.config import parse_config
 from scenes.meshes.formats.threemf.model import Object, Reference
@@ -24,8 +25,10 @@ class Settings:
         )
         self._objects = prusa | bambu
         self._names = {key: _metadata(each).get("name", "") for key, each in self._objects.items()}
-        self._by_order = prusa.keys() - bambu.keys()
-        drilled = _DRAIN_HOLES in archive.members
+        project = prusa3.read_project(archive.settings(prusa3.MEMBER))
+        self.roles, self.printable = project.roles, project.printable
+        self._by_order = (prusa.keys() | project.objects) - bambu.keys()
+        drilled = _DRAIN_HOLES in archive.members or project.has_drain_holes
         self.notes = ["Did not drill the drain holes, which the slicer adds as it slices."] * drilled
 
     def name(self, object_id: str) -> str:
