@@ -1,4 +1,4 @@
-"""`python -m cli` is `psspack`."""
+"""`python -m cli` runs the `psspack` command."""
 
 import sys
 

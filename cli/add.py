@@ -18,10 +18,12 @@ def add(
     inputs: Annotated[list[str], Argument(metavar="INPUT", help=INPUTS, show_default=False)],
     *,
     options: Options,
-    out: Annotated[Path | None, Option(metavar="DIR", help="For the new result.  [default: DIR]")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder for the new result.  [default: DIR]")
+    ] = None,
     time: Annotated[
         float | None,
-        time_option("Go on looking for better places.", "take the first that do"),
+        time_option("Keep looking for better places for this long.", "take the first places that fit"),
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -29,7 +31,7 @@ def add(
 ) -> None:
     """Place more parts in a result, leaving every placed one where it is.
 
-    The result keeps its container and constraints, and the goal bins opens more where it must. The exit code
+    The result keeps its container and constraints, and the goal bins opens more bins if needed. The exit code
     is 3 if a part found no room. Ctrl-C leaves the result as it was.
     """
     with Interruption() as interruption:

@@ -6,9 +6,10 @@ from typing import Annotated, Literal, get_args
 
 import typer
 
+from cli.job_options import takes_options
 from cli.options import DEFAULT_SEARCH, Iterations, SearchName, Workers, time_option
 from cli.signals import Interruption
-from scenes.options import RotationName
+from scenes.options import OPTIONS, Options
 
 app = typer.Typer(help="Run the benchmarks.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -37,33 +38,35 @@ DEFAULT_OUT = Path("out/bench")
 
 
 @app.command()
+@takes_options(OPTIONS)
 def packing(
     context: typer.Context,
     folder: Annotated[
         Path,
         typer.Argument(
             metavar="FOLDER",
-            help="Holds ESICUP instances or scene files. Or the files themselves.",
+            help="A folder of ESICUP instances, scene files or order lists, or the files themselves.",
         ),
     ],
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[INSTANCE]...", help="The instances to pack. Default: all.")
     ] = None,
+    *,
     search: Annotated[
         list[Search] | None,
         typer.Option(help="What proposes poses; repeat it to compare several. Default: pss."),
     ] = None,
     runs: Annotated[
         int,
-        typer.Option(min=1, metavar="N", help="Of each search on each instance, each with the next seed."),
+        typer.Option(min=1, metavar="N", help="Runs of each search on each instance, with successive seeds."),
     ] = 3,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the first run.")] = 1,
-    time: Annotated[float | None, time_option("Of each run, counted as pack counts it.", "60")] = None,
+    time: Annotated[
+        float | None, time_option("The time of each run, counted as pack counts it.", "60")
+    ] = None,
     iterations: Iterations = None,
     workers: Workers = None,
-    rotation: Annotated[
-        RotationName | None, typer.Option(help="How parts may turn. Default: as each instance says, or free.")
-    ] = None,
+    options: Options,
     out: Out = DEFAULT_OUT,
     keep: Annotated[
         bool, typer.Option("--keep", help="Also write each run's result folder in --out.")
@@ -74,12 +77,13 @@ def packing(
     ] = None,
     against: Annotated[
         str | None,
-        typer.Option(metavar="COMMAND", help="Another install's psspack, to make each run with too."),
+        typer.Option(metavar="COMMAND", help="Also make each run with this other install of psspack."),
     ] = None,
 ) -> None:
     """Pack and verify each instance of a folder over several seeds.
 
-    Ctrl-C ends the benchmark and reports the runs that are finished.
+    The job's options, such as --box, apply to every instance. Ctrl-C ends the benchmark and
+    reports the runs that are finished.
     """
     with Interruption() as interruption:
         from cli.bench_packing import Benchmark
@@ -92,13 +96,13 @@ def packing(
         searches = list(dict.fromkeys(map(str, search or ()))) or [DEFAULT_SEARCH]
         time = DEFAULT_SECONDS if time is None and iterations is None else time
         budget = result.Search.checked(time, iterations, seed, workers, searches[0])
-        instances = find_instances(folder, names or ())
+        instances = find_instances(folder, names or (), options)
         benchmark = Benchmark(
             instances,
             searches if against is None else [*searches, RIVAL],
             range(seed, seed + runs),
             budget,
-            rotation,
+            options,
             out,
             keep,
             Settings().changed(*changes or ()),
@@ -141,7 +145,8 @@ def optimiser(
         int, typer.Option(min=1, metavar="N", help="Runs of each optimiser on each function.")
     ] = 9,
     evaluations: Annotated[
-        int, typer.Option(min=30, metavar="N", help="Of each run, rounded down to whole populations of 30.")
+        int,
+        typer.Option(min=30, metavar="N", help="Evaluations in each run, rounded down to a multiple of 30."),
     ] = 15_000,
     seed: Seed = 1,
     out: Out = DEFAULT_OUT,
@@ -171,10 +176,10 @@ def bbob(
         typer.Option(min=1, max=24, metavar="N", help="A function; repeat it for several. Default: all."),
     ] = None,
     instances: Annotated[
-        int, typer.Option(min=1, max=10**6, metavar="N", help="Of each function, with one run on each.")
+        int, typer.Option(min=1, max=10**6, metavar="N", help="Instances of each function; one run each.")
     ] = 5,
     first_instance: Annotated[
-        int, typer.Option(min=1, max=10**5, metavar="N", help="The number of the first one.")
+        int, typer.Option(min=1, max=10**5, metavar="N", help="The number of the first instance.")
     ] = 1,
     budget: Annotated[
         int, typer.Option(min=1, metavar="N", help="Evaluations per variable in each run.")

@@ -1,4 +1,4 @@
-"""`psspack bench bbob`: run each optimiser in each dimension, and save its runs before the next starts."""
+"""`psspack bench bbob`: runs each optimiser in each dimension, and saves its runs before the next starts."""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -32,7 +32,7 @@ def run(names: Sequence[str], suites: Sequence[bbob.Suite], seed: int, out: Path
 
 
 def _runs(name: str, suite: bbob.Suite, seed: int, logs: Path) -> list[bbob.Run]:
-    if logs.is_dir():  # ioh would write beside it, and IOHanalyzer would then mix old runs with the new
+    if logs.is_dir():  # Otherwise ioh writes beside the old logs, and IOHanalyzer mixes old and new runs.
         shutil.rmtree(logs)
     runs = []
     with progress(f"{name}, n = {suite.n}", len(suite.functions) * len(suite.instances)) as advance:

@@ -23,28 +23,26 @@ def require(module: str, purpose: str) -> None:
 
 
 def can_draw() -> bool:
-    """Figures are optional, so a missing matplotlib is only a warning."""
+    """Return whether matplotlib is installed. Figures are optional, so its absence is only a warning."""
     if find_spec("matplotlib") is None:
-        cure = install_command("matplotlib")
-        notify(f"warning: no figures will be drawn, as matplotlib is missing: run `{cure}`")
+        command = install_command("matplotlib")
+        notify(f"warning: no figures will be drawn, as matplotlib is missing: run `{command}`")
         return False
     return True
 
 
 def prepare(out: Path) -> None:
-    """Find out now, not after minutes of work, whether results can be written."""
+    """Create the output folder and check that it is writable, before minutes are spent on results."""
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
-        raise InputError(
-            f"--out {out} is no folder that can be written ({error.strerror}): choose another"
-        ) from None
+        raise InputError(f"--out {out} is not a writable folder ({error.strerror}): choose another") from None
 
 
 @contextmanager
 def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal and one line in a log. Call what it yields with the amount of work just done."""
+    """Show a bar on a terminal, or one line in a log. Call the yielded function with the work just done."""
     console = Console(file=sys.stderr)
     if not console.is_interactive:
         notify(f"running {title}")
@@ -56,7 +54,7 @@ def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
 
 
 def show_table(title: str, rows: Sequence[Sequence[str]], note: str = "", names: int = 1) -> None:
-    """The first row is the header, and the first `names` columns are text. Empty columns are left out."""
+    """Print a table without its empty columns. Row 0 is the header, and `names` columns align left."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     widths = [max(map(cell_len, column)) for column in columns]
     say(title)

@@ -1,4 +1,4 @@
-"""`psspack bench optimiser`: run each suite, print it, and save it before the next one starts."""
+"""`psspack bench optimiser`: runs, prints and saves each suite before the next one starts."""
 
 from collections.abc import Sequence
 from pathlib import Path

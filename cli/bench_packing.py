@@ -1,4 +1,4 @@
-"""`psspack bench packing`: make each run, save it before the next one starts, and print the tables."""
+"""`psspack bench packing`: makes the runs, saves each before the next one starts, and prints the tables."""
 
 import logging
 import time
@@ -13,13 +13,14 @@ from cli.exits import ExitCode
 from cli.options import Invocation
 from cli.signals import Interruption
 from cli.terminal import notify, say
-from packing.model import Rotation
 from packing.toolkit import Settings, compile_kernels
 from scenes.benchmark.comparison import grouped
 from scenes.benchmark.instances import Instance
 from scenes.benchmark.records import Records
 from scenes.benchmark.rival import RIVAL, Rival
-from scenes.benchmark.runs import Case, Conditions, Trial, perform, schedule
+from scenes.benchmark.runs import Case, Conditions, Trial, as_flags, perform, schedule
+from scenes.names import shell_line
+from scenes.options import Options
 from scenes.results.folder import ResultFolder
 from scenes.results.result import Result, Search
 from scenes.words import counted
@@ -32,16 +33,16 @@ class Benchmark:
     instances: Sequence[Instance]
     searches: Sequence[str]
     seeds: Sequence[int]
-    budget: Search  # its time, iterations and workers
-    rotation: Rotation | None
+    budget: Search  # Only its time, iterations and workers are used.
+    options: Options
     out: Path
     keep: bool
     settings: Settings
-    rival: Rival | None  # which `searches` then ends with
+    rival: Rival | None  # If there is one, it is also the last of `searches`.
     runs: list[Trial] = field(default_factory=list)
 
     def finish(self, invocation: Invocation, interruption: Interruption) -> ExitCode:
-        """Run and report. Whatever ends the benchmark, its finished runs are reported."""
+        """Run the benchmark. The finished runs are reported even if it is interrupted or fails."""
         prepare(self.out)
         drawing, budget = can_draw(), self.budget
         started = invocation.started + compile_kernels()
@@ -49,7 +50,7 @@ class Benchmark:
             budget.time,
             budget.iterations,
             budget.workers,
-            self.rotation,
+            self.options,
             time.monotonic() - started,
             self.settings,
         )
@@ -57,7 +58,7 @@ class Benchmark:
         try:
             with _each_notice_once():
                 self._run_all(conditions, interruption)
-        except KeyboardInterrupt:  # a second signal, which does not wait for the search
+        except KeyboardInterrupt:  # A second Ctrl-C does not wait for the search.
             pass
         finally:
             if self.runs:
@@ -115,8 +116,8 @@ class Benchmark:
     def _each_run(self) -> str:
         budget = self.budget
         work = f"{budget.time:g} s" if budget.iterations is None else counted(budget.iterations, "iteration")
-        rotation = [f"rotation {self.rotation}"] if self.rotation else []
-        return ", ".join([work, *rotation, *self.settings.changes()])
+        flags = shell_line(*as_flags(self.options))
+        return ", ".join([work, *filter(None, [flags]), *self.settings.changes()])
 
 
 def _outcome(run: Trial) -> str:
@@ -129,7 +130,7 @@ def _outcome(run: Trial) -> str:
 
 @contextmanager
 def _each_notice_once() -> Iterator[None]:
-    """Every run reads its meshes again, and would report the same repairs."""
+    """Suppress repeated messages, since every run reads its meshes again and reports the same repairs."""
     log = logging.getLogger("packing")
     seen: set[str] = set()
 

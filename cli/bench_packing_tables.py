@@ -9,7 +9,7 @@ from scenes.benchmark.rival import RIVAL
 
 
 def show_tables(title: str, groups: Groups, searches: Sequence[str]) -> None:
-    """A set of tables for each measure."""
+    """Print a set of tables for each measure, such as height or bins."""
     by_measure: dict[str, Groups] = {}
     for instance, of_instance in groups.items():
         by_measure.setdefault(next(iter(of_instance.values()))[0].measure, {})[instance] = of_instance

@@ -1,4 +1,4 @@
-"""`psspack bench paper`: run each table, print it, and save it before the next one starts."""
+"""`psspack bench paper`: runs, prints and saves each table before the next one starts."""
 
 from collections.abc import Sequence
 from pathlib import Path

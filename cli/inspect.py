@@ -11,7 +11,7 @@ from cli.options import INPUTS
 from cli.terminal import say
 from scenes.options import READING_OPTIONS, Options
 
-WIDEST_NAME = 40  # columns that the table makes room for; a longer name pushes its own row to the right
+WIDEST_NAME = 40  # In characters. A longer name pushes only its own row to the right.
 TERMS = ("priority", "rotation", "clearance")  # A part that has none of its own shows a dash.
 
 

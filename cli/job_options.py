@@ -1,4 +1,4 @@
-"""The options that `scenes.options` declares, as the parameters that typer reads from a command."""
+"""Turns the options that `scenes.options` declares into parameters of a typer command."""
 
 import functools
 import inspect
@@ -18,7 +18,7 @@ Command = Callable[..., None]
 
 
 def takes_options(declared: Mapping[str, Option]) -> Callable[[Command], Command]:
-    """Give a command these flags in the place of its parameter `options`, which receives their values."""
+    """Give a command a flag for each declared option. Its parameter `options` receives their values."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -46,7 +46,7 @@ def _last(name: str, typed: Any) -> Any:
 
 
 def _parameter(name: str, option: Option) -> inspect.Parameter:
-    """It is None unless typed, so that a scene file's value can hold."""
+    """Make the option's parameter. It defaults to None, so that a scene file's value can apply."""
     text = option.help
     if option.default is not None and not isinstance(option, Flag):
         text += f"  [default: {option.default:{'g' if isinstance(option.default, float) else ''}}]"

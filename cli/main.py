@@ -62,12 +62,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(error: Exception) -> int:
-    """A fault of the program itself keeps its traceback."""
+    """Print an error that the user can fix and return its exit code. Any other keeps its traceback."""
     from cli.terminal import notify
     from packing.errors import InputError
 
     if isinstance(error, InputError | OSError):
-        for line in getattr(error, "lines", [error]):  # an order list has one for each mistake
+        for line in getattr(error, "lines", [error]):  # An order list has a line for each mistake.
             notify(f"error: {line}")
         return ExitCode.BAD_INPUT if isinstance(error, InputError) else ExitCode.FAILED
     if isinstance(error, MemoryError):

@@ -43,7 +43,7 @@ def pack(
         str | None, Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler.")
     ] = None,
     resume: Annotated[
-        Path | None, Option(metavar="DIR", help="Go on from a result, never ending worse.")
+        Path | None, Option(metavar="DIR", help="Continue from a result. It never gets worse.")
     ] = None,
     out: Annotated[
         Path | None,
@@ -99,7 +99,7 @@ def demo(
     stl: Stl = False,
     watch: Watch = False,
 ) -> None:
-    """Pack 72 generated parts, and leave their files to try. Needs no input."""
+    """Pack 72 generated parts, and save them as files to experiment with. Needs no input."""
     with Interruption() as interruption:
         from cli.run import TerminalRun
         from cli.terminal import say
@@ -120,6 +120,6 @@ def demo(
 
 
 def _new_folder() -> Path:
-    """A run that names no folder never replaces a result."""
+    """Return the first unused out/pack-N, so that a run without --out never replaces a result."""
     folders = (Path("out", f"pack-{number}") for number in itertools.count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))

@@ -80,7 +80,9 @@ class TerminalRun:
         if failure:
             notify(f"error: {failure}")
         if self._interruption.has_happened:
-            notify(f"Interrupted. To go on: {shell_line('psspack', 'pack', '--resume', str(self._folder))}")
+            notify(
+                f"Interrupted. To continue: {shell_line('psspack', 'pack', '--resume', str(self._folder))}"
+            )
             return ExitCode.INTERRUPTED
         if failure:
             return ExitCode.FAILED

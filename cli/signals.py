@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and a closed terminal."""
+"""Handles Ctrl-C, SIGTERM and a closed terminal."""
 
 import signal
 import threading
@@ -13,11 +13,15 @@ from cli.exits import ExitCode
 SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
-ECHO = 0.5  # seconds in which a repeat is the same signal, passed on by make, timeout or the like
+ECHO = 0.5  # A repeat within these seconds is the same signal, forwarded by make, timeout or the like.
 
 
 class Interruption:
-    """Until `is_patient`, a signal raises KeyboardInterrupt. From then on the first one only sets `stop`."""
+    """Catches signals within a `with` block.
+
+    At first a signal raises KeyboardInterrupt. After `be_patient`, the first signal only sets `stop`, so that
+    the search can end in good order, and a second one raises.
+    """
 
     def __init__(self) -> None:
         self.stop = threading.Event()
@@ -35,7 +39,8 @@ class Interruption:
     def __exit__(self, *error: object) -> None:
         for number, handler in self._earlier.items():
             signal.signal(number, handler)
-        if self.has_happened and not self.is_patient:  # whichever error an interrupted import made of it
+        # An interrupted import can turn KeyboardInterrupt into another error, so the error is not examined.
+        if self.has_happened and not self.is_patient:
             with suppress(OSError):
                 typer.echo("Interrupted before the search began, so nothing was written", err=True)
             raise typer.Exit(ExitCode.INTERRUPTED)
@@ -45,7 +50,7 @@ class Interruption:
         return self._first is not None
 
     def be_patient(self) -> None:
-        """Also raises again if an import or the compiler swallowed the KeyboardInterrupt."""
+        """Let the next signal only set `stop`. Raise if an earlier one was swallowed, as an import may do."""
         if self.has_happened:
             raise KeyboardInterrupt
         self.is_patient = True

@@ -1,10 +1,10 @@
-"""A layout in a few words."""
+"""The lines that summarise a layout on the terminal."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from packing.model import Layout, Part
+from packing.model import Layout, Part, Unplaced
 from packing.toolkit import bond_of
 from scenes.bond import bond_words, face_name
 from scenes.builds import builds_of, customers_of, fullest_slices
@@ -20,9 +20,11 @@ from scenes.words import (
     stance,
 )
 
+MOST_LISTED = 3  # With more left-out parts than this, the summary groups them by their reason.
+
 
 def standing(layout: Layout, units: Unit) -> str:
-    """The figures that the goal is about."""
+    """Return one line with the figures that matter to the layout's goal."""
     goal, height = layout.problem.goal, f"height {layout.height:.5g} {units}"
     if goal == "bins" and layout.placements:
         bins = counted(len(layout.containers), "bin")
@@ -75,9 +77,18 @@ def written(folder: Path, exports: Sequence[str]) -> str:
 def _left_out(layout: Layout) -> Iterator[str]:
     if spare := left_over(layout):
         yield f"Left over {counted(sum(each.count for each in spare), 'part')}, which the report lists"
-    for unplaced in layout.unplaced:
-        if unplaced not in spare:
-            yield f"Left out  {unplaced.count} x {unplaced.part.name}: {unplaced.reason}"
+    missing = [unplaced for unplaced in layout.unplaced if unplaced not in spare]
+    if len(missing) <= MOST_LISTED:
+        yield from (f"Left out  {each.count} x {each.part.name}: {each.reason}" for each in missing)
+        return
+    groups: dict[str, list[Unplaced]] = {}
+    for each in missing:
+        groups.setdefault(each.reason, []).append(each)
+    for reason, group in sorted(groups.items(), key=lambda item: -len(item[1]))[:MOST_LISTED]:
+        names = ", ".join(f"{each.count} x {each.part.name}" for each in group[:MOST_LISTED])
+        others = sum(each.count for each in group[MOST_LISTED:])
+        yield f"Left out  {names}{f' and {others} more' if others else ''}: {reason}"
+    yield f"Left out  {counted(sum(each.count for each in missing), 'part')} in all, which the report lists"
 
 
 def _builds(layout: Layout, units: Unit) -> Iterator[str]:

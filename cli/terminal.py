@@ -1,4 +1,4 @@
-"""Every line that reaches the terminal. Users' text stays text: no markup, and no control characters."""
+"""Writes lines to the terminal, without markup and with any control characters in users' text escaped."""
 
 import errno
 import logging
@@ -10,12 +10,12 @@ from typing import TextIO
 
 
 def say(line: str) -> None:
-    """A line of the command's answer, on standard output."""
+    """Write a line of the command's answer to standard output."""
     _write(sys.stdout, line)
 
 
 def notify(line: str) -> None:
-    """Progress, a warning or an error, on standard error."""
+    """Write progress, a warning or an error to standard error."""
     _write(sys.stderr, line)
 
 
@@ -29,7 +29,7 @@ def _write(stream: TextIO | None, line: str) -> None:
         stream.write(printable(line).encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()
     except OSError as error:
-        # A reader that went away must not cost the result, nor turn the exit code into Python's 120.
+        # A closed pipe must not lose the result, nor make Python exit with 120 when it flushes the stream.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), stream.fileno())
         if stream is sys.stdout and error.errno == errno.ENOSPC:
@@ -43,7 +43,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def showing_notices() -> Iterator[None]:
-    """Show what the libraries log for users."""
+    """Print the messages of the logger `packing`, which are meant for users."""
     log, handler = logging.getLogger("packing"), _Notices()
     level = log.level
     log.addHandler(handler)

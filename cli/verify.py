@@ -14,7 +14,7 @@ def verify(
     """Check a result again, from its own files alone.
 
     Checks overlap, walls, clearances, keep-out zones, rotation limits, slices, fixed parts, counts, the
-    parts' moves, stability, and the stated height and density. The exit code is 1 if there is a fault.
+    parts' moves, stability, and the figures stated in result.json. The exit code is 1 if there is a fault.
     """
     from cli.summary import summary
     from cli.terminal import say
@@ -24,7 +24,7 @@ def verify(
     from scenes.words import counted
 
     path = result_file(folder)
-    compile_kernels()  # which also mends a damaged cache
+    compile_kernels()  # This also repairs a damaged cache.
     audit = audit_result(path)
     for fault in audit.faults:
         say(f"Fault     {fault}")

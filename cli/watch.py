@@ -1,4 +1,4 @@
-"""`--watch`: the best layout in a window, as it improves."""
+"""`--watch`: shows the best layout in a window as it improves."""
 
 import logging
 import threading
@@ -14,12 +14,12 @@ from scenes.view.channel import Update
 from scenes.view.process import Viewer
 
 log = logging.getLogger("packing")
-PAUSE = 2.0  # seconds between layouts, since drawing one takes processor time from the search
-PATIENCE = 5.0  # seconds for the window to take the last layout
+PAUSE = 2.0  # Seconds between layouts, since drawing one takes processor time from the search.
+PATIENCE = 5.0  # Seconds to wait for the window to receive the last layout.
 
 
 class Watcher:
-    """Feeds the window from a thread of its own. The search never waits for it, and outlives it."""
+    """Sends layouts to the window from its own thread. The search never waits, and survives its closing."""
 
     def __init__(self, scene: Scene, folder: Path) -> None:
         nothing = Layout(scene.problem, (), ())
@@ -45,7 +45,7 @@ class Watcher:
         self._newest = replace(self._newest, layout=layout, status="Searching. Closing this loses nothing.")
 
     def leave_open(self, layout: Layout) -> None:
-        """The window shows this last layout until it is closed, even after the command has ended."""
+        """Show this last layout until the window is closed, even after the command has ended."""
         self._newest = replace(self._newest, layout=layout, status="The search has finished.", stays=True)
         self._done.set()
 
@@ -62,4 +62,4 @@ class Watcher:
             self._viewer.wait()
         except InputError as error:
             if not self._done.is_set():
-                log.warning("the search goes on without its window: %s", error)
+                log.warning("the search continues without its window: %s", error)

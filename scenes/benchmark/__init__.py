@@ -1,1 +1,1 @@
-"""The packing benchmark: ESICUP instances and scene files, packed over several seeds and searches."""
+"""The packing benchmark: instances, scene files and order lists, packed with several seeds and searches."""

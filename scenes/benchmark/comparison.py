@@ -1,4 +1,4 @@
-"""Statistics over seeds. Only valid, complete layouts count: any other's score means nothing."""
+"""Statistics over seeds. Only valid, complete layouts count, since the scores of others are meaningless."""
 
 import math
 import statistics
@@ -16,7 +16,7 @@ Groups = dict[Instance, dict[str, list[Trial]]]
 
 class Estimate(NamedTuple):
     mean: float
-    error: float | None  # the standard error of the mean; None for one value
+    error: float | None  # The standard error of the mean, or None for a single value.
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Estimate":
@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
 
 
 def grouped(runs: Iterable[Trial], searches: Sequence[str]) -> Groups:
-    """The runs that count, by instance and then by search, in the order of `searches`."""
+    """Group the valid runs by instance and then by search, in the order of `searches`."""
     groups: Groups = {}
     for run in runs:
         if run.status == "valid":
@@ -43,7 +43,7 @@ def grouped(runs: Iterable[Trial], searches: Sequence[str]) -> Groups:
 
 
 def differences(of_instance: dict[str, list[Trial]], search: str, baseline: str) -> list[float]:
-    """The score minus the baseline's at each seed that both have, as a share of the baseline's mean."""
+    """Return the difference from the baseline's score for each common seed, relative to its mean score."""
     theirs = {run.case.seed: run.score for run in of_instance.get(baseline, ())}
     paired = [run for run in of_instance.get(search, ()) if run.case.seed in theirs]
     if search == baseline or not paired:

@@ -5,33 +5,41 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from packing.errors import InputError
-from scenes.benchmark.references import references_in
+from scenes.benchmark.references import KNOWN_FILE, REFERENCE_FILE, references_in
 from scenes.inputs.arguments import read_argument
+from scenes.inputs.order_list import SUFFIXES as LIST_SUFFIXES
 from scenes.inputs.paths import exists, not_found
+from scenes.inputs.settings import checked_options
 from scenes.names import file_stem, numbered, part_name
+from scenes.options import Options
 
-JOB_FILE = "job.toml"  # a scene file that is named after its folder
-SUFFIXES = (".json", ".toml")
+JOB_FILE = "job.toml"  # A scene file of this name is called after its folder.
+SUFFIXES = (".json", ".toml", *LIST_SUFFIXES)
+TABLES = (REFERENCE_FILE, KNOWN_FILE)  # These hold figures to compare with, and are not order lists.
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     name: str
     path: Path
-    stem: str  # for file names; no other instance of the benchmark has it
-    references: Mapping[str, float] = field(default_factory=dict)  # scores, by column
+    stem: str  # A unique name that is safe in file names.
+    references: Mapping[str, float] = field(default_factory=dict)  # The scores to compare with, by column.
 
     def gaps(self, score: float) -> dict[str, float]:
-        """By what share `score` exceeds each reference. Below zero it is the lower one."""
+        """Return the fraction by which `score` exceeds each reference. It is negative for a lower score."""
         return {column: score / reference - 1 for column, reference in self.references.items()}
 
 
-def find_instances(source: Path, wanted: Sequence[str] = ()) -> list[Instance]:
-    """Those named, or all, of a folder or a table's folder; or else these files.
+def find_instances(
+    source: Path, wanted: Sequence[str] = (), options: Options | None = None
+) -> list[Instance]:
+    """Return the instances to pack, each checked now so that a mistake does not end a benchmark halfway.
 
-    Each is checked now, so that a mistake ends no benchmark halfway.
+    If `source` is a folder, or the table of references in one, `wanted` names instances in that folder and
+    defaults to all. Otherwise `source` and `wanted` are the files themselves.
     """
-    if _existing(source).is_dir() or source.suffix.lower() == ".csv":
+    given = checked_options(options or {})
+    if _existing(source).is_dir() or source.name.lower() in TABLES:
         folder = source if source.is_dir() else source.parent
         known = _instances(_files_in(folder))
         chosen = [_named(text, known, folder) for text in wanted] or [
@@ -48,9 +56,11 @@ def find_instances(source: Path, wanted: Sequence[str] = ()) -> list[Instance]:
         try:
             if instance.path.suffix.lower() not in SUFFIXES:
                 raise InputError(
-                    f"{instance.path} is no job: give a scene file, an ESICUP instance or a folder"
+                    f"{instance.path} is not a job: give a scene file, order list, instance or folder"
                 )
             read_argument(instance.path)
+            if _is_list(instance) and "container" not in given and given.get("goal") != "box":
+                raise InputError(f"{instance.path} names no container: give --box, --printer or the like")
         except InputError as error:
             if wanted or not source.is_dir():
                 raise
@@ -59,8 +69,13 @@ def find_instances(source: Path, wanted: Sequence[str] = ()) -> list[Instance]:
 
 
 def _by_default(instances: list[Instance]) -> list[Instance]:
-    """Beside ESICUP instances, a scene file is packed only if it is named."""
-    return [each for each in instances if each.path.suffix.lower() == ".json"] or instances
+    """Return the ESICUP instances if there are any, or else the scene files, or else the order lists."""
+    jobs = [each for each in instances if not _is_list(each)]
+    return [each for each in jobs if each.path.suffix.lower() == ".json"] or jobs or instances
+
+
+def _is_list(instance: Instance) -> bool:
+    return instance.path.suffix.lower() in LIST_SUFFIXES
 
 
 def _instances(paths: Sequence[Path]) -> dict[str, Instance]:
@@ -83,18 +98,22 @@ def _existing(path: Path) -> Path:
 
 def _files_in(folder: Path) -> list[Path]:
     try:
-        entries = sorted(path for path in folder.iterdir() if path.name[0] != ".")
+        entries = sorted(path for path in folder.iterdir() if path.name[0] not in ".~")
     except OSError as error:
         raise InputError(f"{folder} cannot be read ({error.strerror}): check its permissions") from None
-    paths = [path for suffix in SUFFIXES for path in entries if path.suffix.lower() == suffix]
+    files = [path for path in entries if path.name.lower() not in TABLES]
+    paths = [path for suffix in SUFFIXES for path in files if path.suffix.lower() == suffix]
     paths += [path / JOB_FILE for path in entries if path.is_dir() and exists(path / JOB_FILE)]
+    paths.sort(key=lambda path: path.suffix.lower() in LIST_SUFFIXES)  # A job keeps its name beside a list.
     if not paths:
-        raise InputError(f"{folder} holds no .json file and no scene file: give a folder of instances")
+        raise InputError(
+            f"{folder} holds no .json file, scene file or order list: give a folder of instances"
+        )
     return paths
 
 
 def _named(text: str, known: Mapping[str, Instance], folder: Path) -> Instance:
     name = part_name(text)
-    if instance := known.get(name) or known.get(name.removesuffix(".json").removesuffix(".toml")):
+    if instance := known.get(name) or known.get(Path(name).stem if Path(name).suffix in SUFFIXES else name):
         return instance
     raise InputError(f"{folder} has no instance {name}: choose from {', '.join(known)}")

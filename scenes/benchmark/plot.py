@@ -1,4 +1,4 @@
-"""Density against time, a panel for each instance. It is drawn without pyplot, so it needs no display."""
+"""Plots density against time for each instance. It avoids pyplot, so that it needs no display."""
 
 import itertools
 import math
@@ -19,19 +19,19 @@ from scenes.benchmark.instances import Instance
 from scenes.benchmark.runs import Trial
 
 PLOT_FILE = "packing.png"
-SOLID = 0.999  # a reference this dense is a bound, not a packing, and would flatten the curves
+SOLID = 0.999  # A denser reference is a bound rather than a packing, and would flatten the curves.
 DASHES = ((1, 2), (5, 2), (6, 2, 1, 2), (12, 2), (6, 2, 1, 2, 1, 2), (2, 5))
 
 
 def save_plot(groups: Groups, title: str, path: Path) -> None:
-    # Names are users' text: a dollar sign starts no formula, and a letter that the font lacks is no fault.
+    # Names are users' text: a dollar sign must not start a formula, and missing glyphs are harmless.
     with rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _figure(groups, title).savefig(path)
 
 
 def densities(runs: Sequence[Trial], seconds: Floats) -> Floats:
-    """The best density of each run at each moment, (runs, moments), and NaN before its first layout."""
+    """Return each run's best density at each time, as (runs, times). It is NaN before the first layout."""
     return np.array(
         [
             np.array([np.nan, *(m.density for m in run.milestones)])[

@@ -18,7 +18,7 @@ MILESTONE = ["seconds", "height", "density"]
 
 
 class Records:
-    """Files of an earlier benchmark stay until this one has a run to put in their place."""
+    """Writes the CSV files. Those of an earlier benchmark are kept until the first run has finished."""
 
     def __init__(self, folder: Path, instances: Sequence[Instance], conditions: Conditions) -> None:
         self._folder, self._is_begun = folder, False
@@ -45,7 +45,7 @@ class Records:
         self._is_begun = True
 
     def _write(self, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-        # Without the byte order mark Excel reads a legacy code page. Appending adds no second one.
+        # Without the byte order mark Excel reads a legacy code page. Appending does not repeat it.
         with (self._folder / name).open(
             "a" if self._is_begun else "w", newline="", encoding="utf-8-sig"
         ) as file:

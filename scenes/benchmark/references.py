@@ -1,4 +1,4 @@
-"""The figures to compare with: a folder's reference.csv and known.csv."""
+"""Reads the figures to compare with from a folder's reference.csv and known.csv."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from scenes.inputs.paths import exists
 from scenes.names import part_name
 from scenes.text import read_text
 
-References = dict[str, dict[str, float]]  # by instance, and then by column
+References = dict[str, dict[str, float]]  # Keyed by instance, and then by column.
 
 REFERENCE_FILE = "reference.csv"
 KNOWN_FILE = "known.csv"
@@ -25,7 +25,7 @@ def references_in(folder: Path) -> References:
 
 
 def _read(path: Path, key: str, *columns: str) -> References:
-    """The `key` column has the names. The figures are in these `columns`, or else in all with a number."""
+    """Read a table with names in the column `key`, and figures in `columns` or else all numeric columns."""
     try:
         rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(read_text(path)))]
     except csv.Error as error:

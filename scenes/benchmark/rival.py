@@ -1,4 +1,4 @@
-"""Runs of another install of psspack, such as an earlier release, through its command."""
+"""Runs another install of psspack, such as an earlier release, through its command line."""
 
 import os
 import shlex
@@ -15,8 +15,8 @@ from scenes.benchmark.runs import Case, Conditions, Trial
 from scenes.results.loading import load_result
 from scenes.results.result import Result
 
-RIVAL = "against"  # stands in the place of a search's name
-WITH_A_RESULT = (0, 3)  # exit codes
+RIVAL = "against"  # The name of the other install wherever a search is named.
+WITH_A_RESULT = (0, 3)  # The exit codes after which there is a result to read.
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,21 @@ class Rival:
 
     @classmethod
     def of(cls, text: str, search: str) -> "Rival":
-        """`text` is a program, or a program and its first arguments, quoted as in a shell."""
+        """Parse `text`, which is a program, or a program and its first arguments, quoted as in a shell."""
         words = [text]
         if not shutil.which(text):
             with suppress(ValueError):
                 words = [word.strip('"') for word in shlex.split(text, posix=os.name == "posix")]
         if not words or not (program := shutil.which(words[0])):
-            raise InputError(f"--against {text!r} is no program: give the path of another install's psspack")
+            raise InputError(
+                f"--against {text!r} is not a program: give the path of another install's psspack"
+            )
         return cls((program, *words[1:]), search)
 
     def perform(
         self, case: Case, conditions: Conditions, stop: threading.Event
     ) -> tuple[Trial, Result] | None:
-        """Its layout is verified by this install. None if it was stopped."""
+        """Run the case and verify its layout with this install. Return None if it was stopped."""
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+", errors="replace") as said:
             words = [*self.command, *conditions.arguments(case._replace(search=self.search)), "--out", folder]
             started = time.monotonic()

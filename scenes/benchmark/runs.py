@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from packing.toolkit import Settings
 from scenes.benchmark.instances import Instance
 from scenes.events import Event, Stage
 from scenes.names import shell_line
+from scenes.options import Options, flag_of
 from scenes.results.result import Result
 from scenes.run import Run
 
@@ -31,49 +32,59 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Conditions:
-    """What all runs share. Each is charged the seconds that a `psspack pack` of its own would spend."""
+    """What all runs of a benchmark share. Each is charged the time that `psspack pack` takes to start."""
 
     time: float | None = None
     iterations: int | None = None
     workers: int | None = None
-    rotation: Rotation | None = None  # None leaves it to each instance
-    starting_up: float = 0.0  # seconds before reading: imports, and loading the kernels
+    options: Options = field(default_factory=lambda: Options())  # These override each instance's own.
+    starting_up: float = 0.0  # Seconds spent on imports and on loading the kernels.
     settings: Settings = field(default_factory=Settings)
 
     def arguments(self, case: Case) -> list[str]:
-        """Those of the `psspack` command that makes this run."""
-        options: dict[str, object] = {"rotation": self.rotation, "search": case.search, "seed": case.seed}
-        options |= {"time": self.time, "iterations": self.iterations, "workers": self.workers}
-        words = [
-            word for name, value in options.items() if value is not None for word in (f"--{name}", str(value))
-        ]
+        """Return the arguments with which the `psspack` command makes this run."""
+        search: dict[str, object] = {"search": case.search, "seed": case.seed}
+        search |= {"time": self.time, "iterations": self.iterations, "workers": self.workers}
         path = case.instance.path
-        return ["pack", str(path.absolute() if str(path)[0] == "-" else path), *words]
+        return [
+            "pack",
+            str(path.absolute() if str(path)[0] == "-" else path),
+            *as_flags({**self.options, **search}),
+        ]
+
+
+def as_flags(options: Mapping[str, object]) -> list[str]:
+    """Return the options that are set as words of a command line."""
+    words = []
+    for name, value in options.items():
+        if value is not None and value is not False:
+            words += [flag_of(name)] if value is True else [flag_of(name), str(value)]
+    return words
 
 
 @dataclass(frozen=True)
 class Trial:
-    """What is kept of a run. Its seconds count from the start of the command that it stands for."""
+    """The measurements of one run. Times count from the start of the equivalent `psspack pack` command."""
 
     case: Case
     height: float
     density: float
     left_out: int
     faults: tuple[str, ...]
-    seconds: float  # until the search ended
-    cpu_seconds: float | None  # of reading and searching, on all threads; None for another install
+    seconds: float  # The time at which the search ended.
+    cpu_seconds: float | None  # Reading and searching, on all threads. It is None for another install.
     poses: int
     milestones: tuple[Milestone, ...]
-    solid_height: float | None  # of the parts melted down; None under a lid, where density ignores height
-    measure: str  # what its goal is judged by: height, count, volume or bins
-    score: float  # in that measure
+    solid_height: float | None  # The height at a density of 100%, if the container is open.
+    measure: str  # What the goal is judged by: height, count, volume or bins.
+    score: float  # The value of that measure.
     rotation: Rotation
 
     @classmethod
     def of(
         cls, case: Case, layout: Layout, before: float, seconds: float, cpu_seconds: float | None
     ) -> "Trial":
-        """Verifies the layout. Its search began `before` seconds into the command."""
+        """Verify and measure a layout whose search began `before` seconds into the command."""
         problem = layout.problem
         is_open = problem.container is not None and problem.container.is_open
         return cls(
@@ -100,7 +111,7 @@ def _measured(layout: Layout) -> tuple[str, float]:
     goal, problem = goal_of(layout.problem), layout.problem
     if not goal.needs_every_part:
         return "count", len(layout.packed)
-    if goal.opens_containers and layout.containers:  # the last one counts as far as it is filled
+    if goal.opens_containers and layout.containers:  # The last bin counts by its filled height.
         low, high = layout.containers[-1].bounds[:, 2]
         return "bins", len(layout.containers) - float((high - layout.heights[-1]) / (high - low))
     if problem.container is None:
@@ -109,7 +120,7 @@ def _measured(layout: Layout) -> tuple[str, float]:
 
 
 def schedule(instances: Sequence[Instance], searches: Sequence[str], seeds: Sequence[int]) -> Iterator[Case]:
-    """Seed by seed, with the searches taking turns to go first, so that a busy spell favours none."""
+    """Yield the cases seed by seed. The searches take turns to go first, so that no load favours one."""
     for lap, seed in enumerate(seeds):
         for index, instance in enumerate(instances):
             first = (lap + index) % len(searches)
@@ -141,7 +152,7 @@ def perform(case: Case, conditions: Conditions, stop: threading.Event) -> tuple[
         started=started,
     )
     run._settings = conditions.settings
-    result = run.pack(case.instance.path, rotation=conditions.rotation)
+    result = run.pack(case.instance.path, **conditions.options)
     if result is None or stop.is_set():
         return None
     seconds, cpu_seconds = time.monotonic() - started, time.process_time() - cpu_started

@@ -191,3 +191,15 @@ def test_another_install_makes_each_run_too_and_its_failure_is_named(bench, pssp
     ]
     assert all(words in done.out for words in ("against the other install", "-20.0"))
     assert (done.code, "ended with code 1: No such seed" in done.err) == (2, True)
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_an_order_list_is_packed_with_the_options_of_the_job(psspack):
+    Path("orders.csv").write_text("file,count\ncube.stl,2\n")
+    assert "names no container" in psspack(f"bench packing orders.csv {QUICK}").err
+    job = "--box 1x1 --clearance 0.5 --removable"
+    for source in ("orders.csv", ". orders"):
+        done = psspack(f"bench packing {source} {job} {QUICK} --runs 1 --keep")
+        assert (done.code, job in done.out) == (0, True)
+        assert float(rows("runs")[0]["height"]) == pytest.approx(2.5, abs=0.01)
+    assert job in Path("out/bench/packing-results/orders-pss-1/result.json").read_text()

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import packing
 import scenes
-from cli.durations import read_duration
+from cli.options import read_duration
 from packing import errors
 from scenes.results.result import Search
 
