@@ -105,6 +105,8 @@ def _builds(layout: Layout, units: Unit) -> Iterator[str]:
 
 def _customers(layout: Layout) -> Iterator[str]:
     for customer in customers_of(layout):
+        if not customer.bins:
+            continue  # The lines about left-out parts cover this customer.
         figures = f"{counted(sum(customer.bins.values()), 'part')}, {customer.share:.1%} of the volume"
         if len(layout.containers) > 1 and customer.bins:
             figures += f", in bin{'s' * (len(customer.bins) > 1)} " + ", ".join(

@@ -1,9 +1,14 @@
 """`pack`: checks its arguments, and starts the search."""
 
+import re
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from packing.constraints.stable.constraint import DEFAULT_FRICTION
 from packing.engine import SearchOptions, find_layout
@@ -133,9 +138,37 @@ def pack_problem(
         raise InputError("a search on a scheduler's workers cannot be repeated: give a time, not iterations")
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
+    start = start and _with_parts_of(problem, start)
     return find_layout(
         problem, start, budget, on_best, SearchOptions(search, seed, workers, scheduler, settings)
     )
+
+
+def _with_parts_of(problem: Problem, start: Layout) -> Layout:
+    """Return `start` with each part exchanged for the problem's part of the same name and customer.
+
+    Saving a result adds the customer to a part's name, and a number if it repeats. Both are allowed for.
+    """
+    known, matches = set(problem.parts), {}
+    free = [part for part in problem.parts if part not in start.problem.parts]
+    for part in (part for part in start.problem.parts if part not in known):
+        names = (part.name, re.sub(r" \(\d+\)$", "", part.name))
+        namesakes = [
+            each
+            for each in free
+            if each.customer == part.customer
+            and (each.name in names or f"{each.name} ({each.customer})" in names)
+        ]
+        if namesakes:
+            matches[part] = max(namesakes, key=partial(_likeness, part))
+            free.remove(matches[part])
+    return replace(
+        start, placements=tuple(replace(p, part=matches.get(p.part, p.part)) for p in start.placements)
+    )
+
+
+def _likeness(a: Part, b: Part) -> tuple[bool, ...]:
+    return np.array_equal(a.mesh.vertices, b.mesh.vertices), a.terms == b.terms, a.name == b.name
 
 
 def check_budget(time: float | None, iterations: int | None, seed: int, workers: int | None) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from packing.arrays import Floats
 from packing.constraints.removable.replay import replay
 from packing.constraints.stable.constraint import tilt_limit
 from packing.geometry.exact.solid import Solid, close_pairs
@@ -146,11 +147,23 @@ def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid], stop: St
                 message = f"{label} is within the wall clearance of container {number}"
                 yield Finding("wall clearance", (index,), message)
             else:
-                yield Finding("outside", (index,), f"{label} leaves container {number}")
+                message = f"{label} leaves container {number}"
+                if index < len(problem.fixed):  # The user needs the figures to correct this pose.
+                    walls = (given or container).bounds
+                    message += f": it spans {_span(solid.bounds)}, and the container {_span(walls)}"
+                yield Finding("outside", (index,), message)
         for zone, obstacle in zones:
             in_reach = len(close_pairs(np.array([solid.bounds, obstacle.bounds]), margin))
             if in_reach and (fault := conflict(obstacle, solid, margin, solid.slack)):
                 yield Finding("keep-out", (index,), f"{label} and the keep-out zone {zone.name} {fault}")
+
+
+def _span(bounds: Floats) -> str:
+    sides = zip("xyz", *bounds.tolist(), strict=True)
+    return ", ".join(
+        f"{axis} {low:z.6g} " + (f"to {high:z.6g}" if high < np.inf else "and up")
+        for axis, low, high in sides
+    )
 
 
 def _pair_faults(layout: Layout, solids: dict[int, Solid], stop: Stop) -> Iterator[Finding]:

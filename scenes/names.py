@@ -5,7 +5,7 @@ import re
 import shlex
 import subprocess
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from scenes.text import decode
 
@@ -24,6 +24,11 @@ def printable(text: str) -> str:
 def shell_line(*words: str) -> str:
     """Return the words as a command line, quoted for this system's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """Return the first few names, separated by commas, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def part_name(text: str) -> str:

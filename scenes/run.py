@@ -107,6 +107,8 @@ class Run:
         given, home = checked_options(options), self._home(source)
         with self._opened(home) as folder:
             earlier = resume_from(home, inputs, given)
+            if folder:
+                folder.continue_from(home, "resume")
             return self._pack(earlier.result.scene, folder, earlier)
 
     def add(self, *inputs: Input, source: Folder | None = None, **options: Unpack[Options]) -> Result | None:
@@ -135,6 +137,7 @@ class Run:
             self._emit(NewBest(result.layout))
             self._emit(Stage("saving", result.scene, deadline=self._deadline))
             if folder:
+                folder.continue_from(home, addition.description)
                 self._report(result, folder.save(result))
             return result
 

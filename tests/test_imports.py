@@ -61,6 +61,13 @@ def test_every_module_has_its_place_in_the_order(within):
     assert names - {"__init__"} == set(ORDERS[within].split())
 
 
+@pytest.mark.parametrize("package", ["scenes", "psspack", "cli"])
+def test_the_packages_above_packing_use_only_its_surface(package):
+    surface = {"packing", "packing.arrays", "packing.errors", "packing.model", "packing.toolkit"}
+    used = {(file, name) for file, name in imported(package) if name.startswith("packing.")}
+    assert not [(file, name) for file, name in used if name.rpartition(".")[0] not in surface]
+
+
 def test_only_the_kernels_folder_knows_numba():
     users = {file.parent.name for file, name in imported("packing") if name.startswith(("numba", "llvmlite"))}
     assert users == {"kernels"}

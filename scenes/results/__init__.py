@@ -1,1 +1,1 @@
-"""The result folder: its format, and writing it so that nothing is lost."""
+"""The result folder: its format, and how it is read, written and edited without losing anything."""

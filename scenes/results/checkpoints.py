@@ -1,4 +1,4 @@
-"""Keeping the best layout on the disk while the search goes on."""
+"""Keeps the best layout on the disk while the search runs."""
 
 import itertools
 import logging
@@ -15,17 +15,17 @@ from scenes.results.folder import NO_ROOM, ResultFolder, WriteError, Written
 from scenes.results.result import Result
 
 log = logging.getLogger("packing")
-PAUSE = 1.0  # seconds between checkpoints, at least
-BUSY_SHARE = 0.03  # of the time that checkpoints may take from the search, while the pause stays short
-LONGEST_PAUSE = 5.0  # seconds
+PAUSE = 1.0  # The fewest seconds between checkpoints.
+BUSY_SHARE = 0.03  # The share of the time that checkpoints may take, unless the pause would exceed its limit.
+LONGEST_PAUSE = 5.0
 
 
 class Checkpoints:
-    """Writes the newest layout that it was offered, from a thread of its own so that the search never waits.
+    """Saves the newest layout that it was offered, on its own thread so that the search never waits.
 
-    A checkpoint has no exports, which take long to make. But one that replaces a finished result has them
-    all, so that a full disk never trades a whole result for a part of one. Where the run `continues` from
-    that result, its exports tell how much room the new ones need, and proving that room is enough.
+    A checkpoint has no exports, because they take long to make. The exception is the first one that replaces
+    a finished result: it has them all, so that a full disk cannot leave less than there was before. If the
+    run `continues` that result, it is enough to prove that there is room for exports of the same size.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Checkpoints:
             self._offered.set()
 
     def finish(self, layout: Layout, *, in_a_hurry: bool = False) -> Written:
-        """After leaving: write `layout`. If its exports or its folder fail, keep the layout at least."""
+        """Save the final layout, after the `with` block. If that fails, try to save it without exports."""
         result = self._as_result(layout)
         try:
             return self._folder.save(result, exports=self._replaces_a_result or not in_a_hurry)
@@ -73,7 +73,7 @@ class Checkpoints:
             raise
 
     def _rescue(self, result: Result, error: Exception) -> None:
-        """Write the result to a new folder inside the one that refuses it, and raise if that worked."""
+        """Try to save the result in a new subfolder. If that works, raise an error that says where."""
         paths = (self._folder.path / f"rescued-{number}" for number in itertools.count(1))
         path = next(path for path in paths if not os.path.lexists(path))
         try:
@@ -94,11 +94,11 @@ class Checkpoints:
             trouble = self._checkpoint(self.best)
             if trouble and trouble not in warned and not self._closed.is_set():
                 warned.add(trouble)
-                log.warning("%s. The search goes on, and will try again.", trouble)
+                log.warning("%s. The search continues, and will try again.", trouble)
             self._closed.wait(min(max(PAUSE, (time.thread_time() - started) / BUSY_SHARE), LONGEST_PAUSE))
 
     def _checkpoint(self, layout: Layout) -> str | None:
-        """Says what went wrong, if anything did."""
+        """Save a checkpoint, and return what went wrong, if anything."""
         replaces, self._replaces_a_result = self._replaces_a_result, False
         try:
             saved = self._folder.save(
@@ -106,7 +106,7 @@ class Checkpoints:
                 exports=replaces and not self._continues,
                 prove_room=replaces and self._continues,
             )
-        except Exception as error:  # the last save raises it again, if it lasts
+        except Exception as error:  # If the error persists, the final save raises it.
             self._replaces_a_result = replaces and isinstance(error, OSError)
             self._offered.set()
             return str(error)

@@ -1,8 +1,8 @@
-"""A result as the text of result.json."""
+"""Writes a result as the text of result.json."""
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from scenes.builds import builds_of, customers_of
 from scenes.names import numbered, part_name, with_customer, without_customer
 from scenes.results.containers import encode_container
 from scenes.results.result import Result
-from scenes.results.schema import FORMAT_VERSION
+from scenes.results.schema import FORMAT_VERSION, SearchKeys
 from scenes.scene import PROBLEM_OPTIONS, Origin
 from scenes.version import version
 
@@ -21,7 +21,7 @@ GENERATOR = "psspack"
 
 
 def names_of(layout: Layout) -> dict[Part, str]:
-    """Each distinct part, fixed part and keep-out zone, with the name that it has in every file."""
+    """Return each distinct part, fixed part and keep-out zone, with the name that it has in every file."""
     problem = layout.problem
     placed = [placement.part for placement in (*problem.fixed, *layout.placements)]
     parts = dict.fromkeys([*problem.parts, *placed, *problem.keep_out])
@@ -29,7 +29,7 @@ def names_of(layout: Layout) -> dict[Part, str]:
 
 
 def meshes_of(layout: Layout) -> dict[Mesh, str]:
-    """Each distinct mesh that the folder needs a copy of, with a name for it."""
+    """Return each distinct mesh that the folder needs a copy of, with a name for it."""
     meshes: dict[Mesh, str] = {}
     for part, name in names_of(layout).items():
         meshes.setdefault(part.mesh, without_customer(name, part.customer))
@@ -46,12 +46,14 @@ def encode_result(
     files: Mapping[str, str],
     outdated: Mapping[str, str],
     *,
+    history: Sequence[Mapping[str, str]] = (),
     is_checkpoint: bool = False,
 ) -> bytes:
-    """`copies` gives each mesh's file in `folder`, and `files` the digest of each file that was written.
+    """Return the text of result.json.
 
-    `outdated` gives the digests of an earlier result's files that stay. A checkpoint has no tilt limit
-    and no faces, which take long to find.
+    `copies` gives each mesh's file in `folder`, `files` the digest of each file that was written, and
+    `outdated` the digests of an earlier result's files that remain. A checkpoint has no tilt limit and no
+    faces, because they take long to measure.
     """
     layout, problem, names = result.layout, result.layout.problem, names_of(result.layout)
     home = folder.resolve()
@@ -62,25 +64,20 @@ def encode_result(
         "format_version": FORMAT_VERSION,
         "generator": f"{GENERATOR} {version()}",
         "command": result.command,
+        "search": result.search and {key: getattr(result.search, key) for key in SearchKeys.model_fields},
         "units": result.scene.units,
         "height": layout.height,
         "density": layout.density,
         "build_density": layout.build_density,
         "tilt_limit": None if is_checkpoint else tilt_limit(layout),
-        "builds": [build._asdict() for build in builds_of(layout)],
-        "customers": [
-            {"name": each.name, "volume": each.volume, "share": each.share, "containers": list(each.bins)}
-            for each in customers_of(layout)
-        ],
-        "faces": [
-            {"container": bond.container, "name": face_name(layout, bond)}
-            | {"stone_share": bond.share, "minimum_trace": bond.trace}
-            for bond in (() if is_checkpoint else bond_of(layout))
-        ],
+        "builds": _builds(layout),
+        "customers": _customers(layout),
+        "faces": [] if is_checkpoint else _faces(layout),
         "containers": [encode_container(container, copies) for container in layout.containers],
+        "locked_containers": sorted(layout.locked_containers),
         "placements": [
             {"part": names[p.part], **where[p.part], "container": p.container, "matrix": p.matrix.tolist()}
-            | {"moves": p.moves, "rests_on": p.rests_on}
+            | {"moves": p.moves, "rests_on": p.rests_on, "locked": p.locked}
             for p in layout.placements
         ],
         "unplaced": [{"part": names[u.part], "count": u.count, "reason": u.reason} for u in layout.unplaced],
@@ -107,29 +104,53 @@ def encode_result(
             "patterns": [pattern._asdict() for pattern in layout.record.patterns],
             "bound": layout.record.bound,
         },
+        "history": list(history),
         "files": dict(sorted(files.items())),
         "outdated": dict(sorted(outdated.items())),
     }
-    return (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")  # which gives JSON's own escape
+    return (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")  # This is also JSON's escape.
+
+
+def _builds(layout: Layout) -> list[dict[str, Any]]:
+    return [build._asdict() for build in builds_of(layout)]
+
+
+def _customers(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {"name": each.name, "volume": each.volume, "share": each.share, "containers": list(each.bins)}
+        for each in customers_of(layout)
+    ]
+
+
+def _faces(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {"container": bond.container, "name": face_name(layout, bond)}
+        | {"stone_share": bond.share, "minimum_trace": bond.trace}
+        for bond in bond_of(layout)
+    ]
+
+
+# The lists in result.json that follow from the layout alone. `psspack verify` measures them again.
+TABLES = {"builds": _builds, "customers": _customers, "faces": _faces}
 
 
 def _origin(origin: Origin, home: Path) -> dict[str, Any]:
-    """A source that is gone is not named, so that a reader turns to the copy."""
+    """Return a part's origin. A source that no longer exists is left out, so that readers use the copy."""
     source = _relative(origin.source, home) if origin.source and origin.source.is_file() else None
     return {"source": source, "object": origin.object, "scale": origin.scale}
 
 
 def _relative(source: Path, home: Path) -> str:
-    """Both sides are free of links to folders, since ".." leads out of where a folder really is."""
+    """Return the path from `home` to `source`. Links to folders are resolved, because ".." ignores them."""
     source = source.parent.resolve() / source.name
     try:
         return Path(os.path.relpath(source, home)).as_posix()
-    except ValueError:  # it is on another drive
+    except ValueError:  # It is on another drive.
         return str(source)
 
 
 def _lines(value: Any, indent: str) -> str:
-    """JSON with a line for each key, and for each object in a list."""
+    """Format JSON with a line for each key, and for each object in a list."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
         rows = [f"{inner}{_line(key)}: {_lines(item, inner)}" for key, item in value.items()]

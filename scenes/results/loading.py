@@ -1,7 +1,8 @@
-"""A result folder read back."""
+"""Reads a result folder."""
 
 import json
 import os
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -23,14 +24,14 @@ from packing.model import (
 )
 from scenes.mistakes import validated
 from scenes.results.containers import decode_container
+from scenes.results.copies import read_ply
 from scenes.results.ownership import refuse_newer
-from scenes.results.ply import read_ply
-from scenes.results.result import Result
+from scenes.results.result import Result, Search
 from scenes.results.schema import FORMAT_VERSION, RESULT_FILE, ResultKeys
 from scenes.scene import PROBLEM_OPTIONS, Origin, Scene
 from scenes.text import decode, read_bytes
 
-MOST_BYTES = 10**9  # of result.json, which has up to a few kilobytes for each placement
+MOST_BYTES = 10**9  # The limit on result.json, which takes up to a few kilobytes per placement.
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -40,7 +41,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
 
 
 def result_file(folder: str | os.PathLike[str]) -> Path:
-    """Users name the folder, or the result.json in it."""
+    """Return the path of result.json, given either its folder or the file itself."""
     path = Path(folder)
     try:
         if path.suffix.lower() == ".json" and path.is_file():
@@ -76,6 +77,10 @@ def decode_result(keys: ResultKeys, path: Path) -> Result:
     copies = {entry.name: entry.mesh for entry in keys.parts}
     meshes = {name: mesh(copy) for name, copy in copies.items()}
     try:
+        if repeated := [name for name, count in Counter(p.name for p in keys.parts).items() if count > 1]:
+            raise InputError(f"two parts are named {repeated[0]}. Restore it from a copy")
+        if unknown := set(keys.locked_containers) - set(range(len(keys.containers))):
+            raise InputError(f"it locks container {min(unknown)}, which it does not list")
         for placement in keys.placements:
             if placement.mesh != copies[placement.part]:
                 raise InputError(f"a placement of {placement.part} names another part's mesh")
@@ -94,7 +99,8 @@ def decode_result(keys: ResultKeys, path: Path) -> Result:
         )
         for p in keys.parts
     }
-    return Result(layout, Scene(layout.problem, keys.units, origins, dict(keys.options)), keys.command)
+    scene = Scene(layout.problem, keys.units, origins, dict(keys.options))
+    return Result(layout, scene, keys.command, search=Search(**dict(keys.search)) if keys.search else None)
 
 
 def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh]) -> Layout:
@@ -120,9 +126,12 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         problem,
         containers,
         tuple(
-            Placement(parts[p.part], np.array(p.matrix), p.container, tuple(p.moves), tuple(p.rests_on))
+            Placement(
+                parts[p.part], np.array(p.matrix), p.container, tuple(p.moves), tuple(p.rests_on), p.locked
+            )
             for p in keys.placements
         ),
         tuple(Unplaced(parts[u.part], u.count, u.reason) for u in keys.unplaced),
         Record(milestones, tuple(record.domain_shares), record.poses, patterns, record.bound),
+        frozenset(keys.locked_containers),
     )

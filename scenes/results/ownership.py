@@ -1,4 +1,4 @@
-"""Telling the files that psspack wrote from the user's own. Only the former are ever replaced."""
+"""Tells the files that psspack wrote from the user's own. Only the former are ever replaced."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ def digest(data: bytes) -> str:
 
 
 def digest_of(path: Path) -> str | None:
-    """None unless `path` is a regular file that can be read."""
+    """Return the file's SHA-256, or None unless it is a readable regular file."""
     try:
         if not path.is_file():
             return None
@@ -26,7 +26,7 @@ def digest_of(path: Path) -> str | None:
 
 
 def earlier_document(folder: Path) -> dict[str, Any] | None:
-    """The content of the folder's result.json, if psspack wrote it."""
+    """Return the content of the folder's result.json, if psspack wrote it."""
     path = folder / RESULT_FILE
     try:
         data = json.loads(path.read_bytes()) if path.is_file() else None
@@ -36,14 +36,14 @@ def earlier_document(folder: Path) -> dict[str, Any] | None:
 
 
 def written_files(folder: Path) -> dict[str, str]:
-    """The name and digest of each file that the folder's result.json lists, outdated or not."""
+    """Return the name and digest of each file that the folder's result.json lists, outdated or not."""
     document = earlier_document(folder) or {}
     lists = [files for key in ("outdated", "files") if isinstance(files := document.get(key), dict)]
     return {name: value for files in lists for name, value in files.items() if is_inside(name)}
 
 
 def unreadable_files(folder: Path) -> dict[str, str]:
-    """Those of the written files that another program keeps all to itself, so they may or may not be ours."""
+    """Return the written files that another program has locked, so that their digests cannot be checked."""
     return {name: value for name, value in written_files(folder).items() if is_unreadable(folder / name)}
 
 
@@ -57,7 +57,7 @@ def is_unreadable(path: Path) -> bool:
 
 
 def owned_files(folder: Path) -> dict[str, str]:
-    """Those of the written files that are still as they were written, and still in the folder itself."""
+    """Return the written files that are unchanged, and have not been replaced by links."""
     home = folder.resolve()
     return {
         name: value

@@ -1,4 +1,4 @@
-"""Going on from a result, which must be of the same job for "never worse" to mean anything."""
+"""Reads a result to continue from. The job must stay the same, or "never worse" would mean nothing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,13 +22,13 @@ from scenes.scene import Scene
 
 @dataclass(frozen=True)
 class Resumed:
-    """A result to go on from. `pack` verifies the layout that it starts from, so that is left to it."""
+    """A result to continue from. Its layout is not verified here, because `pack` verifies its start."""
 
     folder: Path
     result: Result
 
     def confirm(self, verified: Layout | None) -> None:
-        """Refuse a faulty layout. `verified` is what `pack` made of it, or None if `pack` refused it."""
+        """Raise if the layout is faulty. `verified` is the start that `pack` accepted, if it accepted one."""
         layout = self.result.layout
         if verified is None or not is_same(_facts(layout), _facts(verified)):
             self.refuse(packing.verify(layout).faults)
@@ -41,7 +41,7 @@ class Resumed:
 
 
 def resume_from(folder: Path, inputs: Sequence[Input], options: dict[str, Any]) -> Resumed:
-    """The result in `folder`. Inputs and options may repeat its job, but not change it."""
+    """Read the result in `folder`. Inputs and options may repeat its job, but not change it."""
     path = result_file(folder)
     keys = read_keys(path)
     resumed = Resumed(path.parent, decode_result(keys, path))
@@ -62,14 +62,14 @@ def resume_from(folder: Path, inputs: Sequence[Input], options: dict[str, Any]) 
             break
     if change:
         raise InputError(
-            f"--resume goes on with the job in {folder}, but {change}: "
+            f"--resume continues the job in {folder}, but {change}: "
             "give --resume alone, or leave it out to pack the new job"
         )
     return resumed
 
 
 def _facts(layout: Layout) -> list[Any]:
-    """All that `verify` reads of a layout, beside its problem."""
+    """Return everything that `verify` reads from a layout, apart from its problem."""
     return [
         layout.containers,
         [(p.part.name, p.container, p.matrix, p.moves, p.rests_on) for p in layout.placements],
@@ -95,6 +95,7 @@ def _changed_part(earlier: Scene, asked: Scene) -> str | None:
 
 
 def is_same(a: Any, b: Any) -> bool:
+    """Compare parts, meshes, containers and sequences of them by value rather than identity."""
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(is_same, a, b))
     if isinstance(a, Part) and isinstance(b, Part):

@@ -15,7 +15,7 @@ RESULT_FILE = "result.json"
 
 
 def is_inside(name: str) -> bool:
-    """True for a path that stays in the result folder on every system."""
+    """Return whether a path stays inside the result folder on every system."""
     path = PureWindowsPath(name)
     return bool(path.parts) and not path.anchor and ".." not in path.parts and "\0" not in name
 
@@ -33,7 +33,7 @@ def _text(value: object) -> object:
 
 
 Inside = Annotated[str, AfterValidator(_inside)]
-AnyText = Annotated[str, PlainValidator(_text)]  # pydantic's own str refuses file names that are not Unicode
+AnyText = Annotated[str, PlainValidator(_text)]  # pydantic's str rejects file names that are not Unicode.
 Row = tuple[float, float, float, float]
 Outline = list[tuple[float, float]]
 
@@ -83,6 +83,7 @@ class PlacementKeys(PoseKeys):
     container: int
     moves: list[tuple[float, float, float]] = []
     rests_on: list[Support] = []
+    locked: bool = False
 
 
 class UnplacedKeys(Keys):
@@ -92,7 +93,7 @@ class UnplacedKeys(Keys):
 
 
 def _option_keys(title: str, names: tuple[str, ...]) -> Any:
-    """A key for each of these options. A folder from before an option has its default."""
+    """Make a model with a key for each option. A folder that predates an option gets its default."""
     keys: dict[str, Any] = {
         name: (option.value_type | None if option.default is None else option.value_type, option.default)
         for name, option in VALUE_OPTIONS.items()
@@ -106,7 +107,7 @@ SceneOptionKeys: Any = _option_keys("SceneOptionKeys", SCENE_OPTIONS)
 
 
 class ProblemKeys(ProblemOptionKeys):
-    """The options that are listed again here have no default, since every folder states them."""
+    """The job. The options that are repeated here have no default, since every folder states them."""
 
     goal: GoalName
     container: ContainerKeys | None
@@ -141,29 +142,40 @@ class RecordKeys(Keys):
     bound: AnyText | None = None
 
 
-class FaceKeys(Keys):
-    container: int
-    name: str
-    stone_share: float
-    minimum_trace: float | None
+class SearchKeys(Keys):
+    time: float | None
+    iterations: int | None
+    seed: int
+    workers: int | None
+    search: str
+
+
+class ChangeKeys(Keys):
+    description: AnyText
+    file: Inside
 
 
 class ResultKeys(Keys):
     format_version: int
     generator: str
     command: AnyText | None
+    search: SearchKeys | None = None
     units: Unit
     height: float
     density: float
     build_density: float | None = None
     tilt_limit: float | None = None
-    faces: list[FaceKeys] = []
+    builds: list[dict[str, Any]] | None = None
+    customers: list[dict[str, Any]] | None = None
+    faces: list[dict[str, Any]] = []
     containers: list[ContainerKeys]
+    locked_containers: list[int] = []
     placements: list[PlacementKeys]
     unplaced: list[UnplacedKeys]
     problem: ProblemKeys
     options: SceneOptionKeys = SceneOptionKeys()
     parts: list[PartKeys]
     record: RecordKeys
-    files: dict[Inside, str]  # the SHA-256 of each other file that was written
-    outdated: dict[Inside, str] = {}  # the same of an earlier result's files, which could not be replaced
+    history: list[ChangeKeys] = []
+    files: dict[Inside, str]  # The SHA-256 of every other file that was written.
+    outdated: dict[Inside, str] = {}  # The same for files of an earlier result that remain.

@@ -1,27 +1,54 @@
-"""Changing several files of a folder so that a failure, or a kill at any moment, leaves a whole result."""
+"""Locks a folder, and changes its files so that a failure or a kill at any moment leaves a whole result."""
 
 import errno
+import logging
 import os
 import shutil
+import sys
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
+from packing.errors import InputError
 from scenes.results.schema import RESULT_FILE
 
+log = logging.getLogger("packing")
 STAGING = ".psspack-staging"
-IN_USE = (errno.EACCES, errno.EBUSY)  # how Windows, and a share of it, refuse a file that is open
-RETRIES = (0.02, 0.1, 0.3)  # seconds; a virus scanner or an indexer soon lets go of a file
+IN_USE = (errno.EACCES, errno.EBUSY)  # Windows and its network shares refuse an open file with these.
+RETRIES = (0.02, 0.1, 0.3)  # Seconds to wait. A virus scanner or an indexer soon releases a file.
 
 
 class InUseError(OSError):
     """The file `filename` is open in another program."""
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of the folder, on systems that can. The lock ends if the process dies."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"another run is writing to {folder}: wait for it, or choose another --out"
+            ) from None
+        except OSError:
+            log.debug("%s cannot be locked", folder)
+        yield
+    finally:
+        os.close(descriptor)
+
+
 class Staging:
-    """New files wait in a hidden folder until all are on the disk. From then on only renames remain."""
+    """Holds new files in a hidden folder until all are written, so that only renames remain to be done."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -29,7 +56,7 @@ class Staging:
         self._waiting: dict[str, Path] = {}
 
     def __enter__(self) -> Self:
-        shutil.rmtree(self._room, ignore_errors=True)  # what a killed run left
+        shutil.rmtree(self._room, ignore_errors=True)  # A killed run may have left it behind.
         self._room.mkdir()
         return self
 
@@ -41,18 +68,19 @@ class Staging:
         _write(path, data)
 
     def prove_room(self, sizes: Iterable[int]) -> None:
-        """Raise unless the disk takes files of these sizes too. They are random, so none compresses."""
+        """Raise unless the disk also has room for files of these sizes. Random bytes defeat compression."""
         for number, size in enumerate(sizes):
             _write(self._room / f"room-{number}", os.urandom(size))
 
     def commit(
         self, copies: Iterable[str], outdated: Iterable[str], document: Callable[[list[str]], bytes]
     ) -> list[str]:
-        """Put the waiting files in place, around the one rename of result.json that switches results.
+        """Move the staged files into place. The rename of result.json switches from one result to the next.
 
-        Before it the mesh `copies` that it names arrive, and the `outdated` exports leave; the new exports
-        follow it. So result.json always has its meshes, and no export shows another layout, but for those
-        that are open in another program. These stay and are returned; `document` makes result.json of them.
+        Before that rename, the `copies` that the new result needs arrive and the `outdated` exports leave.
+        The new exports follow it. So result.json always has its meshes, and no export shows another layout.
+        Exports that are open in another program cannot leave. Their names are returned, and are passed to
+        `document`, which makes the text of result.json.
         """
         result = self._room / RESULT_FILE
         _write(result, document([]))
@@ -74,7 +102,7 @@ class Staging:
                 _flush(folder)
             _rename(result, self.folder / RESULT_FILE)
         finally:
-            # Asking the disk, not a flag, is right wherever an interrupt struck.
+            # Roll back if the switch was not made. Unlike a flag, the disk is right after any interrupt.
             for source, target in (*arrivals, *departures) if result.exists() else ():
                 if not source.exists():
                     _rename(target, source)
@@ -107,7 +135,7 @@ def _rename(source: Path, target: Path) -> None:
 
 
 def _flush(folder: Path) -> None:
-    """Make renames outlast a power cut, on the systems that can."""
+    """Make the renames survive a power cut, on systems that support it."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -61,7 +61,8 @@ def test_saving_what_was_loaded_gives_the_same_document(tmp_path):
     kept = old.keys() - {"generator", "command", "files", "height", "density"}
     for table in ("problem", "record"):  # later releases add keys
         new[table] = {key: new[table][key] for key in old[table]}
-    new["parts"] = [{key: part[key] for key in old["parts"][0]} for part in new["parts"]]
+    for table in ("parts", "placements"):
+        new[table] = [{key: row[key] for key in old[table][0]} for row in new[table]]
     assert {key: new[key] for key in kept} == {key: old[key] for key in kept}
 
 
