@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from packing.model import Layout, Part, Unplaced
+from packing.model import Layout, Part, Unplaced, loads_of
 from packing.toolkit import bond_of
 from scenes.bond import bond_words, face_name
 from scenes.builds import builds_of, customers_of, fullest_slices
+from scenes.shipping import has_loads, load_words
 from scenes.units import Unit
 from scenes.words import (
     checks,
@@ -40,6 +41,7 @@ def summary(layout: Layout, units: Unit) -> Iterator[str]:
     problem = layout.problem
     yield f"Packed    {standing(layout, units)}"
     yield from _builds(layout, units)
+    yield from _loads(layout, units)
     yield from _customers(layout)
     if problem.container is not None:
         yield f"Container {container_words(problem.container, units)}"
@@ -101,6 +103,12 @@ def _builds(layout: Layout, units: Unit) -> Iterator[str]:
                 f", fullest slice {fullest:.1%}" if fullest else ""
             )
             yield f"Bin {number:<5} {figures}"
+
+
+def _loads(layout: Layout, units: Unit) -> Iterator[str]:
+    for number, load in enumerate(loads_of(layout) if has_loads(layout) and layout.placements else ()):
+        label = number + 1 if len(layout.containers) > 1 else ""
+        yield f"Load {label:<4} {load_words(layout, number, load, units).removeprefix('load ')}"
 
 
 def _customers(layout: Layout) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from packing import constraints, goals  # noqa: F401 - importing them registers them
 from packing.adding import add
 from packing.api import pack
-from packing.containers import Box, Cylinder, MeshContainer, Prism
+from packing.containers import Box, ContainerType, Cylinder, MeshContainer, Prism
 from packing.errors import InputError
 from packing.model.layout import Layout
 from packing.model.part import Part
@@ -12,6 +12,7 @@ from packing.verification import verify
 
 __all__ = [
     "Box",
+    "ContainerType",
     "Cylinder",
     "InputError",
     "Layout",

@@ -1,5 +1,6 @@
 """`pack`: checks its arguments, and starts the search."""
 
+import logging
 import re
 import threading
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from packing.constraints.shipping import shipping_warnings
 from packing.constraints.stable.constraint import DEFAULT_FRICTION
 from packing.engine import SearchOptions, find_layout
 from packing.errors import InputError, check_choice, check_length
@@ -23,6 +25,7 @@ from packing.search.state.budget import Budget
 from packing.search.warmup import compile_kernels
 from packing.settings import Settings
 
+log = logging.getLogger("packing")
 DEFAULT_SECONDS = 60.0
 
 
@@ -81,7 +84,8 @@ def pack(
         on_best: called on this thread with each new best layout.
         stop: set it to end the search early.
         **options: those of further constraints, such as `max_slice`, the greatest solid share of a horizontal
-            slice in percent.
+            slice in percent. For shipping there are `material_density` (kg/m3, with the lengths in `units`,
+            "mm" by default), `max_load` (kg in each container) and `balance` (percent of the sides).
 
     Raises `InputError` for bad arguments. Parts that do not fit are listed in the layout's `unplaced`.
     """
@@ -101,7 +105,7 @@ def pack(
         friction=friction,
         freestanding=freestanding,
         tilt=tilt,
-        options=options,
+        **options,
     )
     return pack_problem(
         problem,
@@ -136,6 +140,8 @@ def pack_problem(
     check_budget(time, iterations, seed, workers)
     if scheduler is not None and iterations is not None:
         raise InputError("a search on a scheduler's workers cannot be repeated: give a time, not iterations")
+    for warning in shipping_warnings(problem):
+        log.warning("%s", warning)
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
     start = start and _with_parts_of(problem, start)

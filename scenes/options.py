@@ -95,6 +95,21 @@ class Options(TypedDict, total=False):
             help="A stable or freestanding layout also stands on ground tipped this far, in any direction.",
         ),
     ]
+    material_density: Annotated[
+        float | None, Number(metavar="KG_PER_M3", help="Gives a mass to each part that has none.")
+    ]
+    max_load: Annotated[
+        float | None, Number(metavar="KG", help="The most that the parts in one container may weigh.")
+    ]
+    balance: Annotated[
+        float | None,
+        Number(
+            metavar="PERCENT",
+            most=50,
+            help="Each load's centre of mass is within this share of the container's width and depth from "
+            "its middle.",
+        ),
+    ]
     split: Annotated[
         bool | None,
         Flag(

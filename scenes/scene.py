@@ -12,7 +12,7 @@ from scenes.units import Unit
 
 # Where each option's value is kept: in the problem if `pack` takes it, or else in `Scene.options`.
 PROBLEM_OPTIONS = tuple(name for name in Problem.keywords() if name in VALUE_OPTIONS)
-SCENE_OPTIONS = tuple(name for name in VALUE_OPTIONS if name not in (*PROBLEM_OPTIONS, "units"))
+SCENE_OPTIONS = tuple(name for name in VALUE_OPTIONS if name not in PROBLEM_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Scene:
     def settings(self) -> dict[str, Any]:
         """The value of every option, and the container."""
         return (
-            {"units": self.units}
-            | {name: self.problem.keyword(name) for name in (*PROBLEM_OPTIONS, "container")}
+            {name: self.problem.keyword(name) for name in (*PROBLEM_OPTIONS, "container")}
+            | {"units": self.units}
             | {name: self.options.get(name, VALUE_OPTIONS[name].default) for name in SCENE_OPTIONS}
         )
 

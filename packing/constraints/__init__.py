@@ -2,11 +2,14 @@
 
 from packing.constraints.removable.constraint import Removable
 from packing.constraints.rotation import RotationLimit
+from packing.constraints.shipping import Balance, Payload
 from packing.constraints.slices import SliceLimit
 from packing.constraints.stable.constraint import Stable
 from packing.model.constraint import CONSTRAINTS
 
 CONSTRAINTS.append(RotationLimit)
 CONSTRAINTS.append(SliceLimit)
+CONSTRAINTS.append(Payload)
+CONSTRAINTS.append(Balance)
 CONSTRAINTS.append(Stable)  # It comes before `Removable`, which can then use the moves that it records.
 CONSTRAINTS.append(Removable)

@@ -6,6 +6,7 @@ The packages above `packing` import the model from here. Modules of `packing` im
 from packing.model.container import Container
 from packing.model.goal import goal_of
 from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, Record, Unplaced
+from packing.model.load import Load, loads_of
 from packing.model.mesh import Mesh
 from packing.model.part import DETAILS, MOST_COPIES, ROTATIONS, TERMS, Part, Rotation, usual_priority
 from packing.model.placement import Placement, Support
@@ -19,6 +20,7 @@ __all__ = [
     "TERMS",
     "Container",
     "Layout",
+    "Load",
     "Mesh",
     "Milestone",
     "Part",
@@ -30,5 +32,6 @@ __all__ = [
     "Support",
     "Unplaced",
     "goal_of",
+    "loads_of",
     "usual_priority",
 ]

@@ -8,7 +8,7 @@ from dataclasses import MISSING, dataclass, fields
 from numbers import Integral
 from typing import Any, Literal, Protocol, get_args
 
-from packing.errors import InputError, check_choice, check_length
+from packing.errors import InputError, check_choice, check_flag, check_length
 from packing.model.mesh import Mesh
 
 Rotation = Literal["free", "right-angles", "z", "flat", "none"]
@@ -64,6 +64,8 @@ class Part:
     `up` is the direction in the mesh that must point up, as "-z", "+x" or three numbers. The part then turns
     only about the vertical. With the goal "bins", different `material`s never share a bin. One customer's
     parts with the same `cage` name are packed into a generated cage.
+
+    `mass` is that of one copy, in kg. In a stable layout, nothing rests on a part that is `fragile`.
     """
 
     mesh: Mesh
@@ -80,6 +82,8 @@ class Part:
     material: str | None = None
     up: Direction | None = None
     cage: str | None = None
+    mass: float | None = None
+    fragile: bool = False
 
     def __init__(
         self,
@@ -97,6 +101,8 @@ class Part:
         material: str | None = None,
         up: str | Iterable[float] | None = None,
         cage: str | None = None,
+        mass: float | None = None,
+        fragile: bool = False,
     ) -> None:
         if count != "max" and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
             raise InputError(f'the count of {name} is {count!r}: give a whole number from 1 up, or "max"')
@@ -106,6 +112,11 @@ class Part:
             check_choice(f"the rotation of {name}", rotation, ROTATIONS)
         if clearance is not None:
             check_length(f"the clearance of {name}", clearance, zero=True)
+        if mass is not None:
+            check_length(f"the mass of {name}", mass)
+        check_flag(f"fragile, for {name},", fragile)
+        object.__setattr__(self, "mass", None if mass is None else float(mass))
+        object.__setattr__(self, "fragile", fragile)
         object.__setattr__(self, "up", None if up is None else as_direction(f"the up of {name}", up))
         texts = {"customer": customer, "order": order, "due": due, "note": note}
         for key, text in (texts | {"material": material, "cage": cage}).items():

@@ -16,6 +16,8 @@ from packing.model.placement import Placement
 
 # Released programs may pass these by position, after `keep_out`. New keywords do not belong here.
 POSITIONAL = ("removable", "stable", "friction", "options", "freestanding", "tilt")
+METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}  # The length of each unit.
+ASSUMED_DENSITY = 1000.0  # A part without a mass, among parts with one, is taken to weigh this many kg/m3.
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -34,6 +36,8 @@ class Problem:
     rotation: Rotation
     fixed: tuple[Placement, ...]  # They lie in the first container, and the counts of `parts` exclude them.
     keep_out: tuple[Part, ...]  # These solids lie in every container, and count as walls.
+    units: str  # The unit of every length. It matters only for turning a density into a mass.
+    material_density: float | None  # In kg/m3. It gives a mass to each part that has none.
     rules: Mapping[str, Any]  # This holds the value of every constraint's keywords.
 
     def __init__(
@@ -47,6 +51,8 @@ class Problem:
         fixed: tuple[Placement, ...] = (),
         keep_out: tuple[Part, ...] = (),
         *positional: Any,
+        units: str = "mm",
+        material_density: float | None = None,
         **keywords: Any,
     ) -> None:
         keywords |= zip(POSITIONAL[: len(positional)], positional, strict=True)
@@ -57,8 +63,14 @@ class Problem:
         rules = {f.name: getattr(constraint, f.name) for constraint in every for f in fields(constraint)}
         if unknown := sorted(given.keys() - rules.keys()):
             raise TypeError(f"pack() got an unexpected keyword argument {unknown[0]!r}")
-        values = (parts, container, goal, clearance, wall_clearance, rotation, fixed, keep_out, rules)
-        vars(self).update(zip((f.name for f in fields(self)), values, strict=True), _every_constraint=every)
+        values = (parts, container, goal, clearance, wall_clearance, rotation, fixed, keep_out)
+        vars(self).update(zip((f.name for f in fields(self)), values, strict=False))
+        vars(self).update(
+            units=units, material_density=material_density, rules=rules, _every_constraint=every
+        )
+        check_choice("the unit", self.units, tuple(METRES))
+        if self.material_density is not None:
+            check_length("the material density", self.material_density)
         check_choice("the goal", self.goal, tuple(GOALS))
         check_choice("the rotation", self.rotation, ROTATIONS)
         check_length("the clearance", self.clearance, zero=True)
@@ -115,8 +127,43 @@ class Problem:
     @cached_property
     def clearances(self) -> tuple[float, float]:
         """Return the smallest and the largest clearance of any part, including the fixed parts."""
-        every = [self.clearance_of(part) for part in (*self.parts, *(fixed.part for fixed in self.fixed))]
+        every = [self.clearance_of(part) for part in self._every_part]
         return min(every), max(every)
+
+    def mass_of(self, part: Part) -> float | None:
+        """Return the mass of one copy in kg, from its own figure or the material density, or else None."""
+        if part.mass is not None or self.material_density is None:
+            return part.mass
+        return self.material_density * part.volume * METRES[self.units] ** 3
+
+    def weight_of(self, part: Part) -> float:
+        """Return a number in proportion to the part's mass, even if no masses are known.
+
+        It is the volume of typical material that weighs as much, so for one material it is the part's volume.
+        """
+        if self._typical_density is None:
+            return part.volume
+        mass = self.mass_of(part) or ASSUMED_DENSITY * part.volume * METRES[self.units] ** 3
+        return mass / self._typical_density
+
+    @cached_property
+    def _typical_density(self) -> float | None:
+        """Return the kg per unit of volume of the parts with a mass of their own, or None if none has."""
+        weighed = [(part.mass, part.volume) for part in self._every_part if part.mass is not None]
+        return sum(mass for mass, _ in weighed) / sum(volume for _, volume in weighed) if weighed else None
+
+    @property
+    def has_masses(self) -> bool:
+        """Return whether the mass of any part is known."""
+        return self.material_density is not None or self._typical_density is not None
+
+    @property
+    def parts_without_mass(self) -> list[Part]:
+        return [part for part in self._every_part if self.mass_of(part) is None]
+
+    @property
+    def _every_part(self) -> list[Part]:
+        return list(dict.fromkeys((*self.parts, *(fixed.part for fixed in self.fixed))))
 
     def copies_of(self, part: Part) -> int:
         """Return how many copies to try to place, which is no more than the container has volume for."""

@@ -4,7 +4,7 @@ To add a column, give `Part` a field and a keyword of its name, and add a line t
 lists, scene files, `inspect`, result.json and placements.csv then all carry it.
 """
 
-from scenes.inputs import cells
+from scenes.inputs import cells, shipping_cells
 from scenes.inputs.tables import Column
 
 # These become the keywords of `Part` of the same names. A value that cannot be understood gives a warning.
@@ -16,6 +16,12 @@ DETAIL_COLUMNS = {
     ),
     "due": Column(cells.read_text, "due date, due by, deadline, delivery date, ship date, ship by, termin"),
     "note": Column(cells.read_text, "comment, remark, instructions, notiz, bemerkung, kommentar"),
+    "mass": Column(
+        shipping_cells.read_mass,
+        "mass kg, weight kg, unit mass, unit weight, part weight, piece weight, weight each, weight, kg, "
+        "stückgewicht, gewicht, masse, poids",
+    ),
+    "fragile": Column(shipping_cells.read_flag, "is fragile, do not stack, non stackable, zerbrechlich"),
 }
 
 # These become the fields of `Entry` of the same names. The file is looked up by the order list's reader.

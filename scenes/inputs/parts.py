@@ -58,9 +58,10 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
             mistakes.append(f"{entry.listed}: {error}")
             continue
         for objects in files:
-            for found in _chosen(objects, entry):
-                kind = (found, entry.name, frozenset(_terms(entry, units).items()), entry.matrix is None)
-                asked.setdefault(kind, []).append((found, entry))
+            for found in (chosen := _chosen(objects, entry)):
+                own = _with_share_of_mass(entry, found, chosen)
+                kind = (found, entry.name, frozenset(_terms(own, units).items()), entry.matrix is None)
+                asked.setdefault(kind, []).append((found, own))
                 warnings += found.warnings if entry.matrix is None and not entry.fans else ()
     if mistakes:
         raise Mistakes(mistakes)
@@ -166,6 +167,14 @@ def _chosen(objects: list[Found], entry: Entry) -> list[Found]:
         names = ", ".join(found.name for found in objects[:20])
         raise InputError(f"{entry.path} {cause}: set object to one of {names}")
     return chosen
+
+
+def _with_share_of_mass(entry: Entry, found: Found, objects: list[Found]) -> Entry:
+    """Return the entry for one of a file's objects, which share the whole file's mass by volume."""
+    if "mass" not in entry.details or entry.object is not None or entry.matrix is not None:
+        return entry
+    share = found.mesh.volume / sum(each.mesh.volume * each.count for each in objects)
+    return replace(entry, details={**entry.details, "mass": entry.details["mass"] * share})
 
 
 def _refuse_too_many(counts: Iterable[Count]) -> None:

@@ -12,8 +12,9 @@ from packing.model import MOST_COPIES, Problem
 from packing.toolkit import Verdict
 from scenes.names import printable
 from scenes.report.drawing import chart_data, view_data
+from scenes.report.loading import loading_sheets
 from scenes.report.site import site_sheets
-from scenes.report.tables import build_rows, customer_rows, part_rows, step_rows
+from scenes.report.tables import build_rows, customer_rows, load_rows, part_rows, step_rows
 from scenes.results.encoding import version
 from scenes.results.result import Result
 from scenes.view.figures import container_title, key_figures
@@ -74,6 +75,8 @@ def encode_report(result: Result) -> bytes:
         step_count=len(layout.placements),
         bins=len(layout.containers),
         builds=build_rows(result),
+        loads=load_rows(result),
+        loading=loading_sheets(result),
         customers=customer_rows(result),
         parts=part_rows(result),
         steps=step_rows(result),
@@ -95,7 +98,7 @@ def report_seconds(problem: Problem) -> float:
     counts = {part: MOST_COPIES if part.count == "max" else part.count for part in problem.parts}
     per_face = 2e-6 if sum(counts.values()) <= MOST_MEASURED else 4e-7
     seconds = sum(count * (1e-3 + per_face * len(part.mesh.faces)) for part, count in counts.items())
-    seconds *= 3 if problem.stable else 1  # Contacts and forces are checked too.
+    seconds *= 4 if problem.stable else 1  # Contacts and forces are checked, and each step is drawn.
     seconds *= (
         min(3 + sum(counts.values()) / 50, 20) if problem.freestanding else 1
     )  # The tilt limit is slow.

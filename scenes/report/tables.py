@@ -3,12 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from packing.model import Part
+from packing.model import Part, loads_of
 from scenes.builds import builds_of, customers_of, fullest_slices
 from scenes.instructions import centre, rests_on, rounded, source_names, way_in
 from scenes.names import printable
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
+from scenes.shipping import container_cells, has_loads, load_cells, mass_words
 from scenes.view.exhibit import colours_of
 from scenes.view.figures import angle_words, size_words
 from scenes.words import volume_words
@@ -42,6 +43,24 @@ def build_rows(result: Result) -> list[Row]:
     return rows
 
 
+def load_rows(result: Result) -> list[Row]:
+    """Return a row for each container, if the job has masses or chooses its containers."""
+    layout, units = result.layout, result.scene.units
+    if not layout.placements or not (has_loads(layout) or container_cells(layout.containers[0], units)):
+        return []
+    return [
+        Row(
+            "",
+            {
+                "Bin": str(number + 1),
+                **container_cells(each, units),
+                **load_cells(layout, number, load, units),
+            },
+        )
+        for number, (each, load) in enumerate(zip(layout.containers, loads_of(layout), strict=True))
+    ]
+
+
 def customer_rows(result: Result) -> list[Row]:
     return [
         Row(
@@ -65,7 +84,7 @@ def part_rows(result: Result) -> list[Row]:
     left_out = {unplaced.part: f"{unplaced.count}: {unplaced.reason}" for unplaced in layout.unplaced}
     for part, name in names_of(layout).items():
         if part not in layout.problem.keep_out:
-            origin = result.scene.origin_of(part)
+            origin, mass = result.scene.origin_of(part), layout.problem.mass_of(part)
             cells = {
                 "Part": name,
                 **({"File": sources.get(part, "")} if sources else {}),
@@ -73,6 +92,7 @@ def part_rows(result: Result) -> list[Row]:
                 "Left out": left_out.get(part, "0"),
                 f"Size ({units})": size_words(part.mesh.bounds[1] - part.mesh.bounds[0]),
                 f"Volume ({units}\u00b3)": volume_words(part.volume),
+                **({"Mass": mass_words(mass) if mass else "unknown"} if layout.problem.has_masses else {}),
                 "Faces": f"{len(part.mesh.faces):,}",
                 "Repairs": printable("; ".join(origin.repairs)) or "none",
             }

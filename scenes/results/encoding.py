@@ -15,6 +15,7 @@ from scenes.results.containers import encode_container
 from scenes.results.result import Result
 from scenes.results.schema import FORMAT_VERSION, SearchKeys
 from scenes.scene import PROBLEM_OPTIONS, Origin
+from scenes.shipping import shipping_keys
 from scenes.version import version
 
 GENERATOR = "psspack"
@@ -112,7 +113,9 @@ def encode_result(
 
 
 def _builds(layout: Layout) -> list[dict[str, Any]]:
-    return [build._asdict() for build in builds_of(layout)]
+    return [
+        build._asdict() | keys for build, keys in zip(builds_of(layout), shipping_keys(layout), strict=True)
+    ]
 
 
 def _customers(layout: Layout) -> list[dict[str, Any]]:

@@ -66,8 +66,8 @@ def save_result(
 ) -> None:
     """Write a result folder, replacing an earlier result there and nothing else.
 
-    `scene` gives the unit and the parts' sources. Without one, lengths are in `units`, by default "mm". `stl`
-    adds one merged STL file. A layout that fails `verify` is written with a warning.
+    `scene` gives the unit and the parts' sources. Without one, lengths are in `units`, by default the job's.
+    `stl` adds one merged STL file. A layout that fails `verify` is written with a warning.
 
     Raises `InputError` for an unsuitable folder and `OSError` for a full disk. An export that is open in
     another program also raises `OSError`, after everything else is written.
@@ -76,10 +76,19 @@ def save_result(
         check_choice("the unit", units, get_args(Unit))
         if scene is not None and scene.units != units:
             raise InputError(f"the scene is in {scene.units}, not in {units}: leave out units")
+        if layout.problem.material_density and layout.problem.units != units:
+            raise InputError(
+                f"the masses were worked out for lengths in {layout.problem.units}, not in {units}: "
+                f'give pack units="{units}" too'
+            )
     if faults := verify(layout).faults:
         more = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
         log.warning("The layout that is saved in %s is not valid: %s%s", folder, faults[0], more)
-    result = Result(layout, scene or Scene(layout.problem, units or "mm"), is_verified=not faults)
+    result = Result(
+        layout,
+        scene or Scene(layout.problem, units or layout.problem.keyword("units")),
+        is_verified=not faults,
+    )
     with ResultFolder(Path(folder), stl=stl) as out:
         out.save(result).check()
 

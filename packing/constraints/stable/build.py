@@ -11,7 +11,7 @@ from packing.constraints.removable.removal import AXES, BEYOND, shifted
 from packing.constraints.stable.contacts import TOUCH, resting_contacts
 from packing.constraints.stable.enclosure import enclosure, ground
 from packing.constraints.stable.program import Rising
-from packing.constraints.stable.statics import Footing, Statics, footing
+from packing.constraints.stable.statics import UPWARD, Footing, Statics, footing
 from packing.constraints.stable.tilt import stands_at
 from packing.geometry.exact.features import features_of
 from packing.geometry.exact.forest import forest_of
@@ -21,6 +21,7 @@ from packing.linear_programs import UndecidedError
 from packing.model.container import Container
 from packing.model.finding import Finding
 from packing.model.layout import Layout
+from packing.model.load import centre_of_mass
 from packing.model.placement import Placement, Support
 from packing.stopping import Stop, never, until
 
@@ -50,6 +51,7 @@ class Build:
         self.features = features_of(self.forest)
         self.bounds = np.array([placement.bounds for placement in self.placements])
         self.top = container.bounds[1, 2]
+        self.fragile = {index for index in indices if layout.placements[index].part.fragile}
 
     def instructed(self, stop: Stop) -> list[Placement]:
         """Return the placements with their `moves` and `rests_on`. After a stop, the rest are unchanged."""
@@ -68,8 +70,12 @@ class Build:
             index, placement = self.indices[step], self.placements[step]
             yield from self._way_in(step)
             contacts, supports = self._contacts(step)
-            for support in placement.rests_on:
-                if support not in supports:
+            for support in dict.fromkeys((*placement.rests_on, *supports)):
+                if support in self.fragile:
+                    yield self._finding(
+                        "fragile", "{part} rests on {other}, which is fragile", index, support
+                    )
+                elif support not in supports:
                     words = "{part} is said to rest on {other}, but does not touch it when it is placed"
                     yield self._finding("support", words, index, support)
             if statics is None:
@@ -120,9 +126,8 @@ class Build:
         stated = contacts.taken(np.array([s in placement.rests_on for s in supports], dtype=bool))
         stated = stated.taken(self._bearing(step, stated))
         stated = stated._replace(points=stated.points - origin, others=stated.others - self.fixed)
-        mesh = placement.part.mesh
-        centre = placement.matrix[:3] @ (*mesh.centre_of_mass, 1) - origin
-        return footing(stated, centre, mesh.volume, mesh.diagonal / 3, self.layout.problem.friction)
+        problem, part, centre = self.layout.problem, placement.part, centre_of_mass(placement) - origin
+        return footing(stated, centre, problem.weight_of(part), part.mesh.diagonal / 3, problem.friction)
 
     def _way_in(self, step: int) -> Iterator[Finding]:
         """Check that the part can be lowered straight down into place.
@@ -161,7 +166,8 @@ class Build:
     def _contacts(self, step: int) -> tuple[Contacts, list[Support]]:
         """Return the part's contacts, and for each one the support as `rests_on` would name it.
 
-        In the contacts, an earlier part is numbered by its step, and the container is -1.
+        In the contacts, an earlier part is numbered by its step, and the container is -1. A part may
+        stand beside or under a fragile one, but such a contact carries nothing, so it is left out.
         """
         mesh, (low, high) = self.placements[step].part.mesh, self.bounds[step]
         apart = np.maximum(self.bounds[:step, 0] - high, low - self.bounds[:step, 1]).max(axis=1)
@@ -171,6 +177,9 @@ class Build:
             self.forest, self.features, mesh, self.bodies.taken([self.first + step]), others
         )
         contacts = contacts._replace(others=near[contacts.others])
+        if self.fragile:
+            is_fragile = np.array([*(placement.part.fragile for placement in self.placements), False])
+            contacts = contacts.taken(~is_fragile[contacts.others] | (contacts.normals[:, 2] >= UPWARD))
         return contacts, [
             self.indices[other] if other >= 0 else "floor" if up > LEVEL else "wall"
             for other, up in zip(contacts.others.tolist(), contacts.normals[:, 2].tolist(), strict=True)

@@ -84,7 +84,7 @@ class Pile:
         held = footing(
             contacts._replace(points=contacts.points - foundation.origin),
             matrix[:3] @ (*mesh.centre_of_mass, 1) - foundation.origin,
-            mesh.volume,
+            foundation.inventory.problem.weight_of(placement.part),
             mesh.diagonal / 3,
             demand.friction,
         )

@@ -1,0 +1,163 @@
+"""The rules of shipping: a container's payload, the balance of its load, and the containers in stock."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from packing.containers import ContainerType
+from packing.errors import InputError, check_length
+from packing.model.constraint import Constraint
+from packing.model.finding import Finding
+from packing.model.goal import goal_of
+from packing.model.layout import Layout
+from packing.model.load import load_of, loads_of
+from packing.model.part import Part
+from packing.model.placement import Placement
+from packing.model.problem import ASSUMED_DENSITY, Problem
+from packing.settings import Settings
+from packing.stopping import Stop
+
+ROUNDING = 1e-9  # A sum of masses, or a centre of mass, may pass its limit by this share.
+GIVE_MASSES = "give each part a mass, or give the material density"
+
+
+@dataclass(frozen=True)
+class Payload(Constraint):
+    """The parts in one container weigh at most `max_load` kg together."""
+
+    max_load: float | None = None
+
+    @property
+    def applies(self) -> bool:
+        return self.max_load is not None
+
+    def check(self, problem: Problem) -> None:
+        if self.max_load is not None:
+            check_length("the max load", self.max_load)
+            _require_masses(problem, "a max load")
+
+    def faults(self, layout: Layout) -> Iterator[Finding]:
+        return _overloads(layout, [self.max_load] * len(layout.containers))
+
+    def admits(self, problem: Problem, counts: Mapping[Part, int]) -> bool:
+        return is_within(mass_of_copies(problem, counts), self.max_load)
+
+    def allows_alone(self, problem: Problem, placement: Placement) -> bool:
+        return self.admits(problem, {placement.part: 1})
+
+    def offenders(
+        self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
+    ) -> list[int] | None:
+        """Fill each container by priority and from the floor up, and return the parts that overload it."""
+        loads = {0: load_of(problem, problem.fixed).mass or 0.0}
+        offenders = []
+        for index, placement in sorted(
+            enumerate(placements), key=lambda each: (-each[1].part.priority, each[1].bounds[0, 2])
+        ):
+            load = loads.get(placement.container, 0.0) + (problem.mass_of(placement.part) or 0.0)
+            if is_within(load, self.max_load):
+                loads[placement.container] = load
+            else:
+                offenders.append(index)
+        return sorted(offenders)
+
+
+@dataclass(frozen=True)
+class Balance(Constraint):
+    """Each load's centre of mass is within `balance` percent of the container's sides from its middle."""
+
+    balance: float | None = None
+
+    @property
+    def applies(self) -> bool:
+        return self.balance is not None
+
+    def check(self, problem: Problem) -> None:
+        if (percent := self.balance) is None:
+            return
+        if isinstance(percent, bool) or not isinstance(percent, Real) or not 0 < percent <= 50:
+            raise InputError(f"the balance is {percent!r}: give a percentage above 0 and up to 50, such as 5")
+        if problem.has_masses:  # Otherwise all parts are taken to be of one material.
+            _require_masses(problem, "a balanced load")
+
+    def holds(self, offsets: Sequence[float]) -> bool:
+        """Return whether a load with these `Load.offsets` is balanced."""
+        return is_within(max(map(abs, offsets)), self.balance)
+
+    def faults(self, layout: Layout) -> Iterator[Finding]:
+        loaded = {placement.container for placement in layout.packed}
+        for number, (load, indices) in enumerate(zip(loads_of(layout), layout.by_container(), strict=True)):
+            x, y = load.offsets(layout.containers[number].bounds).tolist()
+            if number in loaded and not self.holds((x, y)):
+                message = (
+                    f"the centre of mass of container {number} is {abs(x):.2f}% of its width and "
+                    f"{abs(y):.2f}% of its depth from the middle, over the limit of {self.balance:g}%"
+                )
+                yield Finding("balance", tuple(indices), message)
+
+
+def is_within(value: float, limit: float | None) -> bool:
+    return limit is None or value <= limit * (1 + ROUNDING)
+
+
+def mass_of_copies(problem: Problem, counts: Mapping[Part, int]) -> float:
+    return sum((problem.mass_of(part) or 0.0) * count for part, count in counts.items())
+
+
+def stock_faults(layout: Layout) -> Iterator[Finding]:
+    """Check the containers of a job that chooses them: their types, their numbers and their payloads."""
+    listed, groups = layout.problem.containers or (), layout.by_container()
+    types = [
+        each if isinstance(each, ContainerType) and each in listed else None for each in layout.containers
+    ]
+    for number, kind in enumerate(types):
+        if kind is None:
+            yield Finding("container", (), f"container {number} is not one of the job's containers")
+    for kind, used in Counter(kind for kind, indices in zip(types, groups, strict=True) if indices).items():
+        if kind and kind.count is not None and used > kind.count:
+            message = f"the container {kind.name} is used {used} times, but its stock is {kind.count}"
+            yield Finding("stock", (), message)
+    yield from _overloads(layout, [kind.max_load if kind else None for kind in types])
+
+
+def shipping_warnings(problem: Problem) -> Iterator[str]:
+    """Yield a warning for each mass or fragile part that cannot have the effect that a user would expect."""
+    if not problem.stable and (fragile := [part for part in problem.parts if part.fragile]):
+        yield (
+            f"Fragile parts ({_names(fragile)}) are protected only in a stable layout, since no other says "
+            "what rests on what: add --stable"
+        )
+    if problem.has_masses and (unknown := problem.parts_without_mass):
+        effect = f", and stability assumes {ASSUMED_DENSITY:g} kg/m3 for them" if problem.stable else ""
+        yield (
+            f"Some parts have no mass ({_names(unknown)}), so the loads that hold them are unknown{effect}: "
+            f"{GIVE_MASSES}"
+        )
+    goal = goal_of(problem)
+    if problem.max_load and goal.needs_every_part and not goal.opens_containers:
+        counts = Counter(fixed.part for fixed in problem.fixed)
+        counts.update({part: problem.copies_of(part) for part in problem.parts})
+        if not is_within(total := mass_of_copies(problem, counts), problem.max_load):
+            yield (
+                f"The parts weigh {total:.6g} kg, over the max load of {problem.max_load:g} kg, so some will "
+                "be left out: choose --goal bins to use several containers"
+            )
+
+
+def _overloads(layout: Layout, limits: Sequence[float | None]) -> Iterator[Finding]:
+    groups = zip(loads_of(layout), limits, layout.by_container(), strict=True)
+    for number, (load, limit, indices) in enumerate(groups):
+        if not is_within(load.mass or 0.0, limit):
+            message = f"container {number} holds {load.mass:.8g} kg, over its max load of {limit:.8g} kg"
+            yield Finding("max load", tuple(indices), message)
+
+
+def _require_masses(problem: Problem, purpose: str) -> None:
+    if unknown := problem.parts_without_mass:
+        raise InputError(f"{purpose} needs the mass of {_names(unknown)}: {GIVE_MASSES}")
+
+
+def _names(parts: Sequence[Part]) -> str:
+    more = f" and {len(parts) - 3} more" if len(parts) > 3 else ""
+    return ", ".join(part.name for part in parts[:3]) + more
