@@ -59,5 +59,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev,bench,cluster,step,view]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev,bench,cluster,step,view,web]'
 	touch $@

@@ -4,6 +4,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -42,10 +43,14 @@ class Stock:
     origins: dict[Part, Origin]
 
 
+# A replacement for `read_objects`. The app uses one that keeps a job's meshes from one reading to the next.
+OBJECT_READER: ContextVar[Callable[..., list[Found]] | None] = ContextVar("object_reader", default=None)
+
+
 def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = None) -> Stock:
     """The file of the `container` is no part, though it may lie in a folder of them."""
     _refuse_too_many(entry.count for entry in entries)
-    read = cache(read_objects)
+    read = OBJECT_READER.get() or cache(read_objects)
     asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
     warnings: list[str] = []
     mistakes: list[str] = []
