@@ -7,7 +7,6 @@ import numpy as np
 from packing.arrays import Floats
 from packing.errors import InputError
 from packing.toolkit import turns_of
-from scenes.meshes import limits
 from scenes.meshes.contents import Contents, Shape, Surface, distinct_counts, left_out
 from scenes.meshes.folders import File
 from scenes.meshes.formats import markup
@@ -26,7 +25,6 @@ def read(data: Data, file: File) -> Contents:
     if len(data) > markup.OUTLINED_BYTES:
         _outline_counts(data)
     document = Document(data)
-    limits.INSTANCES.check(sum(len(each.volumes) for each in document.objects.values()))
     notes: list[str] = []
     items = items_of(document, {key: _shape(document, each) for key, each in document.objects.items()}, notes)
     return Contents(items, document.millimetres, notes)

@@ -41,6 +41,7 @@ class Document:
         self._open: list[tuple[str, dict[str, str]]] = []
         self._numbers: dict[str, str] = {}
         self._texts: list[str] = []
+        self._volume_count = 0
         self._first = 0  # the number of the open mesh's first vertex in its object
         markup.parse(data, "XML", self._start, self._end, self._texts.append)
 
@@ -69,6 +70,8 @@ class Document:
         elif tag == "volume":
             self._volume = Volume(given)
             self._object.volumes.append(self._volume)
+            self._volume_count += 1
+            limits.INSTANCES.check(self._volume_count)
         elif tag == "constellation":
             self._instances = self.constellations.setdefault(given.get("id", "").strip(), [])
         elif tag == "instance":
