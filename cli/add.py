@@ -45,7 +45,7 @@ def add(
                 lambda: shown.run.add(*inputs, source=folder, **options),
                 describe=lambda result: [
                     added(result.layout, shown.run.added),
-                    *summary(result.layout, result.scene.units),
+                    *summary(result.layout, result.scene.units, result.scene),
                 ],
                 is_complete=lambda layout: not any(each.part in shown.run.added for each in layout.unplaced),
                 if_unsaved=f"Interrupted, so nothing was added and {folder} is as it was",

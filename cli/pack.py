@@ -82,7 +82,7 @@ def pack(
             shown.finish(
                 lambda: shown.run.resume(*inputs or (), source=resume, **options),
                 describe=lambda result: [
-                    *summary(result.layout, result.scene.units),
+                    *summary(result.layout, result.scene.units, result.scene),
                     resumed(shown.first or result.layout, result.layout, result.scene.units),
                 ],
             )

@@ -56,7 +56,7 @@ class TerminalRun:
         search: Callable[[], Result | None],
         *,
         describe: Callable[[Result], Iterable[str]] = lambda result: summary(
-            result.layout, result.scene.units
+            result.layout, result.scene.units, result.scene
         ),
         is_complete: Callable[[Layout], bool] = lambda layout: layout.is_complete,
         if_unsaved: str = "Interrupted before there was a layout, so nothing was written",

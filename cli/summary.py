@@ -7,7 +7,8 @@ from pathlib import Path
 from packing.model import Layout, Part, Unplaced, loads_of
 from packing.toolkit import bond_of
 from scenes.bond import bond_words, face_name
-from scenes.builds import builds_of, customers_of, fullest_slices
+from scenes.builds import builds_of, customers_of, estimate_words, fullest_slices
+from scenes.scene import Scene
 from scenes.shipping import has_loads, load_words
 from scenes.units import Unit
 from scenes.words import (
@@ -37,12 +38,14 @@ def standing(layout: Layout, units: Unit) -> str:
     return f"{_placed(layout)}, {built}{height}, density {layout.density:.1%}"
 
 
-def summary(layout: Layout, units: Unit) -> Iterator[str]:
+def summary(layout: Layout, units: Unit, scene: Scene | None = None) -> Iterator[str]:
     problem = layout.problem
     yield f"Packed    {standing(layout, units)}"
-    yield from _builds(layout, units)
+    yield from _builds(layout, units, scene)
     yield from _loads(layout, units)
-    yield from _customers(layout)
+    yield from _customers(layout, scene)
+    if cages := layout.cages:
+        yield f"Caged     {counted(sum(map(len, cages.values())), 'part')} in {counted(len(cages), 'cage')}"
     if problem.container is not None:
         yield f"Container {container_words(problem.container, units)}"
     if layout.placements:
@@ -93,14 +96,17 @@ def _left_out(layout: Layout) -> Iterator[str]:
     yield f"Left out  {counted(sum(each.count for each in missing), 'part')} in all, which the report lists"
 
 
-def _builds(layout: Layout, units: Unit) -> Iterator[str]:
-    builds, is_limited = builds_of(layout), layout.problem.keyword("max_slice") is not None
+def _builds(layout: Layout, units: Unit, scene: Scene | None) -> Iterator[str]:
+    builds, is_limited = builds_of(layout, scene), layout.problem.keyword("max_slice") is not None
     slices = fullest_slices(layout) if is_limited else [None] * len(builds)
     for number, (build, fullest) in enumerate(zip(builds, slices, strict=True), 1):
-        if len(builds) > 1 or fullest:
+        if len(builds) > 1 or fullest or build.estimates:
             figures = f"{counted(build.parts, 'part')}, build density {build.density:.1%}"
             figures += f", height {build.height:.5g} {units}" + (
                 f", fullest slice {fullest:.1%}" if fullest else ""
+            )
+            figures += "".join(
+                f", {name.lower()} {text}" for name, text in estimate_words(build.estimates).items()
             )
             yield f"Bin {number:<5} {figures}"
 
@@ -111,11 +117,12 @@ def _loads(layout: Layout, units: Unit) -> Iterator[str]:
         yield f"Load {label:<4} {load_words(layout, number, load, units).removeprefix('load ')}"
 
 
-def _customers(layout: Layout) -> Iterator[str]:
-    for customer in customers_of(layout):
+def _customers(layout: Layout, scene: Scene | None) -> Iterator[str]:
+    for customer in customers_of(layout, scene):
         if not customer.bins:
             continue  # The lines about left-out parts cover this customer.
         figures = f"{counted(sum(customer.bins.values()), 'part')}, {customer.share:.1%} of the volume"
+        figures += "" if customer.cost is None else f", cost {customer.cost:,.2f}"
         if len(layout.containers) > 1 and customer.bins:
             figures += f", in bin{'s' * (len(customer.bins) > 1)} " + ", ".join(
                 str(n + 1) for n in customer.bins
@@ -124,7 +131,7 @@ def _customers(layout: Layout) -> Iterator[str]:
 
 
 def _placed(layout: Layout) -> str:
-    placed = len(layout.placements) - len(layout.problem.fixed)
+    placed = len(layout.packed) - len(layout.cages)
     left_out = sum(unplaced.count for unplaced in layout.unplaced)
     if left_out and all(part.count != "max" for part in layout.problem.parts):
         return f"{placed} of {counted(placed + left_out, 'part')}"

@@ -32,7 +32,7 @@ def verify(
         say(f"{folder} is not valid: {counted(len(audit.faults), 'fault')}")
         raise Exit(ExitCode.FAILED)
     units = audit.result.scene.units
-    for line in summary(audit.result.layout, units):
+    for line in summary(audit.result.layout, units, audit.result.scene):
         say(line)
     if (gap := audit.least_gap()) is not None:
         say(f"Least gap {gap:.4g} {units} between parts")

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from packing.api import check_budget
-from packing.engine import SearchOptions, find_layout
+from packing.constraints.materials import warn_of_mix
+from packing.engine import SearchOptions
 from packing.errors import InputError
 from packing.model.layout import Layout
 from packing.model.part import Part
 from packing.search.state.budget import Budget
 from packing.search.warmup import compile_kernels
+from packing.stand_ins import find_layout
 
 
 def add(
@@ -37,6 +39,7 @@ def add(
             "a part to add is in the layout already: make a new Part of its mesh for more copies"
         )
     problem = replace(layout.problem, parts=(*layout.problem.parts, *more))
+    warn_of_mix(problem)
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget, options = Budget(time, iterations, stop), SearchOptions(seed=seed, workers=workers)
     return find_layout(problem, layout, budget, None, options, hold_start=True)

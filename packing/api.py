@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from packing.constraints.materials import warn_of_mix
 from packing.constraints.shipping import shipping_warnings
 from packing.constraints.stable.constraint import DEFAULT_FRICTION
-from packing.engine import SearchOptions, find_layout
+from packing.engine import SearchOptions
 from packing.errors import InputError, check_choice, check_length
 from packing.model.container import Container
 from packing.model.layout import Layout
@@ -24,6 +25,7 @@ from packing.search.placement.sampler import SEARCHES, Search
 from packing.search.state.budget import Budget
 from packing.search.warmup import compile_kernels
 from packing.settings import Settings
+from packing.stand_ins import find_layout
 
 log = logging.getLogger("packing")
 DEFAULT_SECONDS = 60.0
@@ -86,6 +88,7 @@ def pack(
         **options: those of further constraints, such as `max_slice`, the greatest solid share of a horizontal
             slice in percent. For shipping there are `material_density` (kg/m3, with the lengths in `units`,
             "mm" by default), `max_load` (kg in each container) and `balance` (percent of the sides).
+            For printing, each customer's parts that are shorter than `cage_under` go into a generated cage.
 
     Raises `InputError` for bad arguments. Parts that do not fit are listed in the layout's `unplaced`.
     """
@@ -142,6 +145,7 @@ def pack_problem(
         raise InputError("a search on a scheduler's workers cannot be repeated: give a time, not iterations")
     for warning in shipping_warnings(problem):
         log.warning("%s", warning)
+    warn_of_mix(problem)
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget = Budget(DEFAULT_SECONDS if time is None else time, iterations, stop)
     start = start and _with_parts_of(problem, start)

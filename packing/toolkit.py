@@ -5,7 +5,8 @@ readers need. None is public. Listing them here lets the modules behind them cha
 """
 
 from packing.api import check_budget, pack_problem
-from packing.constraints.slices import fullest_slice
+from packing.constraints.materials import material_key
+from packing.constraints.slices import allowed_areas, fullest_slice
 from packing.constraints.stable.constraint import check_stability, tilt_limit
 from packing.constraints.stable.tilt import PRECISION
 from packing.engine import cores
@@ -19,7 +20,7 @@ from packing.masonry.outline import Outline
 from packing.masonry.views import View, corners_of, plan, view_of
 from packing.model.repair import booleans, solidify
 from packing.model.repair.polygons import ranges, span, turns_of
-from packing.model.repair.rays import windings
+from packing.model.repair.rays import crossings, windings
 from packing.model.repair.topology import components, first_equals, weld
 from packing.model.surface import Surface, counted, join
 from packing.search.warmup import compile_kernels
@@ -35,6 +36,7 @@ __all__ = [
     "Surface",
     "Verdict",
     "View",
+    "allowed_areas",
     "bond_of",
     "booleans",
     "check_budget",
@@ -45,11 +47,13 @@ __all__ = [
     "corners_of",
     "counted",
     "courses_of",
+    "crossings",
     "first_equals",
     "forest_of",
     "fullest_slice",
     "join",
     "kept",
+    "material_key",
     "pack_problem",
     "plan",
     "ranges",

@@ -115,7 +115,7 @@ def _pose_faults(layout: Layout) -> Iterator[Finding]:
 
 def _count_faults(layout: Layout) -> Iterator[Finding]:
     problem = layout.problem
-    counts = Counter(placement.part for placement in layout.packed)
+    counts = Counter(p.part for k, p in enumerate(layout.packed, len(problem.fixed)) if k not in layout.cages)
     for unplaced in layout.unplaced:
         counts[unplaced.part] += max(unplaced.count, 0)
     faults = {}

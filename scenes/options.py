@@ -67,6 +67,25 @@ class Options(TypedDict, total=False):
             help="No horizontal slice is more solid than this share of the container's cross-section.",
         ),
     ]
+    cage_under: Annotated[
+        float | str | None,
+        Distance(
+            metavar="SIZE",
+            default=None,
+            help="Each customer's parts whose longest side is shorter go into a generated, labelled cage.",
+        ),
+    ]
+    cage_bar: Annotated[
+        float | str | None,
+        Distance(metavar="SIZE", default=None, help="The thickness of a cage's bars.  [default: 1.5 mm]"),
+    ]
+    material: Annotated[
+        str | None, Option(metavar="NAME", for_reading=True, help="Take only the rows of this material.")
+    ]
+    min_wall: Annotated[
+        float | str | None,
+        Distance(metavar="SIZE", default=None, for_reading=True, help="Warn of parts with thinner walls."),
+    ]
     removable: Annotated[bool | None, Flag(help="The parts can be taken out one by one, by straight moves.")]
     stable: Annotated[
         bool | None, Flag(help="Each part can be lowered into place and rests there, in build order.")

@@ -33,6 +33,7 @@ class Scene:
     units: Unit = "mm"
     origins: Mapping[Part, Origin] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)  # those that the problem has no keyword for
+    rates: Mapping[str, float] = field(default_factory=dict)  # The printer's figures for estimates.
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The rotations that each rotation limit allows, and those that align a shape with the axes."""
 
 import itertools
+import math
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from packing.arrays import Floats
 from packing.model.mesh import Mesh
-from packing.model.part import Rotation
+from packing.model.part import Direction, Rotation
 
 _SIGNED = np.array(
     [
@@ -36,6 +37,23 @@ def allows(rotation: Rotation, turn: Floats) -> bool:
         return allows("z", turn) or allows("z", UPSIDE_DOWN @ turn)
     allowed = RIGHT_ANGLES if rotation == "right-angles" else RIGHT_ANGLES[:1]
     return bool(np.abs(allowed - turn).max(axis=(1, 2)).min() <= 1e-8)
+
+
+def upright(up: Direction | None) -> Floats:
+    """Return the smallest (3, 3) rotation that takes a direction to +z. With none, return the identity."""
+    x, y, z = np.divide(up, math.hypot(*up)) if up else (0.0, 0.0, 1.0)
+    sine = math.hypot(x, y)
+    u, v = (y / sine, -x / sine) if sine else (1.0, 0.0)  # This is the axis, which is horizontal.
+    return (
+        np.array(
+            [
+                [z + u * u * (1 - z), u * v * (1 - z), -x],
+                [u * v * (1 - z), z + v * v * (1 - z), -y],
+                [x, y, z],
+            ]
+        )
+        + 0.0
+    )
 
 
 def square_frames(mesh: Mesh) -> Floats:

@@ -8,7 +8,17 @@ from packing.model.goal import goal_of
 from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, Record, Unplaced
 from packing.model.load import Load, loads_of
 from packing.model.mesh import Mesh
-from packing.model.part import DETAILS, MOST_COPIES, ROTATIONS, TERMS, Part, Rotation, usual_priority
+from packing.model.part import (
+    DETAILS,
+    MOST_COPIES,
+    ROTATIONS,
+    TERMS,
+    Direction,
+    Part,
+    Rotation,
+    as_direction,
+    usual_priority,
+)
 from packing.model.placement import Placement, Support
 from packing.model.problem import Problem
 
@@ -19,6 +29,7 @@ __all__ = [
     "ROTATIONS",
     "TERMS",
     "Container",
+    "Direction",
     "Layout",
     "Load",
     "Mesh",
@@ -31,6 +42,7 @@ __all__ = [
     "Rotation",
     "Support",
     "Unplaced",
+    "as_direction",
     "goal_of",
     "loads_of",
     "usual_priority",

@@ -118,7 +118,9 @@ class Problem:
         return any(constraint.needs_stacking for constraint in self.constraints)
 
     def rotation_of(self, part: Part) -> Rotation:
-        return part.rotation or self.rotation
+        """Return the part's rotation limit. If it has an `up`, the limit applies once that points up."""
+        limit = part.rotation or self.rotation
+        return "z" if part.up and limit != "none" else limit
 
     def clearance_of(self, part: Part) -> float:
         """Return the part's clearance. Two parts keep the larger of their clearances between them."""

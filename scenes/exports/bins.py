@@ -25,7 +25,7 @@ class Model:
 def one_bin(result: Result, index: int) -> Result:
     """Return a result that holds only the container with this index."""
     layout = result.layout
-    inside = tuple(replace(p, container=0) for p in layout.placements if p.container == index)
+    inside = tuple(replace(p, container=0) for p in layout.rearranged(layout.by_container()[index]))
     return replace(result, layout=replace(layout, containers=(layout.containers[index],), placements=inside))
 
 

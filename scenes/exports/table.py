@@ -13,6 +13,7 @@ TURN = [f"r{row}{column}" for row in "123" for column in "123"]
 COLUMNS = ["order", "part", "bin", "units", "x", "y", "z", "rotate_x", "rotate_y", "rotate_z", *TURN]
 COLUMNS += ["rests_on", "way_in", "customer", "centre_x", "centre_y", "centre_z", "source"]
 COLUMNS += ["order_id" if name == "order" else name for name in DETAILS]  # "order" is the build order.
+COLUMNS += ["in_cage"]
 FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
@@ -29,6 +30,7 @@ def encode_csv(result: Result) -> bytes:
         customer = _as_text(part_name(placement.part.customer)) if placement.part.customer else ""
         for_people = [*centre(placement), _as_text(sources.get(placement.part, ""))]
         details = [_detail(placement.part.details.get(key, "")) for key in DETAILS]
+        details.append("" if placement.cage is None else str(placement.cage + 1))
         table.writerow(
             [*where, *pose, rests_on(placement), way_in(placement), customer, *for_people, *details]
         )

@@ -8,7 +8,7 @@ import re
 import unicodedata
 
 from packing.errors import InputError
-from packing.model import ROTATIONS
+from packing.model import ROTATIONS, Direction, as_direction
 from scenes.inputs.request import MOST_PARTS, Count
 from scenes.inputs.sizes import read_distance, read_number
 from scenes.inputs.spreadsheets import Cell
@@ -49,6 +49,28 @@ def read_rotation(cell: Cell, unit: str = "") -> str:
     if (word := re.sub(r"[\s_\u2010-\u2014]+", "-", plain(cell))) not in ROTATIONS:
         raise InputError(f"{cell!r} is not a rotation limit: give one of {', '.join(ROTATIONS)}")
     return word
+
+
+def read_direction(cell: Cell, unit: str = "") -> Direction:
+    """Return the direction that an axis such as -z, or three numbers, stand for."""
+    text = re.sub(r"[\u2010-\u2014]", "-", plain(cell)).removeprefix("=").strip("()[] ")
+    if axis := re.fullmatch(r"([-+]?) ?([xyz])|([xyz]) ?([-+])", text):
+        return as_direction("it", f"{axis[1] or axis[4] or ''}{axis[2] or axis[3]}")
+    # Commas separate the numbers, unless spaces or semicolons do. They are then decimal commas.
+    words = re.split(r"\s*;\s*|,?\s+", text)
+    try:
+        return as_direction(
+            "it", [float(word.replace(",", ".")) for word in (words if len(words) == 3 else text.split(","))]
+        )
+    except ValueError:
+        raise InputError(
+            f"{cell!r} is not a direction: give an axis such as -z or +x, or three numbers"
+        ) from None
+
+
+def read_cage(cell: Cell, unit: str = "") -> str | None:
+    """Return a cage's name. A list with yes and no in this column means no cage by no."""
+    return None if plain(cell) in ("no", "n", "none", "false", "0", "0.0") else read_text(cell)
 
 
 def read_length(cell: Cell, unit: str = "") -> str | float:

@@ -22,6 +22,9 @@ DETAIL_COLUMNS = {
         "stückgewicht, gewicht, masse, poids",
     ),
     "fragile": Column(shipping_cells.read_flag, "is fragile, do not stack, non stackable, zerbrechlich"),
+    "material": Column(cells.read_text, "material name, powder, werkstoff, matériau"),
+    "up": Column(cells.read_direction, "up direction, up axis, up vector, this side up"),
+    "cage": Column(cells.read_cage, "cage name, sinter box"),
 }
 
 # These become the fields of `Entry` of the same names. The file is looked up by the order list's reader.

@@ -12,12 +12,14 @@ from packing.model import Container, Problem
 from packing.toolkit import check_stability
 from scenes.inputs.arguments import read_argument
 from scenes.inputs.parts import Stock, read_stock
+from scenes.inputs.printing import of_material, printer_rates
 from scenes.inputs.request import Request
 from scenes.inputs.scale import unit_warnings
 from scenes.inputs.settings import DEFAULTS, checked_options, settle
 from scenes.inputs.solids import mesh_container, zone_part
 from scenes.names import without_customer
 from scenes.options import OPTIONS, READING_OPTIONS, Input, Options
+from scenes.printers.printability import part_warnings
 from scenes.scene import PROBLEM_OPTIONS, SCENE_OPTIONS, Scene
 
 log = logging.getLogger("packing")
@@ -69,7 +71,12 @@ def assemble(
         log.warning("There is no clearance, and parts that touch in a powder bed fuse: give --clearance")
     for warning in unit_warnings(problem, units):
         log.warning("%s", warning)
-    return Scene(problem, units, stock.origins, {name: settings[name] for name in SCENE_OPTIONS})
+    for warning in () if problem.needs_stacking else part_warnings(stock.parts, units, settings["min_wall"]):
+        log.warning("%s", warning)
+    is_stated = any("wall_clearance" in each for each in (options, *(each.settings for each in requests)))
+    is_new = settings["printer"] and not (defaults or {}).get("printer")
+    rates = printer_rates(settings["printer"], has_wall_clearance=is_stated) if is_new else {}
+    return Scene(problem, units, stock.origins, {name: settings[name] for name in SCENE_OPTIONS}, rates)
 
 
 def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
@@ -78,6 +85,8 @@ def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
     unused = {name: value for name, value in DEFAULTS.items() if name not in READING_OPTIONS}
     settings = settle({}, requests, unused | checked_options(options))
     stock = _stock(requests, settings)
+    for warning in part_warnings(stock.parts, settings["units"], settings["min_wall"]):
+        log.warning("%s", warning)
     described: dict[str, Any] = {"units": settings["units"], "parts": [], "fixed": []}
     fixed = {placement.part for placement in stock.fixed}
     for part, origin in stock.origins.items():
@@ -103,7 +112,7 @@ def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
 def _stock(requests: list[Request], settings: dict[str, Any]) -> Stock:
     """Where the options that are `for_reading` take effect."""
     file = settings["container"] if isinstance(settings["container"], Path) else None
-    entries = [entry for request in requests for entry in request.entries]
+    entries = [entry for each in of_material(requests, settings["material"]) for entry in each.entries]
     if settings["split"]:  # a fixed part is one, wherever its bodies lie
         entries = [replace(e, split=True) if e.split is None and e.matrix is None else e for e in entries]
     if settings["join"]:

@@ -15,9 +15,9 @@ from packing.errors import InputError
 from packing.model import Container
 from scenes.inputs.leniency import as_meant
 from scenes.inputs.paths import exists, read_toml
-from scenes.inputs.scene_tables import Table
 from scenes.inputs.sizes import LONGEST
 from scenes.mistakes import validated
+from scenes.printers.estimates import Rates
 from scenes.units import MILLIMETRES, Unit
 
 PRESETS = Path(__file__).with_name("presets.toml")
@@ -25,7 +25,7 @@ CORNER_SIDES = 12  # A rounded corner has this many sides, which lie within 0.2%
 A_LENGTH = "millimetres, zero or more"
 
 
-class Printer(Table):
+class Printer(Rates):
     """One table of a printer file. Lengths are in millimetres."""
 
     title: str = Field("", description="text in quotes")

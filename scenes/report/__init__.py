@@ -65,6 +65,7 @@ def encode_report(result: Result) -> bytes:
         goal=GOALS.get(layout.problem.goal, layout.problem.goal),
         rotation=_rotation_words(layout.problem),
         in_powder=any(result.scene.settings[name] for name in ("printer", "max_slice")),
+        has_rates=bool(result.scene.rates),
         figures=key_figures(layout, units),
         faults=[printable(fault) for fault in verdict.faults],
         least_gap=verdict.least_gap if has_gaps else None,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from packing.arrays import Floats
 from packing.model import Layout, Placement
+from packing.toolkit import allowed_areas
 from scenes.view.camera import AZIMUTH, ELEVATION, FIELD_OF_VIEW
 from scenes.view.cutting import cut_through
 from scenes.view.exhibit import Exhibit, Model
@@ -42,14 +43,20 @@ def view_data(layout: Layout, units: str = "") -> dict[str, Any]:
 def chart_data(layout: Layout) -> dict[str, Any]:
     """Return the data of the charts. Stable layouts are not printed, so they have no slice chart."""
     levels, areas = (np.empty(0), np.empty((0, 0))) if layout.problem.needs_stacking else slice_areas(layout)
+    sections = {each: allowed_areas(each, 100, levels) for each in set(layout.containers[: len(areas)])}
+    shares = [
+        row / sections[each].clip(min=1e-300) for row, each in zip(areas, layout.containers, strict=False)
+    ]
+    limits = {"Slice limit": "max_slice", "Density limit": "max_density"}
     return {
         "seconds": [milestone.seconds for milestone in layout.record.milestones],
         "densities": [milestone.density for milestone in layout.record.milestones],
         "patterns": [pattern.domain_widths for pattern in layout.record.patterns],
         "levels": levels.tolist(),
-        "areas": [[float(f"{area:.5g}") for area in row] for row in areas.tolist()]
-        if layout.placements
-        else [],
+        "shares": np.round(shares, 5).tolist() if layout.placements else [],
+        "limits": {
+            name: limit / 100 for name, key in limits.items() if (limit := layout.problem.options.get(key))
+        },
     }
 
 

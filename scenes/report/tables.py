@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from packing.model import Part, loads_of
-from scenes.builds import builds_of, customers_of, fullest_slices
+from scenes.builds import builds_of, customers_of, estimate_words, fullest_slices
 from scenes.instructions import centre, rests_on, rounded, source_names, way_in
 from scenes.names import printable
 from scenes.results.encoding import names_of
@@ -30,7 +30,7 @@ def build_rows(result: Result) -> list[Row]:
         return []
     is_quick = len(layout.containers) <= MOST_SLICED
     slices = fullest_slices(layout) if is_quick else [None] * len(layout.containers)
-    for number, (build, fullest) in enumerate(zip(builds_of(layout), slices, strict=True), 1):
+    for number, (build, fullest) in enumerate(zip(builds_of(layout, result.scene), slices, strict=True), 1):
         cells = {
             "Bin": str(number),
             "Build density": f"{build.density:.1%}",
@@ -39,7 +39,7 @@ def build_rows(result: Result) -> list[Row]:
         }
         if any(slices):
             cells["Fullest slice"] = f"{fullest or 0:.1%}"
-        rows.append(Row("", cells))
+        rows.append(Row("", cells | estimate_words(build.estimates)))
     return rows
 
 
@@ -71,9 +71,10 @@ def customer_rows(result: Result) -> list[Row]:
                 f"Volume ({result.scene.units}\u00b3)": volume_words(customer.volume),
                 "Share of the part volume": f"{customer.share:.1%}",
                 "Bins": ", ".join(str(index + 1) for index in customer.bins),
+                **estimate_words({} if customer.cost is None else {"cost": customer.cost}),
             },
         )
-        for customer in customers_of(result.layout)
+        for customer in customers_of(result.layout, result.scene)
     ]
 
 
@@ -103,7 +104,7 @@ def part_rows(result: Result) -> list[Row]:
 def step_rows(result: Result) -> list[Row]:
     """Return a row for each placement, in build order."""
     layout, names, swatches, rows = result.layout, names_of(result.layout), _swatches(result), []
-    comes_apart = layout.comes_apart
+    comes_apart, has_cages = layout.comes_apart, bool(layout.cages)
     for index, placement in enumerate(layout.placements):
         cells = {
             "Step": str(index + 1),
@@ -112,6 +113,8 @@ def step_rows(result: Result) -> list[Row]:
             f"Centre x, y, z ({result.scene.units})": ", ".join(centre(placement)),
             "Rotation about x, y, z (\u00b0)": ", ".join(angle_words(placement)),
         }
+        if has_cages:
+            cells["In cage"] = "" if placement.cage is None else f"step {placement.cage + 1}"
         if layout.problem.stable:
             cells["Rests on"] = rests_on(placement)
         if comes_apart:

@@ -55,7 +55,7 @@ def folder_faults(keys: ResultKeys, result: Result, path: Path) -> list[str]:
     for key, measure in TABLES.items():
         stated_rows = getattr(keys, key)
         if stated_rows or (stated_rows is not None and key != "faces"):  # A checkpoint has no faces.
-            faults += _table_faults(key, stated_rows, measure(result.layout))
+            faults += _table_faults(key, stated_rows, measure(result))
     origins = {part.name: (part.source, part.object, part.scale) for part in keys.parts}
     for name in dict.fromkeys(
         p.part for p in keys.placements if (p.source, p.object, p.scale) != origins[p.part]

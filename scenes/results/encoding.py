@@ -71,14 +71,14 @@ def encode_result(
         "density": layout.density,
         "build_density": layout.build_density,
         "tilt_limit": None if is_checkpoint else tilt_limit(layout),
-        "builds": _builds(layout),
-        "customers": _customers(layout),
-        "faces": [] if is_checkpoint else _faces(layout),
+        "builds": _builds(result),
+        "customers": _customers(result),
+        "faces": [] if is_checkpoint else _faces(result),
         "containers": [encode_container(container, copies) for container in layout.containers],
         "locked_containers": sorted(layout.locked_containers),
         "placements": [
             {"part": names[p.part], **where[p.part], "container": p.container, "matrix": p.matrix.tolist()}
-            | {"moves": p.moves, "rests_on": p.rests_on, "locked": p.locked}
+            | {"moves": p.moves, "rests_on": p.rests_on, "locked": p.locked, "cage": p.cage}
             for p in layout.placements
         ],
         "unplaced": [{"part": names[u.part], "count": u.count, "reason": u.reason} for u in layout.unplaced],
@@ -90,6 +90,7 @@ def encode_result(
             "keep_out": [names[zone] for zone in problem.keep_out],
         },
         "options": dict(result.scene.options),
+        "rates": dict(result.scene.rates),
         "parts": [
             {"name": name, "count": part.count, "rotation": part.rotation, "priority": part.priority}
             | {"clearance": part.clearance, "customer": part.customer and part_name(part.customer)}
@@ -112,20 +113,24 @@ def encode_result(
     return (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")  # This is also JSON's escape.
 
 
-def _builds(layout: Layout) -> list[dict[str, Any]]:
+def _builds(result: Result) -> list[dict[str, Any]]:
+    builds = zip(builds_of(result.layout, result.scene), shipping_keys(result.layout), strict=True)
     return [
-        build._asdict() | keys for build, keys in zip(builds_of(layout), shipping_keys(layout), strict=True)
+        {"parts": build.parts, "height": build.height, "density": build.density} | build.estimates | keys
+        for build, keys in builds
     ]
 
 
-def _customers(layout: Layout) -> list[dict[str, Any]]:
+def _customers(result: Result) -> list[dict[str, Any]]:
     return [
         {"name": each.name, "volume": each.volume, "share": each.share, "containers": list(each.bins)}
-        for each in customers_of(layout)
+        | ({} if each.cost is None else {"cost": each.cost})
+        for each in customers_of(result.layout, result.scene)
     ]
 
 
-def _faces(layout: Layout) -> list[dict[str, Any]]:
+def _faces(result: Result) -> list[dict[str, Any]]:
+    layout = result.layout
     return [
         {"container": bond.container, "name": face_name(layout, bond)}
         | {"stone_share": bond.share, "minimum_trace": bond.trace}
@@ -133,7 +138,7 @@ def _faces(layout: Layout) -> list[dict[str, Any]]:
     ]
 
 
-# The lists in result.json that follow from the layout alone. `psspack verify` measures them again.
+# The lists in result.json that follow from its other keys. `psspack verify` measures them again.
 TABLES = {"builds": _builds, "customers": _customers, "faces": _faces}
 
 

@@ -4,6 +4,7 @@ import errno
 import logging
 import os
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Self, get_args
 
@@ -231,7 +232,7 @@ class ResultFolder:
         kept: dict[str, str],
     ) -> dict[str, str]:
         """Return the digest of each export. Those that are `kept` or identical to the file are left alone."""
-        made = {}
+        made, result = {}, replace(result, name=result.name or self.path.resolve().name)
         for name, data in (file for export in self.exports for file in export.files(result)):
             if name in owned or not os.path.lexists(self.path / name):
                 made[name] = kept.get(name) or digest(data)

@@ -99,7 +99,7 @@ def decode_result(keys: ResultKeys, path: Path) -> Result:
         )
         for p in keys.parts
     }
-    scene = Scene(layout.problem, keys.units, origins, dict(keys.options))
+    scene = Scene(layout.problem, keys.units, origins, dict(keys.options), keys.rates.given())
     return Result(layout, scene, keys.command, search=Search(**dict(keys.search)) if keys.search else None)
 
 
@@ -128,7 +128,13 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         containers,
         tuple(
             Placement(
-                parts[p.part], np.array(p.matrix), p.container, tuple(p.moves), tuple(p.rests_on), p.locked
+                parts[p.part],
+                np.array(p.matrix),
+                p.container,
+                tuple(p.moves),
+                tuple(p.rests_on),
+                p.locked,
+                p.cage,
             )
             for p in keys.placements
         ),

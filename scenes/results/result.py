@@ -54,6 +54,7 @@ class Result:
     command: str | None = None
     is_verified: bool = False  # If true, the report does not verify the layout again.
     search: Search | None = None
+    name: str | None = None  # The job's name on the sorting sheet. By default it is the folder's name.
 
     def _repr_html_(self) -> str:
         """Show the layout, with its unit, in a notebook."""

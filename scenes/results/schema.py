@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidato
 
 from packing.model import DETAILS, Rotation, Support
 from scenes.options import VALUE_OPTIONS, GoalName
+from scenes.printers.estimates import Rates
 from scenes.scene import PROBLEM_OPTIONS, SCENE_OPTIONS
 from scenes.units import Unit
 
@@ -84,6 +85,7 @@ class PlacementKeys(PoseKeys):
     moves: list[tuple[float, float, float]] = []
     rests_on: list[Support] = []
     locked: bool = False
+    cage: int | None = None
 
 
 class UnplacedKeys(Keys):
@@ -174,6 +176,7 @@ class ResultKeys(Keys):
     unplaced: list[UnplacedKeys]
     problem: ProblemKeys
     options: SceneOptionKeys = SceneOptionKeys()
+    rates: Rates = Rates()
     parts: list[PartKeys]
     record: RecordKeys
     history: list[ChangeKeys] = []

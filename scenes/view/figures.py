@@ -24,7 +24,7 @@ def key_figures(layout: Layout, units: Unit) -> dict[str, str]:
         figures = {"Build density": f"{layout.build_density:.1%}"} | figures
     return figures | {
         "Density": f"{layout.density:.1%}",
-        "Parts placed": f"{len(layout.placements) - len(problem.fixed):,}"
+        "Parts placed": f"{len(layout.packed) - len(layout.cages):,}"
         + (f" + {len(problem.fixed)} fixed" if problem.fixed else ""),
         "Left over" if is_spare else "Left out": f"{left_out:,}",
     }

@@ -26,14 +26,16 @@ def replay(placements: Sequence[Placement], stop: Stop = never) -> Iterator[Mish
     bounds = np.array([placement.bounds for placement in placements])
     footprints = Footprints(bounds)
     lowest, highest = np.minimum.accumulate(bounds[:, 0]), np.maximum.accumulate(bounds[:, 1])
+    first = 0  # The placements from here on move as one: a part, or a cage and its contents.
     for index, placement in until(stop, enumerate(placements)):
-        if index == 0 or not placement.moves:
+        first = index if placement.cage is None else first
+        if first == 0 or not placement.moves:
             continue
         offset, slack = np.zeros(3), bodies.slacks[index]
         for number, move in enumerate(np.array(placement.moves)):
             low, high = bounds[index] + offset + [move.clip(max=0), move.clip(min=0)]
             near = footprints.meeting(low, high)
-            near = near[near < index]
+            near = near[near < first]
             length, mover = float(np.linalg.norm(move)), shifted(bodies.taken([index]), offset)
             hit = sweep(forest, mover, bodies.taken(near), move[None] / length, length)[1][0]
             offset = offset + move
@@ -44,7 +46,7 @@ def replay(placements: Sequence[Placement], stop: Stop = never) -> Iterator[Mish
                 break
         else:
             low, high = bounds[index] + offset
-            if (low < highest[index - 1] - slack).all() and (high > lowest[index - 1] + slack).all():
+            if (low < highest[first - 1] - slack).all() and (high > lowest[first - 1] + slack).all():
                 yield Mishap(index, len(placement.moves) - 1, None)
 
 

@@ -36,11 +36,18 @@
       { title: "Share of the range in focus", type: "log", tickformat: ".1~%" },
     );
   }
-  const fill = charts.areas.length > 1 ? "none" : "tozerox";
+  const fill = charts.shares.length > 1 ? "none" : "tozerox";
+  const limits = Object.entries(charts.limits).map(([name, limit], index) => ({
+    x: [limit, limit],
+    y: [charts.levels[0], charts.levels.at(-1)],
+    mode: "lines",
+    line: { color: "#c62828", dash: index ? "dot" : "dash" },
+    name,
+  }));
   plot(
     "slices",
-    charts.areas.map((x, bin) => ({ x, y: charts.levels, mode: "lines", fill, name: `Bin ${bin + 1}` })),
-    { title: `Solid area (${units}²)`, rangemode: "tozero" },
+    [...charts.shares.map((x, bin) => ({ x, y: charts.levels, mode: "lines", fill, name: `Bin ${bin + 1}` })), ...limits],
+    share("Solid share of the container's cross-section"),
     { title: `Height (${units})` },
   );
 })();

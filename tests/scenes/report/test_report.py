@@ -77,7 +77,7 @@ def test_a_job_is_told_what_it_needs_and_the_search_comes_last(row):
     layout = row()
     printed = encode_report(Result(layout, Scene(layout.problem, options={"printer": "fuse-1"}))).decode()
     stones = page_of(replace(layout, problem=replace(layout.problem, clearance=0.0, stable=True)))
-    for page, between in ((printed, ["Builds", "Solid area of each slice"]), (stones, ["Loading sheet"])):
+    for page, between in ((printed, ["Builds", "Solid share of each slice"]), (stones, ["Loading sheet"])):
         headings = re.findall("<h2>(.*?)</h2>", page.partition("<script")[0])
         assert headings == ["Layout", *between, "Parts", "Build order", "The search"]
         assert ("powder bed" in page) == (page is printed)

@@ -1,0 +1,262 @@
+"""Keeps cages and `up` directions out of the search, by giving it simpler parts that stand in for them.
+
+A part with an `up` direction is replaced by a copy whose mesh is already turned that way. A full cage is
+replaced by one closed box. The search verifies its layouts with those boxes, and each cage's inside is
+verified once, so every layout that comes back is valid when the real parts take their places.
+"""
+
+import itertools
+import logging
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from packing import engine
+from packing.arrays import Floats
+from packing.cages.constraint import asks_for_cage, needs_cage
+from packing.cages.filling import FilledCage, fill_cages
+from packing.containers import Box
+from packing.errors import InputError
+from packing.geometry.orientations import upright
+from packing.model.layout import Layout, Unplaced
+from packing.model.mesh import Mesh
+from packing.model.part import Direction, Part
+from packing.model.placement import Placement
+from packing.model.problem import Problem
+from packing.search.state.budget import MOVES_PER_ITERATION, Budget
+from packing.verification import verify
+
+log = logging.getLogger("packing")
+
+FILLING_SHARE = 0.15  # The share of a time budget that goes into making the cages' contents denser,
+FILLING_SECONDS = 0.7  # up to this long for each cage.
+FILLING_ITERATIONS = 3  # The most that a cage gets if the budget is a number of iterations.
+HIDDEN_FAULTS = ("cage", "count", "overlap", "clearance", "rotation")
+NO_ROOM = "no room was found for it"
+CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
+SIDES = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+
+_TURNED: WeakKeyDictionary[Mesh, dict[Direction, Mesh]] = WeakKeyDictionary()
+
+
+class StandIns:
+    """A job's stand-ins, and the translation of layouts between the job and the `problem` that they make."""
+
+    def __init__(self, job: Problem, start: Layout | None = None, cages: Sequence[FilledCage] = ()) -> None:
+        """Take the cages of `start`, a layout of the job's own parts, together with these new `cages`."""
+        self._job = job
+        self._stand_ins: dict[Part, Part] = {}  # The stand-in of each cage and each loose part.
+        self._members: dict[Part, Sequence[Placement]] = {}  # What each stand-in stands for, in its frame.
+        self._unmoved: dict[tuple[Part, bytes], list[Floats]] = {}  # This keeps start's matrices to the bit.
+        earlier = {*start.problem.parts, *(placement.part for placement in start.packed)} if start else set()
+        loose = [part for part in job.parts if not needs_cage(job, part)]
+        for part in (part for part in loose if part in earlier):
+            self._add_loose(part)
+        for cage in _cages_of(start) if start else ():
+            self._add_cage(cage)
+        self._earlier = self.parts  # The engine takes the parts after these to be the added ones.
+        for part in (part for part in loose if part not in earlier):
+            self._add_loose(part)
+        for cage in cages:
+            self._add_cage(cage)
+
+    @classmethod
+    def of(cls, layout: Layout) -> "StandIns":
+        return cls(layout.problem, layout)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return tuple(self._members)
+
+    @property
+    def problem(self) -> Problem:
+        return replace(self._job, parts=self.parts, cage_under=None)  # type: ignore[call-arg]
+
+    def collapsed(self, layout: Layout) -> Layout:
+        """Return the layout with stand-ins, in which each cage and its contents are one placement."""
+        placements, cages = list(layout.problem.fixed), layout.cages
+        for index, placement in enumerate(layout.packed, len(placements)):
+            if placement.cage is None:
+                part = self._stand_ins[placement.part]
+                matrix = placement.matrix @ self._members[part][0].matrix.T
+                members = (layout.placements[k] for k in (index, *cages.get(index, ())))
+                self._unmoved[part, matrix.tobytes()] = [member.matrix for member in members]
+                placements.append(replace(placement, part=part, matrix=matrix))
+        unplaced = (
+            replace(u, part=self._stand_ins[u.part]) for u in layout.unplaced if u.part in self._stand_ins
+        )
+        problem = replace(self.problem, parts=self._earlier or self.parts)
+        return replace(layout, problem=problem, placements=tuple(placements), unplaced=tuple(unplaced))
+
+    def expanded(self, layout: Layout) -> Layout:
+        """Return the layout of the job's own parts and their cages, given a layout of stand-ins."""
+        placements = list(layout.problem.fixed)
+        for placement in layout.packed:
+            members, first = self._members[placement.part], len(placements)
+            matrices = self._unmoved.get((placement.part, placement.matrix.tobytes()))
+            for rank, member in enumerate(members):
+                matrix = matrices[rank] if matrices else placement.matrix @ member.matrix
+                placements.append(
+                    replace(placement, part=member.part, matrix=matrix, cage=first if rank else None)
+                )
+        reasons = {m.part: each.reason for each in layout.unplaced for m in self._members[each.part]}
+        unplaced = _unplaced(self._job, placements[len(layout.problem.fixed) :], reasons)
+        return replace(layout, problem=self._job, placements=tuple(placements), unplaced=unplaced)
+
+    def _add_loose(self, part: Part) -> None:
+        matrix, stand_in = np.eye(4), part.changed(cage=None) if part.cage else part
+        if part.up:
+            matrix[:3, :3] = upright(part.up)
+            stand_in = stand_in.changed(
+                _turned(part.mesh, part.up), up=None, rotation=self._job.rotation_of(part)
+            )
+        self._stand_ins[part], self._members[stand_in] = stand_in, [Placement(part, matrix)]
+
+    def _add_cage(self, members: FilledCage) -> None:
+        """Stand a box in for the cage. A sealed cavity gives it the volume of the cage and its contents.
+
+        Under a slice limit the box is solid, because no hollow box bounds the real parts' slices.
+        """
+        cage = members[0].part
+        size = np.ptp(cage.mesh.bounds, axis=0)
+        empty = 1 - sum(member.part.volume for member in members) / size.prod()
+        vertices, faces = CORNERS, SIDES[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+        if self._job.keyword("max_slice") is None:
+            vertices, faces = (
+                np.vstack([vertices, vertices * np.cbrt(empty)]),
+                np.vstack([faces, 8 + faces[:, ::-1]]),
+            )
+        box = Mesh.checked(cage.name, vertices * size + cage.mesh.bounds.mean(axis=0), faces, cage.mesh.flaws)
+        masses = [self._job.mass_of(member.part) or 0.0 for member in members]
+        self._stand_ins[cage] = stand_in = cage.changed(box, mass=sum(masses) or None)
+        self._members[stand_in] = members
+
+
+def find_layout(
+    problem: Problem,
+    start: Layout | None,
+    budget: Budget,
+    on_best: Callable[[Layout], object] | None,
+    options: engine.SearchOptions,
+    *,
+    hold_start: bool = False,
+) -> Layout:
+    """Do as `engine.find_layout` does, for any job. The cages of `start` keep their contents."""
+    if not (start and start.cages) and not any(
+        part.up or asks_for_cage(problem, part) for part in problem.parts
+    ):
+        return engine.find_layout(problem, start, budget, on_best, options, hold_start=hold_start)
+    if start := start if start and start.packed else None:
+        _check_start(start, problem)
+    stand_ins = StandIns(problem, start, _new_cages(problem, start, budget, options))
+    if not stand_ins.parts:  # The search was stopped before any cage was filled.
+        return engine.find_layout(problem, None, budget, None, options)
+    found = engine.find_layout(
+        stand_ins.problem,
+        stand_ins.collapsed(start) if start else None,
+        budget,
+        (lambda layout: on_best(stand_ins.expanded(layout))) if on_best else None,
+        options,
+        hold_start=hold_start,
+    )
+    return stand_ins.expanded(found)
+
+
+def _check_start(start: Layout, problem: Problem) -> None:
+    """Refuse a start with faults that its stand-ins would hide from the engine."""
+    as_this_job = replace(start, problem=problem, unplaced=_unplaced(problem, start.packed, {}))
+    if hidden := [each for each in verify(as_this_job).findings if each.kind in HIDDEN_FAULTS]:
+        raise InputError(
+            f"the layout to go on from is not valid for this job: {hidden[0].message}. "
+            "Keep its parts and constraints, or start afresh"
+        )
+
+
+def _unplaced(job: Problem, packed: Sequence[Placement], reasons: Mapping[Part, str]) -> tuple[Unplaced, ...]:
+    placed = Counter(placement.part for placement in packed)
+    missing = {
+        part: int(not placed[part]) if part.count == "max" else part.count - placed[part]
+        for part in job.parts
+    }
+    return tuple(
+        Unplaced(part, count, reasons.get(part, NO_ROOM)) for part, count in missing.items() if count > 0
+    )
+
+
+def _new_cages(
+    problem: Problem, start: Layout | None, budget: Budget, options: engine.SearchOptions
+) -> list[FilledCage]:
+    """Return verified cages for the copies that need one and are not in `start`."""
+    placed, counts = Counter(placement.part for placement in (start.packed if start else ())), {}
+    for part in problem.parts:
+        if needs_cage(problem, part):
+            counts[part] = problem.copies_of(part) - placed[part]
+        elif asks_for_cage(problem, part) and not placed[part]:
+            log.warning(
+                "%s is packed loose, because it or a piece of it could slip out of the finest cage", part.name
+            )
+
+    existing = [start.placements[index].part for index in start.cages] if start else []
+    missing = {part: count for part, count in counts.items() if count > 0}
+    cages = list(fill_cages(problem, missing, existing, lambda jobs: _packed_insides(jobs, budget, options)))
+    if faults := [fault for cage in cages for fault in _faults_inside(problem, cage)]:
+        raise RuntimeError(f"a generated cage is not valid: {faults[0]}")
+    return cages
+
+
+def _packed_insides(jobs: list[Problem], budget: Budget, options: engine.SearchOptions) -> list[Layout]:
+    """Pack each cage's inside on a thread of its own: first quickly, then within a share of the budget."""
+    workers, alone = options.workers or engine.cores(), replace(options, workers=1, scheduler=None)
+    iterations = min(int(budget.total // MOVES_PER_ITERATION), FILLING_ITERATIONS) if budget.repeatable else 0
+    seconds = min(FILLING_SHARE * budget.total / math.ceil(max(len(jobs), 1) / workers), FILLING_SECONDS)
+
+    def packed(job: Problem) -> Layout:
+        first = find_layout(job, None, Budget(None, iterations, budget.stop), None, alone)
+        if budget.repeatable or seconds < FILLING_SECONDS / 4 or not budget.left():
+            return first
+        return find_layout(job, first, Budget(seconds, None, budget.stop), None, alone)
+
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(packed, jobs))
+
+
+def _faults_inside(problem: Problem, members: FilledCage) -> list[str]:
+    """Verify one cage with its contents, in a container of their own."""
+    low, high = members[0].bounds
+    shift = np.eye(4)
+    shift[:3, 3] = -low
+    alone = Problem.of(
+        tuple(dict.fromkeys(member.part for member in members[1:])),
+        None,
+        goal="box",
+        clearance=problem.clearance,
+    )
+    placements = (Placement(m.part, shift @ m.matrix, cage=0 if k else None) for k, m in enumerate(members))
+    findings = verify(Layout(alone, (Box(*(high - low).tolist()),), tuple(placements))).findings
+    return [finding.message for finding in findings if finding.kind not in ("count", "rotation")]
+
+
+def _cages_of(layout: Layout) -> list[FilledCage]:
+    cages = []
+    for index, contents in layout.cages.items():
+        inverse, members = (
+            np.linalg.inv(layout.placements[index].matrix),
+            [layout.placements[k] for k in contents],
+        )
+        inverse[3] = (0, 0, 0, 1)
+        inside = (Placement(member.part, inverse @ member.matrix) for member in members)
+        cages.append((Placement(layout.placements[index].part, np.eye(4)), *inside))
+    return cages
+
+
+def _turned(mesh: Mesh, up: Direction) -> Mesh:
+    """Return the mesh turned so that `up` points up. Parts that share a mesh share the turned one too."""
+    known = _TURNED.setdefault(mesh, {})
+    if up not in known:
+        known[up] = Mesh.checked("a turned part", mesh.vertices @ upright(up).T, mesh.faces, mesh.flaws)
+    return known[up]
