@@ -1,8 +1,12 @@
-"""Improves a stacked layout: build it again with a wide beam, and then rebuild its top again and again."""
+"""Improvement of a stable layout: one rebuild with a wide beam, and then repeated rebuilds of its top."""
 
 import math
 
 from packing.search.construction.stacking.stacker import Stacker
+
+REBUILD_SHARE = 0.6  # The full rebuild gets this share of the remaining budget.
+KEPT = (0.65, 0.9)  # A rebuild of the top keeps a share of the parts in this range.
+TOP_WIDTH = 4  # The width of the beam that rebuilds a top.
 
 
 def restack(stacker: Stacker) -> None:
@@ -13,15 +17,14 @@ def restack(stacker: Stacker) -> None:
     beam.stop = lambda: not budget.left()
     if budget.left() > 1.2 * beam.pace * len(incumbent.placements):
         start = stacker.empty(0, stacker.inventory.counts)
-        share = stacker.settings.walling.afresh if start.stonework else stacker.settings.afresh
-        stacker.offer(stacker.build([], start, budget.after(share)))
+        stacker.offer(stacker.build([], start, budget.after(0.7 if start.stonework else 0.55)))
     while budget.left() > 2 * beam.pace and not _has_enough(stacker):
         budget.moves += 1
         _rebuild_top(stacker)
 
 
 def _has_enough(stacker: Stacker) -> bool:
-    """Whether every part is in, and the goal asked only for as many as fit."""
+    """Return whether every part is placed, and the goal asked only for as many as fit."""
     return (
         not stacker.goal.needs_every_part
         and len(stacker.incumbent.placements) >= stacker.inventory.counts.sum()
@@ -30,14 +33,17 @@ def _has_enough(stacker: Stacker) -> bool:
 
 def _rebuild_top(stacker: Stacker) -> None:
     """Keep the lower part of one pile and the bins before it, and build the rest again."""
-    budget, rng, pace, settings = stacker.budget, stacker.rng, stacker.beam.pace, stacker.settings
+    budget, rng, pace = stacker.budget, stacker.rng, stacker.beam.pace
     piles = stacker.piles or [stacker.empty(0, stacker.inventory.counts)]
     number = int(rng.integers(len(piles)))
     pile, count = piles[number], len(piles[number].placements)
-    kept = settings.walling.kept if pile.stonework else settings.kept
-    removed = count if rng.random() * count < 2 else count * (1 - rng.uniform(*kept))
+    removed = (
+        count
+        if rng.random() * count < 2
+        else count * (1 - rng.uniform(*(KEPT if pile.stonework else (0.7, 0.92))))
+    )
     start = pile.without(max(1, math.ceil(min(removed, budget.left() / pace))))
-    if not start.placements:  # without a container, this tries another floor
+    if not start.placements:  # Without a container, this tries another floor.
         start = stacker.empty(number, start.left)
     steps = sum(len(each.placements) for each in piles[number:]) - len(start.placements)
-    stacker.offer(stacker.build(piles[:number], start, budget.spent + settings.widest * pace * steps))
+    stacker.offer(stacker.build(piles[:number], start, budget.spent + TOP_WIDTH * pace * steps))

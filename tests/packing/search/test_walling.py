@@ -17,7 +17,7 @@ from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
 from packing.search.construction.stacking.walling.balance import Balance
 from packing.settings import Settings
-from packing.settings.walling import Balancing, Craft, Walling
+from packing.settings.stacking import Stacking, Walling
 from scenes.generated import rubble
 from tests.packing.solids import block, extruded, moved
 from tests.packing.test_tilt import CUBE, built
@@ -32,12 +32,7 @@ BATTERED = extruded([(0, 0), (0.4, 0), (0.33, 0.25), (0.07, 0.25)], 0.5).apply_t
 
 def hasty(**changes):
     """Settings that search a fraction as much."""
-    usual = Walling()
-    phases = {
-        name: replace(getattr(usual, name), runs=runs) for name, runs in (("explore", 96), ("narrow", 32))
-    }
-    walling = replace(usual, settles=4, patience=2, **phases, **changes)
-    return replace(Settings(), stacking=replace(Settings().stacking, walling=walling))
+    return replace(Settings(), stacking=Stacking(Walling(runs=96, settles=4, patience=2, **changes)))
 
 
 def wall(container, parts=STONES, goal="fill", tuning=None, start=None, iterations=0, **options):
@@ -61,9 +56,7 @@ def test_a_wall_is_dense_and_laid_flat(straight):
 
 
 def test_the_price_of_joints_makes_stones_bridge_them():
-    careless, careful = (
-        wall(Box(0.8, 0.3, 0.27), tuning=hasty(craft=Craft(joint=price))) for price in (0.0, 120.0)
-    )
+    careless, careful = (wall(Box(0.8, 0.3, 0.27), tuning=hasty(bond_reward=price)) for price in (0.0, 120.0))
     traces = [min(bond.trace for bond in bond_of(layout)) for layout in (careless, careful)]
     assert traces[1] > traces[0] + 0.05
 
@@ -112,8 +105,9 @@ def test_each_goal_lays_every_stone(container, goal, rotation):
     assert verify(layout)
 
 
-def test_a_wall_that_the_search_misjudges_loses_its_last_stones():
-    layout = wall(Box(0.35, 0.25, 1.2), tilt=16, tuning=hasty(balancing=Balancing(at_rest=0.2)))
+def test_a_wall_that_the_search_misjudges_loses_its_last_stones(monkeypatch):
+    monkeypatch.setattr("packing.search.construction.stacking.walling.balance.AT_REST", 0.2)
+    layout = wall(Box(0.35, 0.25, 1.2), tilt=16)
     assert len(layout.placements) > 1
     assert verify(layout)
 
@@ -124,7 +118,7 @@ def test_the_balance_of_a_stack_agrees_with_the_linear_program(first, second, le
     layout = built((CUBE, moved(3, 3)), (CUBE, moved(3 + first, 3, 1)), (CUBE, moved(3, 3 + second, 2)))
     build, balance = (
         Build(layout, layout.containers[0], range(3)),
-        Balance.of_nothing(lean, 0.46, Balancing()),
+        Balance.empty(lean, 0.46),
     )
     for step, footing in enumerate(build.footings()):
         contacts = build._contacts(step)[0]

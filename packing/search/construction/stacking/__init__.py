@@ -1,1 +1,1 @@
-"""Lowers parts onto a pile one by one, each to where it rests. This builds stable layouts."""
+"""The construction of stable layouts, by lowering parts one by one to where they rest on a pile."""

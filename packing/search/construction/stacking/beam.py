@@ -1,4 +1,4 @@
-"""Grows piles part by part, keeping the few that have wasted the least room so far."""
+"""A beam search that grows piles part by part, keeping the few that have wasted the least space."""
 
 import itertools
 from collections.abc import Iterator
@@ -12,52 +12,59 @@ from packing.search.construction.stacking.proposer import Proposer
 from packing.search.construction.stacking.walling.mason import Mason
 from packing.search.context import Context
 from packing.search.placement.sampler import Sampler
-from packing.settings.stacking import Branching
 from packing.stopping import Stop
 
-LATEST = 8  # parts by which piles are told apart
+WIDEST = 200  # The most piles in the beam.
+PATIENCE = 4  # After this many searches find nothing, the parts of one priority count as not fitting.
+OPEN_PATIENCE = 20  # This replaces PATIENCE where there is no lid, since every part should fit there.
+COMPARED_PARTS = 8  # Two piles count as the same if they agree in this many of their latest parts.
 
 
 class Node(NamedTuple):
+    """A pile in the beam."""
+
     pile: Pile
     cost: float = 0.0
-    tier: int = 0  # parts of the tiers before this one do not fit
+    tier: int = 0  # No more parts of the earlier priority tiers fit.
 
 
-class Offer(NamedTuple):
-    cost: float
+class Candidate(NamedTuple):
+    """A step that could extend a pile in the beam."""
+
+    cost: float  # Candidates are ranked by this.
     node: Node
     step: Step
-    lasting: float  # the cost of the pile that it gives
+    lasting_cost: float  # The extended pile inherits this.
 
 
-def _distinct(offers: list[Offer]) -> list[Offer]:
-    """Without those that give the same pile as an earlier one, in another order."""
-    first: dict[frozenset[bytes], Offer] = {}
-    for offer in offers:
-        placements = (*offer.node.pile.placements[-LATEST:], offer.step.placement)
-        first.setdefault(frozenset(placement.matrix.tobytes() for placement in placements), offer)
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    """Drop the candidates that give the same pile as an earlier one, built in another order."""
+    first: dict[frozenset[bytes], Candidate] = {}
+    for candidate in candidates:
+        placements = (*candidate.node.pile.placements[-COMPARED_PARTS:], candidate.step.placement)
+        first.setdefault(frozenset(placement.matrix.tobytes() for placement in placements), candidate)
     return list(first.values())
 
 
-def _taken(offer: Offer) -> Node | None:
-    pile = offer.node.pile.after(offer.step)
-    return Node(pile, offer.lasting, offer.node.tier) if pile else None
+def _taken(candidate: Candidate) -> Node | None:
+    """Return the extended pile, or None if it falls."""
+    pile = candidate.node.pile.after(candidate.step)
+    return Node(pile, candidate.lasting_cost, candidate.node.tier) if pile else None
 
 
 @dataclass
 class Beam:
     context: Context
     stop: Stop
-    pace: float  # the budget that it takes to extend one pile
+    pace: float  # A running estimate of the budget that it takes to extend one pile.
     domain_shares: list[float] = field(default_factory=list)
 
-    @property
-    def settings(self) -> Branching:
-        return self.context.settings.stacking.beam
-
     def grow(self, start: Pile, target: float, lid: float, steps: int, end: float) -> Iterator[Pile]:
-        """Each pile that can take nothing more. The beam is as wide as the budget's `end` allows."""
+        """Yield the finished piles, and under a lid also the fullest pile of each step.
+
+        The beam is as wide as possible for `steps` more parts to be placed by the budget's `end`. Parts
+        should stay below the height `target`, and must stay below `lid`.
+        """
         budget, nodes = self.context.budget, [Node(start)]
         self.domain_shares = []
         for done in itertools.count():
@@ -65,29 +72,23 @@ class Beam:
             nodes = [node for node in nodes if node.pile.left.any()]
             if not nodes or self.stop():
                 return
-            width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, self.settings.widest))
-            if start.stonework and width > 1:
-                width = self._for_a_wall(
-                    width, len(nodes[0].pile.placements) / max(len(start.placements) + steps, 1)
-                )
+            width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, WIDEST))
+            if start.stonework and width > 1:  # This leaves no worker idle.
+                progress = len(nodes[0].pile.placements) / max(len(start.placements) + steps, 1)
+                share = 1 - 0.5 * max(1 - 2 * progress, 0.0)
+                width = len(self.context.rngs) * max(1, round(share * width / len(self.context.rngs)))
             began, following = budget.spent, self._extended(nodes, target, lid, width, failures=0)
             self.pace += 0.3 * ((budget.spent - began) / len(nodes) - self.pace)
             if not following:
-                following = self._rescued(nodes[0], target, lid, width)
+                following = self._retried(nodes[0], target, lid, width)
             if not following or lid < np.inf:
                 yield max(nodes, key=lambda node: node.pile.volume).pile
             nodes = following
 
-    def _for_a_wall(self, width: int, progress: float) -> int:
-        """Good places grow scarce as a wall rises, so the foot saves time for the top. No worker is idle."""
-        share = 1 - self.context.settings.stacking.walling.top_heavy * max(1 - 2 * progress, 0.0)
-        workers = len(self.context.rngs)
-        return workers * max(1, round(share * width / workers))
-
-    def _rescued(self, node: Node, target: float, lid: float, width: int) -> list[Node]:
-        """Search harder, and then go on with the parts of the next priority."""
+    def _retried(self, node: Node, target: float, lid: float, width: int) -> list[Node]:
+        """Search again after a failure, and then move on to the parts of the next priority."""
         tiers = node.pile.foundation.inventory.tiers
-        patience = self.settings.patience if lid < np.inf else self.settings.open_patience
+        patience = PATIENCE if lid < np.inf else OPEN_PATIENCE
         if node.pile.stonework:
             patience = max(patience, self.context.settings.stacking.walling.patience)
         for tier in np.unique(tiers[(node.pile.left > 0) & (tiers >= node.tier)]).tolist():
@@ -99,6 +100,7 @@ class Beam:
     def _extended(
         self, nodes: list[Node], target: float, lid: float, width: int, failures: int
     ) -> list[Node]:
+        """Return up to `width` of the best piles that stand with one more part."""
         if self.stop():
             return []
         context = self.context
@@ -107,25 +109,24 @@ class Beam:
             (Mason if node.pile.stonework else Proposer)(node.pile, target, lid, Sampler(context.search, rng))
             for node, rng in zip(nodes, context.rngs[0].spawn(len(nodes)), strict=True)
         ]
-        found = context.pool.map(self._offers, nodes, proposers, itertools.repeat(failures))
-        offers = _distinct(sorted(itertools.chain(*found), key=lambda offer: offer.cost))
+        found = context.pool.map(self._candidates, nodes, proposers, itertools.repeat(failures))
+        candidates = _distinct(sorted(itertools.chain(*found), key=lambda candidate: candidate.cost))
         context.budget.moves += len(nodes)
         context.poses.append(sum(proposer.sampler.tried for proposer in proposers))
         following: list[Node] = []
-        while offers and len(following) < width and not (following and self.stop()):
+        while candidates and len(following) < width and not (following and self.stop()):
             count = min(len(context.rngs), width - len(following))
-            batch, offers = offers[:count], offers[count:]
+            batch, candidates = candidates[:count], candidates[count:]
             following += filter(None, context.pool.map(_taken, batch))
         if following:
             self.domain_shares.append(proposers[0].domain_share)
         return following
 
-    def _offers(self, node: Node, proposer: Proposer, failures: int) -> list[Offer]:
+    def _candidates(self, node: Node, proposer: Proposer, failures: int) -> list[Candidate]:
         tiers = np.where(node.pile.left > 0, node.pile.foundation.inventory.tiers, -1)
         if self.stop() or tiers.max() < node.tier:
             return []
         children = proposer.children(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()), failures)
         return [
-            Offer(node.cost + cost, node, step, node.cost + proposer.lasting_cost(step, cost))
-            for step, cost in zip(children, map(proposer.cost, children), strict=True)
+            Candidate(node.cost + step.cost, node, step, node.cost + step.lasting_cost) for step in children
         ]

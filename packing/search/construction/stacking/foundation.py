@@ -1,4 +1,4 @@
-"""One container as a place to pile parts in: its exact meshes, and the grid on which the pile is mapped."""
+"""A container prepared for piling parts in: its exact meshes, and the grid of its height map."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,10 @@ from packing.model.mesh import Mesh
 from packing.model.placement import Placement
 from packing.search.construction.stacking.inventory import Inventory
 
-WALL = 1e6  # cells: the height of what is outside the container
+WALL = 1e6  # The height of the map outside the container, in cells.
+CELL = 1 / 64  # The side of a cell, in typical diagonals.
+MOST_CELLS = 1.2e5  # A larger floor gets larger cells.
+TIP_RADIUS = 0.14  # No part gets into a crevice that excludes a tip of this radius, in typical diagonals.
 
 
 def joined(first: Bodies, second: Bodies) -> Bodies:
@@ -25,28 +28,24 @@ def joined(first: Bodies, second: Bodies) -> Bodies:
 
 
 class Foundation:
-    """Bodies start with the container, the keep-out zones and the fixed parts. Maps are in cells.
+    """Everything about a pile that does not change as it grows. Height maps are in cells.
 
-    Of a freestanding layout the first body is the ground. The container is then the `outline`: a part that
-    slides is kept within it, but is neither carried by it nor lowered past it.
+    The bodies of `ground` are the container, the keep-out zones and the fixed parts. In a freestanding
+    layout, the first is the ground instead, and the container is only an outline: a sliding part is kept
+    within it, but it neither carries parts nor blocks their way down.
     """
 
     def __init__(self, inventory: Inventory, container: Container, fixed: Sequence[Placement]) -> None:
         self.inventory, self.zones = inventory, inventory.problem.keep_out
         self.origin, top = container.bounds
         self.lid, size = float(top[2]), (top - self.origin)[:2]
-        self.cell = max(
-            inventory.settings.map.cell * inventory.unit,
-            math.sqrt(size.prod() / inventory.settings.map.most_cells),
-        )
-        self.size = size / self.cell
+        self.cell = max(CELL * inventory.unit, math.sqrt(size.prod() / MOST_CELLS))
+        self.size, self.area = size / self.cell, float(size.prod())
         self.surfaces = inventory.surfaces(self.cell)
         standing = [*(Placement(zone, np.eye(4)) for zone in self.zones), *fixed]
         reach = max([0.0, *(p.bounds[1, 2] for p in standing)]) + inventory.diagonals @ (inventory.counts + 1)
-        self.container, self.is_freestanding = (
-            container.closed_at(float(reach)),
-            inventory.problem.freestanding,
-        )
+        self.container = container.closed_at(float(reach))
+        self.is_freestanding = inventory.problem.freestanding
         walls = enclosure(self.container, min(p.mesh.diagonal for p in inventory.problem.parts))
         first = ground(container) if self.is_freestanding else walls
         meshes = [first, *(p.part.mesh for p in standing), *(part.mesh for part in inventory.parts), walls]
@@ -58,14 +57,15 @@ class Foundation:
         self._copies = [bodies.taken([body]) for body in range(1 + len(standing), len(meshes) - 1)]
         self._walls = bodies.taken([-1])
         self._ends = np.cumsum([0, *(len(mesh.faces) for mesh in dict.fromkeys(meshes))])
-        radius = inventory.settings.map.bridge * inventory.unit / self.cell
+        radius = TIP_RADIUS * inventory.unit / self.cell
         self._sags = (np.arange(math.ceil(radius) + 1) ** 2 / (2 * radius)).astype(np.float32)
-        self.heights = self._bare(container)
+        self.heights = self._empty_map(container)
         self.inside = self.heights < WALL
         for body in range(1, len(self.ground.meshes)):
             self.cover(self.heights, self.ground.taken([body]))
 
     def mover(self, part_type: int, matrix: Floats) -> Bodies:
+        """Return a single body for a part at a (4, 4) matrix."""
         return self._copies[part_type]._replace(poses=centred_pose(self.mesh(part_type), matrix)[None])
 
     def with_outline(self, bodies: Bodies) -> Bodies:
@@ -86,19 +86,20 @@ class Foundation:
         return self.inventory.parts[part_type].mesh
 
     def cover(self, heights: Floats, body: Bodies) -> None:
+        """Raise a height map, in place, to the top of a single body."""
         pose = (body.poses[0] - np.outer(self.origin, (0, 0, 0, 1))) / self.cell
         cover(self.forest, self._ends[body.meshes[0]], self._ends[body.meshes[0] + 1], pose, heights)
 
     def bridged(self, heights: Floats) -> Floats:
-        """The heights with the crevices filled that no part can get into: a morphological closing."""
+        """Fill the crevices that no part can get into, by a morphological closing of the height map."""
         rim = len(self._sags) - 1
-        reached = self._widened(heights)
+        reached = self._dilated(heights)
         reached[:rim] = reached[-rim:] = reached[:, :rim] = reached[:, -rim:] = WALL
-        closed = -self._widened(-reached)
+        closed = -self._dilated(-reached)
         return np.where(closed < WALL / 2, closed, heights)
 
     def rebridged(self, bridged: Floats, heights: Floats, bounds: Floats) -> Floats:
-        """The same, if the heights have changed only within these (2, 3) bounds since they gave `bridged`."""
+        """Update the result of `bridged` after the heights have changed only within (2, 3) bounds."""
         low, high = ((bounds[:, :2] - self.origin[:2]) / self.cell).astype(int)
         reach, bridged = 2 * len(self._sags), bridged.copy()
         (i, j), (m, n) = (low - 2 * reach).clip(min=0), high + 2 * reach
@@ -107,14 +108,15 @@ class Foundation:
         bridged[left:right, front:back] = window[left - i : right - i, front - j : back - j]
         return bridged
 
-    def _widened(self, heights: Floats) -> Floats:
+    def _dilated(self, heights: Floats) -> Floats:
         for _ in range(2):
             wider = np.empty_like(heights)
             widen(heights, self._sags, wider)
             heights = wider.T.copy()
         return heights
 
-    def _bare(self, container: Container) -> Floats:
+    def _empty_map(self, container: Container) -> Floats:
+        """Return the height map of the container with nothing in it."""
         x, y = (
             self.origin[k] + np.minimum(np.arange(0.5, n + 0.5), n - 1e-3) * self.cell
             for k, n in enumerate(self.size)
@@ -123,7 +125,7 @@ class Foundation:
             heights = np.full((len(x), len(y)), -1.0, dtype=np.float32)
             self.cover(heights, self._walls)
             is_floor = heights > -0.5
-            if self.is_freestanding:  # a battered outline is no roof, and a flaring one no floor
+            if self.is_freestanding:  # The sloping sides of an outline are neither roof nor floor.
                 heights[:] = 0
             return np.where(is_floor, heights, WALL).astype(np.float32)
         return np.where(ndimage.binary_erosion(inside, border_value=1), 0, WALL).astype(np.float32)

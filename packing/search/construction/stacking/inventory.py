@@ -13,16 +13,22 @@ from packing.model.mesh import Mesh
 from packing.model.part import Part
 from packing.model.problem import Problem
 from packing.search.construction.stacking.margins import demand_of
-from packing.settings.stacking import MapDetail, Stacking
+from packing.settings.stacking import Stacking
+
+SURFACE_POINTS = 384  # The points on each part. It is a multiple of the kernels' 16 lanes.
+HULL_DIRECTIONS = 160  # A part's outermost vertex is kept in this many directions.
 
 
 class Inventory:
-    """A part's type is its number here."""
+    """The parts to stack. A part's type is its index in `parts`.
+
+    `unit` is the diagonal of a typical part, and `tiers` ranks the parts by priority, starting at 0.
+    """
 
     def __init__(
         self, problem: Problem, parts: Sequence[Part], counts: Sequence[int], settings: Stacking
     ) -> None:
-        self.settings, self.demand = settings, demand_of(problem, settings.margins)
+        self.settings, self.demand = settings, demand_of(problem)
         self.problem, self.parts, self.counts = problem, list(parts), np.array(counts)
         self.volumes = np.array([part.volume for part in parts])
         self.diagonals = np.array([part.mesh.diagonal for part in parts])
@@ -36,9 +42,10 @@ class Inventory:
         ]
         standings = [(-part.priority, part.count == "max") for part in parts]
         self.tiers = np.array([sorted(set(standings)).index(standing) for standing in standings])
-        self._points = [_points(part.mesh, settings.map) for part in parts]
+        self._points = [_points(part.mesh) for part in parts]
 
     def surfaces(self, cell: float) -> SurfacePoints:
+        """Return the points of all parts, scaled to a height map with cells of this size."""
         rows = np.concatenate([each for pair in self._points for each in pair]) / cell ** np.repeat([1, 2], 3)
         blocks = np.ascontiguousarray(rows.reshape(-1, WIDTH, 6).transpose(0, 2, 1), dtype=np.float32)
         ends = np.cumsum([0, *(len(each) // WIDTH for pair in self._points for each in pair)])
@@ -47,19 +54,17 @@ class Inventory:
         )
 
 
-def _points(mesh: Mesh, detail: MapDetail) -> tuple[Floats, Floats]:
-    """(k, 6) points about the centre of mass, each with its area vector: on the hull, and on the surface."""
+def _points(mesh: Mesh) -> tuple[Floats, Floats]:
+    """Return points on the hull and points on the surface, both in the form of `surface_points`."""
     rng = np.random.default_rng(0)
-    directions = np.concatenate(
-        [np.eye(3), -np.eye(3), random_turns(rng, detail.hull_directions, "free")[:, 0]]
-    )
+    directions = np.concatenate([np.eye(3), -np.eye(3), random_turns(rng, HULL_DIRECTIONS, "free")[:, 0]])
     hull = mesh.hull[np.unique([(mesh.hull @ direction).argmax() for direction in directions])]
     hull = np.pad(hull - mesh.centre_of_mass, ((0, -len(hull) % WIDTH), (0, 0)), mode="edge")
-    return np.pad(hull, ((0, 0), (0, 3))), surface_points(mesh, detail.surface_points)
+    return np.pad(hull, ((0, 0), (0, 3))), surface_points(mesh, SURFACE_POINTS)
 
 
 def surface_points(mesh: Mesh, count: int) -> Floats:
-    """(count, 6) evenly spread, about the centre of mass, each with its area vector."""
+    """Return (count, 6) evenly spread points, relative to the centre of mass, and their area vectors."""
     rng, order, shares = np.random.default_rng(0), face_tree(mesh).order, (np.arange(count) + 0.5) / count
     faces = order[np.searchsorted(np.cumsum(mesh.areas[order]), shares * mesh.areas.sum())]
     points = (rng.dirichlet(np.ones(3), len(faces))[:, :, None] * mesh.vertices[mesh.faces[faces]]).sum(

@@ -1,4 +1,4 @@
-"""Parts that stand in one container. A pile never changes, so that many searches can build on it."""
+"""A pile of parts that stand in one container. It is immutable, so many searches can build on it."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -16,34 +16,36 @@ from packing.model.placement import Placement
 from packing.search.construction.stacking.foundation import Foundation, joined
 from packing.search.construction.stacking.walling.stonework import Stonework
 
+REMEMBERED = 60  # This many of a pile's latest steps can be taken back.
+
 
 class Step(NamedTuple):
-    """A part that has come to rest on a pile, which may yet fall under it."""
+    """A part at rest on a pile. Whether the pile can bear it has not been checked yet."""
 
     part_type: int
     placement: Placement
     footing: Footing
-    heights: Floats  # of the pile with it
+    heights: Floats  # The pile's height map, including this part.
     bridged: Floats
-    contacts: Contacts  # `others` are numbered as in the footing
-    price: float = 0.0  # by which a mason chooses it,
-    loss: float = 0.0  # and what counts against the wall from then on
-    stonework: Stonework | None = None  # with it, if the mason has worked that out
+    contacts: Contacts  # Its `others` are numbered as in the footing.
+    cost: float = 0.0  # Steps are ranked by this.
+    lasting_cost: float = 0.0  # This stays with the pile when it is later compared with others.
+    stonework: Stonework | None = None  # The state of a wall with this stone, if it is already known.
 
 
 @dataclass(frozen=True, eq=False)
 class Pile:
     foundation: Foundation
-    left: Ints  # the copies of each part type that are not in it
+    left: Ints  # The number of unplaced copies of each part type.
     bodies: Bodies
-    bounds: Floats  # (n, 2, 3) of the parts
+    bounds: Floats  # (n, 2, 3) The bounding box of each placement.
     heights: Floats
-    bridged: Floats
-    statics: tuple[Statics | TiltedStatics, ...]  # it stands in each
+    bridged: Floats  # The heights with narrow crevices filled.
+    statics: tuple[Statics | TiltedStatics, ...]  # The pile stands in each of these.
     placements: tuple[Placement, ...] = ()
     volume: float = 0.0
     top: float = -np.inf
-    earlier: tuple["Pile", ...] = ()  # the last few that it grew from
+    earlier: tuple["Pile", ...] = ()  # The last few piles that it grew from.
     stonework: Stonework | None = None
 
     @classmethod
@@ -59,18 +61,18 @@ class Pile:
         )
 
     def without(self, count: int) -> "Pile":
-        """The pile before its last so many parts, as far as it remembers."""
+        """Return the pile without its last `count` parts, or without as many as it remembers."""
         kept = max(len(self.earlier) - count, 0)
         return replace(self.earlier[kept], earlier=self.earlier[:kept]) if self.earlier else self
 
     def around(self, bounds: Floats, reach: float) -> Ints:
-        """The foundation's own bodies, then the parts that are within reach of the bounds or over them."""
+        """Return the indices of the foundation's bodies, and of the parts near the bounds or above them."""
         apart = np.maximum(self.bounds[:, 0] - bounds[1] - (0, 0, np.inf), bounds[0] - self.bounds[:, 1])
         ground = len(self.foundation.ground.meshes)
         return np.concatenate([np.arange(ground), ground + np.flatnonzero(apart.max(axis=1) <= reach)])
 
     def step(self, part_type: int, matrix: Floats, *, firm: bool = False) -> Step | None:
-        """The part at this place, unless it would not stay there even if the pile were rigid."""
+        """Return the step that puts a part here, or None if it would fall even off a rigid pile."""
         foundation, placement = self.foundation, Placement(self.foundation.inventory.parts[part_type], matrix)
         demand = foundation.inventory.demand
         mesh, mover = foundation.mesh(part_type), foundation.mover(part_type, matrix)
@@ -99,15 +101,14 @@ class Pile:
         return Step(part_type, placement, held, heights, bridged, contacts)
 
     def after(self, step: Step) -> "Pile | None":
-        """The pile with one more part, if it stands."""
+        """Return the pile with one more part, or None if it falls."""
         statics, stonework = [], self.stonework
         if stonework:
             stonework = step.stonework or stonework.with_stone(step.placement, step.footing, step.contacts)
-            if not (
-                stonework := stonework.topped(
-                    step.placement, step.footing, step.contacts, step.heights > self.heights
-                )
-            ):
+            stonework = stonework.topped(
+                step.placement, step.footing, step.contacts, step.heights > self.heights
+            )
+            if stonework is None:
                 return None
         for before in self.statics:
             try:
@@ -122,10 +123,7 @@ class Pile:
             left=self.left - (np.arange(len(self.left)) == step.part_type),
             bodies=joined(self.bodies, mover),
             bounds=np.concatenate([self.bounds, placement.bounds[None]]),
-            earlier=(
-                *self.earlier[1 - self.foundation.inventory.settings.remembered :],
-                replace(self, earlier=()),
-            ),
+            earlier=(*self.earlier[1 - REMEMBERED :], replace(self, earlier=())),
             heights=step.heights,
             bridged=step.bridged,
             statics=tuple(statics),

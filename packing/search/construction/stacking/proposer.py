@@ -1,4 +1,4 @@
-"""Finds the next part for a pile and its pose: PSS on the pile's map, then the best few settle exactly."""
+"""The search for a pile's next part and its pose: PSS on the height map, and then exact settling."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,28 +10,41 @@ from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.height_map import MISFIT, DropRuns, HeightMap, Prices, lower
 from packing.geometry.orientations import random_turns
 from packing.search.construction.stacking.pile import Pile, Step
-from packing.search.construction.stacking.settle import settle
+from packing.search.construction.stacking.settle import SLIDING, settle
 from packing.search.placement.sampler import Sampler
 from packing.settings.placement import Phase
 
-LEVELS = 32  # to a cell of height
-DEPTH = 700  # cells under the top that are told apart, of the 1024 that 16 bits of levels hold
+LEVELS = 32  # The kernels store heights in this many levels per cell.
+DEPTH = 700  # Of the 1024 cells that 16 bits of levels can hold, this many lie under the top of the pile.
+
+EXPLORE = Phase(192, 4, 0.2, 0.9)
+REFINE = (Phase(40, 6, 0.08, 0.35), Phase(12, 6, 0.03, 0.12))
+SQUARE_SHARE = 0.3  # This share of the runs starts with a large face down, and turns only about the vertical.
+LOW_BIAS = 2.0  # A higher power starts more of the runs at the lowest places.
+SETTLES = 6  # At most this many poses are settled in the search for CHILDREN steps.
+CHILDREN = 3
+
+# Costs are in volumes of a typical part.
+HEIGHT_COST = 1.0  # The cost of lifting a typical part by its diagonal.
+EXCESS_COST = 6.0  # The cost of reaching a diagonal above the target.
+TIPPING_COST = 0.5  # The cost of a centre of mass that is a diagonal outside the supports.
+EXPECTED_WASTE = 0.5  # A typical part is expected to waste this much, so it is not charged for it.
+WASTE_POWER = 1.4  # That allowance grows with this power of the volume, so that small parts come last.
+NOISE = 0.5  # Each failed search adds this much random spread to the costs.
+DENSITY = 0.55  # The expected density, which gives the height at which the next part should lie.
 
 
 class Proposer:
-    """For one pile, on one thread."""
+    """Proposes the next steps for one pile. An instance is used by a single thread."""
 
     def __init__(self, pile: Pile, target: float, lid: float, sampler: Sampler) -> None:
         self.pile, self.foundation, self.inventory = pile, pile.foundation, pile.foundation.inventory
         self.target, self.lid, self.sampler, self.rng = target, lid, sampler, sampler.rng
-        self.settings, self.noise = self.inventory.settings.proposing, 0.0
+        self.noise = 0.0
         foundation, inventory = self.foundation, self.inventory
         length, volume = foundation.cell / inventory.unit, foundation.cell**3 / inventory.typical_volume
         self.prices = Prices(
-            volume,
-            self.settings.height * volume * length,
-            self.settings.excess * length,
-            self.settings.tipping * length,
+            volume, HEIGHT_COST * volume * length, EXCESS_COST * length, TIPPING_COST * length
         )
         ceiling = (np.array([lid, target]) - foundation.origin[2]) / foundation.cell
         base = float(max(pile.heights.min(), (pile.top - foundation.origin[2]) / foundation.cell - DEPTH))
@@ -45,32 +58,25 @@ class Proposer:
             float(min(ceiling[0], base + 32767 / LEVELS)),
             float(ceiling[1]),
         )
-        level = (
-            (pile.volume + inventory.volumes / 2)
-            / foundation.cell**3
-            / self.settings.density
-            / foundation.inside.sum()
-        )
-        self.allowances = (
-            self.settings.allowance
-            * (inventory.volumes / inventory.typical_volume) ** self.settings.large_first
-        )
+        level = (pile.volume + inventory.volumes / 2) / foundation.cell**3 / DENSITY / foundation.inside.sum()
+        self.allowances = EXPECTED_WASTE * (inventory.volumes / inventory.typical_volume) ** WASTE_POWER
         self.allowances += self.prices.height * foundation.surfaces.volumes * level
-        self.domain = np.flatnonzero(foundation.inside & (pile.bridged < ceiling[0]))  # cells with room left
+        # The domain is the cells that still have room under the lid.
+        self.domain = np.flatnonzero(foundation.inside & (pile.bridged < ceiling[0]))
 
     @property
     def domain_share(self) -> float:
-        """Of the room under the target height, what is still open from above."""
+        """The share of the space under the target height that is still open from above."""
         return float(
             (1 - self.pile.bridged[self.foundation.inside] / self.height_map.target).clip(0, 1).mean()
         )
 
     def steps(self, types: Ints, *, failures: int = 0) -> Iterator[Step | None]:
-        """For each pose that PSS finds, the best first, the part at rest, or None if it does not stay.
+        """Settle each pose that PSS finds, best first, and yield its step, or None if it does not stay.
 
-        After `failures` of whole searches the choice is ever less picky, and spreads to other places.
+        The more whole searches have failed before, the more random the ranking of the poses is.
         """
-        foundation, self.noise = self.foundation, self.settings.noise * failures
+        foundation, self.noise = self.foundation, NOISE * failures
         if not len(self.domain):
             return
         drops = self._search(types)
@@ -78,48 +84,42 @@ class Proposer:
             part_type, pose = int(drops.types[run]), drops.poses[run]
             if drops.costs[run] < MISFIT:
                 centre = foundation.origin + pose[:, 3] * foundation.cell
-                matrix = settle(self.pile, part_type, pose[:, :3], centre, self.inventory.settings.settling)
+                matrix = settle(self.pile, part_type, pose[:, :3], centre, SLIDING)
                 step = None if matrix is None else self.pile.step(part_type, matrix, firm=not failures)
                 yield step if step and step.placement.bounds[1, 2] <= self.lid else None
 
     def children(self, types: Ints, failures: int) -> list[Step]:
-        """The steps that are offered to the beam."""
-        settings = self.inventory.settings.beam
-        steps = itertools.islice(self.steps(types, failures=failures), None if failures else settings.settles)
-        return list(itertools.islice(filter(None, steps), None if failures else settings.children))
+        """Return candidates for the next step, with their costs, using parts of these types."""
+        settled = itertools.islice(self.steps(types, failures=failures), None if failures else SETTLES)
+        steps = itertools.islice(filter(None, settled), None if failures else CHILDREN)
+        return [self._with_cost(step) for step in steps]
 
-    def cost(self, step: Step) -> float:
-        """What the objective estimates, now that the part is at rest and on the map."""
-        foundation, prices, volume = (
-            self.foundation,
-            self.prices,
-            self.foundation.surfaces.volumes[step.part_type],
-        )
-        return float(
+    def _with_cost(self, step: Step) -> Step:
+        """Evaluate the objective again, now that the part is at rest and on the height map."""
+        foundation, prices = self.foundation, self.prices
+        volume = foundation.surfaces.volumes[step.part_type]
+        cost = float(
             prices.volume * ((step.bridged - self.pile.bridged).sum() - volume)
             + prices.height * volume * step.footing.centre[2] / foundation.cell
             + prices.excess * max(step.placement.bounds[1, 2] - self.target, 0.0) / foundation.cell
             - self.allowances[step.part_type]
         )
-
-    def lasting_cost(self, step: Step, cost: float) -> float:
-        """What later steps inherit of a step's `cost`."""
-        return cost
+        return step._replace(cost=cost, lasting_cost=cost)
 
     def _ranked(self, drops: DropRuns) -> Ints:
         noise = self.rng.normal(0, self.noise, len(drops.costs))
         return np.argsort(drops.costs - self.allowances[drops.types] + noise, kind="stable")
 
     def _search(self, among: Ints) -> DropRuns:
-        rng, count = self.rng, self.settings.explore.runs
+        rng, count = self.rng, EXPLORE.runs
         types = rng.choice(among, count)
-        places = self._places(count, self.settings.low_bias)
-        square = rng.random(count) < self.settings.square_share
+        places = self._places(count, LOW_BIAS)
+        square = rng.random(count) < SQUARE_SHARE
         drops = DropRuns(
             types, self._bases(types, square), np.full(count, np.inf), np.zeros((count + 1, 3, 4))
         )
-        self._run(drops, places, square, self.settings.explore)
-        for phase in (self.settings.refine, self.settings.finish):
+        self._run(drops, places, square, EXPLORE)
+        for phase in REFINE:
             best = self._ranked(drops)[: phase.runs]
             poses = drops.poses[np.append(best, -1)]
             drops = DropRuns(drops.types[best], poses[:-1, :, :3].copy(), drops.costs[best], poses)
@@ -127,13 +127,14 @@ class Proposer:
         return drops
 
     def _places(self, count: int, low_bias: float) -> Floats:
-        """(count, 2) in the domain, the more the lower."""
+        """Draw (count, 2) places in the domain, preferring low ones."""
         cells = self.domain[self.rng.integers(len(self.domain), size=8 * count)]
         rising = cells[np.argsort(self.pile.bridged.ravel()[cells] + self.rng.random(len(cells)))]
         chosen = rising[(self.rng.random(count) ** low_bias * len(rising)).astype(int)]
         return np.column_stack(np.divmod(chosen, self.height_map.shape[1])) + 0.5
 
     def _bases(self, types: Ints, square: Flags) -> Floats:
+        """Draw an allowed orientation for each run to start from."""
         rng, inventory = self.rng, self.inventory
         bases, upright = random_turns(rng, len(types), "free"), random_turns(rng, len(types), "z")
         for run in np.flatnonzero(square | (inventory.turning[types, 0] == 0)):

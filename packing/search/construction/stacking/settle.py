@@ -1,10 +1,11 @@
-"""Lowers a part onto a pile and lets it slide and roll down into the nearest hollow, on the exact meshes.
+"""Settling: lowering a part onto a pile and letting it slide and roll to rest, on the exact meshes.
 
-Each step is the steepest descent that the linearised contacts allow. What hangs over the part counts as a
-wall, so that it can still be lowered straight into the place where it ends.
+Each step is the steepest descent that the linearised contacts allow. Anything that overhangs the part counts
+as a wall, so that the part can still be lowered straight into its final place.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -17,27 +18,52 @@ from packing.geometry.exact.sweep import sweep
 from packing.geometry.exact.touch import Contacts, Reach, touch
 from packing.model.placement import Placement
 from packing.search.construction.stacking.pile import Pile
-from packing.settings.stacking import Settling
+
+PULL = 6.0  # With nothing to hold it, a part would fall this many strides in one step.
+MOST_PULL = 40.0  # On a gentle slope, the pull grows up to this.
+GAP = 0.4 * TOUCH  # This share of the part's diagonal is left open at each contact.
+NORMAL_TOLERANCE = 0.15  # A contact's normal may be off by this many radians.
+
+
+class Settling(NamedTuple):
+    """How a part moves as it settles. Lengths are shares of its diagonal."""
+
+    stride: float  # The length of the first steps.
+    last_stride: float
+    slides: int  # After this many steps, the stride shrinks even if the part is still moving.
+    shrink: float  # The factor by which the stride shrinks.
+    at_rest: float  # On a slope under this many radians, the part has arrived.
+    slip: float  # How freely it slides and spins, relative to how freely it rocks.
+    drop: float  # It is lowered onto the pile from this height.
+    avoids_overhangs: bool  # If false, a part that slides under another is discarded instead.
+
+
+SLIDING = Settling(0.009, 4e-4, 16, 0.45, 0.01, 1.0, 0.5, True)  # A part in a pile slides into a hollow.
+BEDDING = Settling(0.008, 6e-4, 9, 0.25, 0.06, 0.12, 0.04, False)  # A stone in a wall only rocks in place.
 
 
 def settle(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: Settling) -> Floats | None:
-    """The (4, 4) matrix at which the part ends, if its centre of mass starts straight above `centre`."""
+    """Drop a part with its centre of mass above `centre`, and return its final (4, 4) matrix, or None."""
     foundation, mesh = pile.foundation, pile.foundation.mesh(part_type)
     matrix = _landed(pile, part_type, turn, centre, settings)
     if matrix is None:
         return None
-    size, gap = mesh.diagonal, settings.gap * TOUCH * mesh.diagonal
-    stride = min(settings.stride * size, settings.stride_per_face * math.sqrt(2 * mesh.areas.mean()))
+    size, gap = mesh.diagonal, GAP * mesh.diagonal
+    # A stride that is longer than a typical face would give too many contacts.
+    stride = min(settings.stride * size, math.sqrt(2 * mesh.areas.mean()))
     near = pile.around(Placement(foundation.inventory.parts[part_type], matrix).bounds, size / 3)
     others = foundation.with_outline(pile.bodies.taken(near))
     freedom = np.concatenate([np.ones(3), foundation.inventory.turning[part_type] / (0.4 * size)])
     freedom[[0, 1, 5]] *= settings.slip
     thickness, slides = mesh.volume / mesh.areas.sum(), settings.slides
     before: Floats = np.zeros(6)
-    pull = settings.pull
+    pull = PULL
     while True:
         reach = Reach(
-            1.2 * stride + 2 * gap, min(stride / 2 + gap, thickness), settings.tilt, settings.shadows
+            1.2 * stride + 2 * gap,
+            min(stride / 2 + gap, thickness),
+            NORMAL_TOLERANCE,
+            settings.avoids_overhangs,
         )
         contacts = touch(
             foundation.forest, foundation.features, foundation.mover(part_type, matrix), others, reach
@@ -54,24 +80,23 @@ def settle(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: S
             break
         slides, share = slides - 1, math.sqrt(step @ step) / stride
         if slides <= 0 or step @ before < 0 or share < settings.at_rest * pull:
-            stride, pull = stride * settings.shrink, settings.pull
+            stride, pull = stride * settings.shrink, PULL
         else:
-            pull = min(pull / share, settings.most_pull)
+            pull = min(pull / share, MOST_PULL)
         before = step
-    blocked = (
-        sweep(foundation.forest, foundation.mover(part_type, matrix), pile.bodies, AXES[:1], math.inf)[1][0]
-        >= 0
-    )
-    return None if blocked else matrix
+    blocker = sweep(foundation.forest, foundation.mover(part_type, matrix), pile.bodies, AXES[:1], math.inf)[
+        1
+    ][0]
+    return matrix if blocker < 0 else None
 
 
 def _landed(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: Settling) -> Floats | None:
-    """Moved within the container's bounds, and lowered from above until it all but touches."""
+    """Move the part within the container's bounds, and lower it until it almost touches the pile."""
     foundation, mesh = pile.foundation, pile.foundation.mesh(part_type)
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = turn, centre - turn @ mesh.centre_of_mass
     low, high = Placement(foundation.inventory.parts[part_type], matrix).bounds - foundation.origin
-    gap = settings.gap * TOUCH * mesh.diagonal
+    gap = GAP * mesh.diagonal
     least, most = gap - low[:2], foundation.size * foundation.cell - gap - high[:2]
     matrix[:2, 3] += np.where(least < most, np.clip(0, least, most), (least + most) / 2)
     rise = settings.drop * mesh.diagonal
@@ -84,10 +109,10 @@ def _landed(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: 
 
 
 def _off_the_outline(contacts: Contacts, outline: int, gap: float) -> tuple[Floats, Contacts]:
-    """A level move that leaves this gap to the outline, which carries nothing; and the other contacts."""
+    """Return a horizontal move that opens this gap to the outline, and the contacts that can carry."""
     is_side = (contacts.others == outline) & (np.abs(contacts.normals[:, 2]) < LEVEL)
     normals, gaps, shift = contacts.normals[is_side] * (1, 1, 0), contacts.gaps[is_side], np.zeros(3)
-    for _ in range(2 * is_side.any()):  # twice, for a corner
+    for _ in range(2 * is_side.any()):  # A corner needs two moves.
         short = gap - gaps - normals @ shift
         normal = normals[short.argmax()]
         shift += max(short.max(), 0.0) * normal / (normal @ normal)
@@ -98,7 +123,7 @@ def _off_the_outline(contacts: Contacts, outline: int, gap: float) -> tuple[Floa
 def _descent(
     contacts: Contacts, centre: Floats, freedom: Floats, stride: float, pull: float, gap: float
 ) -> Floats | None:
-    """The move and turn nearest to a free fall that keep every gap, by least distance programming.
+    """Return the move and turn nearest to a free fall that keep every gap, by least distance programming.
 
     See Lawson and Hanson, Solving Least Squares Problems, chapter 23.
     """
@@ -107,11 +132,11 @@ def _descent(
         arms, normals = (contacts.points - centre).T, contacts.normals.T
         moments = arms[[1, 2, 0]] * normals[[2, 0, 1]] - arms[[2, 0, 1]] * normals[[1, 2, 0]]
         slopes = np.concatenate([normals, moments]) * freedom[:, None]
-        for wanted in (gap - contacts.gaps, np.minimum(gap - contacts.gaps, 0)):  # a tight fit has no gap
+        for wanted in (gap - contacts.gaps, np.minimum(gap - contacts.gaps, 0)):  # A tight fit has no gap.
             rows = np.vstack([slopes, wanted / stride - step @ slopes])
             try:
                 left = rows @ nnls(rows, np.eye(7)[6])[0] - np.eye(7)[6]
-            except RuntimeError:  # out of iterations
+            except RuntimeError:  # The solver ran out of iterations.
                 return None
             if left[6] < -0.05 / pull**2:
                 step = step - left[:6] / left[6]
@@ -122,7 +147,7 @@ def _descent(
 
 
 def _rotation(spin: Floats) -> Floats:
-    """Cayley's formula, which is exact for no turn and for turns about an axis."""
+    """Convert a small rotation vector to a matrix by Cayley's formula, which keeps its axis exactly."""
     x, y, z = spin / 2
     across = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     return np.eye(3) + 2 / (1 + x * x + y * y + z * z) * (across + across @ across)

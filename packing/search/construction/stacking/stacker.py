@@ -1,4 +1,4 @@
-"""Builds a pile in each container that the goal opens, and offers the row of them as a layout."""
+"""The construction of a stable layout, with one pile in each container that the goal opens."""
 
 import math
 from collections.abc import Sequence
@@ -17,11 +17,18 @@ from packing.search.construction.stacking.beam import Beam
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
 from packing.search.construction.stacking.pile import Pile
+from packing.search.construction.stacking.walling.mason import WALL_DENSITY
 from packing.search.construction.stacking.walling.stonework import Stonework
 from packing.search.context import Context
 
+FIRST_DENSITY = 0.53  # The first build aims at the height that this density would give.
+AMBITION = (0.02, 0.15)  # Later builds aim between these many diagonals under the best height.
+FLOOR_SPREAD = 0.12  # Without a container, the logarithms of the floor's sides vary by this much.
+
 
 class Stacker:
+    """Builds piles with a beam search, and offers them to the incumbent."""
+
     def __init__(self, context: Context) -> None:
         self.context, self.budget, self.incumbent = context, context.budget, context.incumbent
         self.problem, self.goal, self.rng = context.problem, goal_of(context.problem), context.rngs[0]
@@ -30,7 +37,7 @@ class Stacker:
             self.problem, parts, list(map(self.problem.copies_of, parts)), self.settings
         )
         self.beam = Beam(context, self.incumbent.gives_up, pace=1.0 if self.budget.repeatable else 0.05)
-        self.piles: list[Pile] = []  # the best so far, one for each container
+        self.piles: list[Pile] = []  # The best piles so far, one for each container.
         self.rank: tuple[float, ...] = (math.inf,)
         self._bare: dict[bool, Pile] = {}
 
@@ -41,7 +48,7 @@ class Stacker:
         self.offer(piles)
 
     def build(self, done: list[Pile], start: Pile, end: float) -> list[Pile]:
-        """Go on from `start`, and open further bins while parts are left."""
+        """Grow `start` after the finished piles `done`, and open further bins while parts are left."""
         piles = list(done)
         while True:
             steps = int(start.left.sum())
@@ -59,66 +66,59 @@ class Stacker:
             start = self.empty(len(piles), best.left)
 
     def _likely_count(self) -> int:
-        """Of the parts in the next pile. A wall may have come to an end long before its outline was full."""
+        """Estimate the parts in the next pile. The best wall may have ended long before it was full."""
         pile = self.piles[0]
         count = len(pile.placements) + 2
         if pile.stonework is None or pile.foundation.lid == math.inf:
             return count
         stones = self.inventory.volumes @ self.inventory.counts / self.inventory.counts.sum()
-        return max(
-            count, round(0.9 * self.settings.walling.density * pile.foundation.container.volume / stones)
-        )
+        return max(count, round(0.9 * WALL_DENSITY * pile.foundation.container.volume / stones))
 
     def _merit(self, pile: Pile) -> tuple[float, ...]:
-        """Lower is better: the volume left, by priority, and then the room taken."""
+        """Return a sort key, lowest for the best: the volume left at each priority, then the room taken."""
         left = np.bincount(self.inventory.tiers, pile.left * self.inventory.volumes)
         return *left.tolist(), self.goal.room(self.problem, pile.bounds[:, 1].max(axis=0, initial=-np.inf))
 
     def _ceilings(self, start: Pile, number: int) -> tuple[float, float]:
-        """The height to aim at, and that above which a pile is of no use."""
+        """Return the height to aim at, and the height above which a pile cannot beat the best one."""
         foundation, inventory = start.foundation, self.inventory
-        floor = foundation.inside.mean() * foundation.size.prod() * foundation.cell**2
+        floor = foundation.inside.mean() * foundation.area
         likely = (
-            foundation.origin[2]
-            + (start.volume + start.left @ inventory.volumes) / floor / self.settings.first_density
+            foundation.origin[2] + (start.volume + start.left @ inventory.volumes) / floor / FIRST_DENSITY
         )
         if number != len(self.piles) - 1 or self.piles[-1].left.any() or not self.goal.needs_every_part:
             return float(min(likely, foundation.lid)), foundation.lid
         best = self.piles[-1]
-        top = (
-            best.top
-            * best.foundation.size.prod()
-            * best.foundation.cell**2
-            / (foundation.size.prod() * foundation.cell**2)
-        )
-        target = top - inventory.unit * self.rng.uniform(*self.settings.ambition)
+        top = best.top * best.foundation.area / foundation.area
+        target = top - inventory.unit * self.rng.uniform(*AMBITION)
         return float(target), float(top) if start.placements else foundation.lid
 
     def empty(self, number: int, left: Ints) -> Pile:
+        """Return an empty pile for the container with this number."""
         container, with_fixed = self.problem.container, number == 0 and bool(self.problem.fixed)
         if container is None:
-            return self._begun(self._floor(), (), left)
+            return self._new_pile(self._floor(), (), left)
         if with_fixed not in self._bare:
-            self._bare[with_fixed] = self._begun(container, self.problem.fixed if with_fixed else (), left)
+            self._bare[with_fixed] = self._new_pile(container, self.problem.fixed if with_fixed else (), left)
         return replace(self._bare[with_fixed], left=left)
 
-    def _begun(self, container: Container, fixed: Sequence[Placement], left: Ints) -> Pile:
+    def _new_pile(self, container: Container, fixed: Sequence[Placement], left: Ints) -> Pile:
         pile = Pile.empty(Foundation(self.inventory, container, fixed), left)
         return replace(pile, stonework=Stonework.bare(pile.foundation)) if self.problem.freestanding else pile
 
     def _floor(self) -> Box:
-        room = self.inventory.volumes @ self.inventory.counts / self.settings.first_density
-        stretch = self.rng.lognormal(0, self.settings.aspects, 2)
+        room = self.inventory.volumes @ self.inventory.counts / FIRST_DENSITY
+        stretch = self.rng.lognormal(0, FLOOR_SPREAD, 2)
         return Box(*near_cubic_floor(room, self.context.fits.values(), stretch=stretch).tolist())
 
     def adopt(self, placements: Sequence[Placement]) -> None:
-        """Go on from the incumbent if it came from elsewhere, as far as it stands with the margins."""
+        """Rebuild piles from a layout that came from elsewhere, as far as it stands with the margins."""
         if self.piles or not placements:
             return
         left = self.inventory.counts
         for number, container in enumerate(self.incumbent.layout.containers):
             if self.problem.container is None:
-                pile = self._begun(Box(*container.bounds[1, :2].tolist()), (), left)
+                pile = self._new_pile(Box(*container.bounds[1, :2].tolist()), (), left)
             else:
                 pile = self.empty(number, left)
             for placement in (p for p in placements if p.container == number):
@@ -131,7 +131,10 @@ class Stacker:
         self.rank = rank(self.incumbent.assemble(_placements(self.piles), as_given=True))
 
     def offer(self, piles: list[Pile], dropped: int = 2) -> None:
-        """A wall's `Balance` is approximate, so one that fails is offered again without its last stones."""
+        """Offer the piles to the incumbent, if they are the best so far.
+
+        A wall's `Balance` is approximate, so a wall that fails is offered again without its last stones.
+        """
         placements = _placements(piles)
         standing = rank(self.incumbent.assemble(placements, as_given=True))
         if not placements or standing >= self.rank:

@@ -1,1 +1,1 @@
-"""Chooses and beds the stones of a freestanding wall."""
+"""The choice and bedding of the stones of a freestanding wall."""

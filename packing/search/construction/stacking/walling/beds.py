@@ -1,4 +1,4 @@
-"""The sides on which each stone can be laid: the broad ones, on the facets where it sits most firmly."""
+"""The beds on which each stone can be laid: the facets of its broad sides on which it sits most firmly."""
 
 import math
 from collections.abc import Iterator
@@ -14,43 +14,61 @@ from packing.geometry.grids.bedding import Beds
 from packing.kernels.lanes import WIDTH
 from packing.model.mesh import Mesh
 from packing.search.construction.stacking.inventory import Inventory, surface_points
-from packing.settings.walling import BedDetail, Sampling
 
-TOP_SPREAD = 0.35  # radians, about, within which a facet belongs to a stone's top
+MOST_BEDS = 4  # A stone has at most this many beds.
+STEEPEST = 0.4  # A bed is within this many radians of a broad side.
+BROAD = 1.2  # A side is broad if the stone, lying on it, is within this factor of its least thickness.
+DISTINCT = 0.2  # Two beds differ by at least this many radians.
+TOP_SPREAD = 0.35  # A facet within about this many radians of a stone's top is part of it.
+SURFACE_POINTS = 1024  # The points of an underside are chosen from this many.
+RING_GAPS = (0.04, 0.12)  # Neighbours are probed for at these distances from a stone, in typical diagonals.
+
+
+class _Sampling(NamedTuple):
+    """How many points represent a stone on its bed."""
+
+    corners: int  # The corners of its hull on the underside.
+    points: int  # Further points on the underside. With the corners, they are a multiple of 16.
+    rim: int  # The outermost points around its sides. A third as many are added on top.
+
+
+ROUGH, FINE = _Sampling(24, 56, 12), _Sampling(64, 320, 30)
 
 
 class Stock(NamedTuple):
-    rough: Beds  # with few points, for exploring
+    """All beds of all stones."""
+
+    rough: Beds  # These have few points, for exploring.
     fine: Beds
-    types: Ints  # (k,) the part type of each bed
-    turns: Floats  # (k, 3, 3) that lay the part's mesh on it
+    types: Ints  # (k,) The part type of each bed.
+    turns: Floats  # (k, 3, 3) The rotation that lays the part on that bed.
 
 
 class _Lying(NamedTuple):
-    """A stone on one of its beds, about its centre of mass, in cells."""
+    """A stone on one of its beds. Coordinates are in cells, from its centre of mass."""
 
     hull: Floats  # (h, 3)
-    points: Floats  # (n, 3) evenly spread
-    normals: Floats  # (n, 3) a little smoothed
-    area: float  # that each point stands for
-    side: Floats  # (3, 3) the axes of the smallest box around it
+    points: Floats  # (n, 3) Evenly spread points on its surface.
+    normals: Floats  # (n, 3) Their normals, slightly smoothed.
+    area: float  # The area that each point represents.
+    side: Floats  # (3, 3) The axes of the smallest box around it.
     volume: float
 
 
 def stock_of(inventory: Inventory, cell: float) -> Stock:
-    detail, types, turns, stones = inventory.settings.walling.detail, [], [], []
+    types, turns, stones = [], [], []
     for part_type, part in enumerate(inventory.parts):
         mesh = part.mesh
-        points, areas = np.hsplit(surface_points(mesh, detail.surface_points) / cell, 2)
+        points, areas = np.hsplit(surface_points(mesh, SURFACE_POINTS) / cell, 2)
         normals = areas[cKDTree(points).query(points, 3)[1]].sum(axis=1) + areas
         normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
         hull, area = (mesh.hull - mesh.centre_of_mass) / cell, mesh.areas.sum() / len(points) / cell**2
-        for turn, side in _beds(mesh, inventory.squares[part_type], inventory.turning[part_type], detail):
+        for turn, side in _beds(mesh, inventory.squares[part_type], inventory.turning[part_type]):
             types.append(part_type)
             turns.append(turn)
             lay, volume = turn.T, mesh.volume / cell**3
             stones.append(_Lying(hull @ lay, points @ lay, normals @ lay, area, side @ lay, volume))
-    rings = _in_blocks([_rings(stone, np.multiply(detail.rings, inventory.unit / cell)) for stone in stones])
+    rings = _in_blocks([_rings(stone, np.multiply(RING_GAPS, inventory.unit / cell)) for stone in stones])
     axes, sizes = map(np.array, zip(*map(_measures, stones), strict=True))
     freedom = np.ascontiguousarray(inventory.turning[types][:, 1:])
     rough, fine = (
@@ -62,7 +80,7 @@ def stock_of(inventory: Inventory, cell: float) -> Stock:
             sizes,
             freedom,
         )
-        for sampling in (detail.rough, detail.fine)
+        for sampling in (ROUGH, FINE)
     )
     return Stock(rough, fine, np.array(types), np.array(turns))
 
@@ -72,29 +90,29 @@ def _in_blocks(rows: list[Floats]) -> Floats:
     return np.ascontiguousarray(blocks, dtype=np.float32)
 
 
-def _beds(mesh: Mesh, squares: Floats, turning: Floats, detail: BedDetail) -> Iterator[tuple[Floats, Floats]]:
-    """The rotation of each bed, and that of the broad side to which it belongs."""
-    squares = squares[:24]  # those around the smallest box
+def _beds(mesh: Mesh, squares: Floats, turning: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the rotation of each bed, and that of the broad side to which it belongs."""
+    squares = squares[:24]  # These are the orientations of the smallest box.
     heights = np.ptp(squares[:, 2] @ mesh.hull.T, axis=1)
-    broad = squares[heights <= detail.taller * heights.min()]
+    broad = squares[heights <= BROAD * heights.min()]
     if not turning[2]:
         yield from ((square, square) for square in broad)
         return
     sides = broad[np.unique(broad[:, 2].round(6) + 0.0, axis=0, return_index=True)[1]]
     normals, margins = _facets(mesh) if turning[0] else (np.zeros((0, 3)), np.zeros(0))
     for side in sides:
-        open_to = normals @ -side[2] > math.cos(detail.steepest)
+        open_to = normals @ -side[2] > math.cos(STEEPEST)
         if not open_to.any():
             yield side, side
-        for _ in range(max(1, detail.beds // len(sides))):
+        for _ in range(max(1, MOST_BEDS // len(sides))):
             if open_to.any():
                 normal = normals[np.where(open_to, margins, -np.inf).argmax()]
-                open_to &= (normals @ normal < math.cos(detail.apart)) & (margins > 0)
+                open_to &= (normals @ normal < math.cos(DISTINCT)) & (margins > 0)
                 yield Rotation.align_vectors([[0, 0, -1]], [side @ normal])[0].as_matrix() @ side, side
 
 
 def _facets(mesh: Mesh) -> tuple[Floats, Floats]:
-    """Of the convex hull: each one's normal, and the tangent of the tilt at which the stone tips off it."""
+    """Return each hull facet's normal, and the tangent of the tilt at which the stone tips off it."""
     try:
         hull = ConvexHull(mesh.hull - mesh.centre_of_mass)
     except QhullError:
@@ -104,9 +122,8 @@ def _facets(mesh: Mesh) -> tuple[Floats, Floats]:
     inward *= np.sign((inward * (np.roll(corners, 1, axis=1) - corners)).sum(axis=2, keepdims=True))
     margins = -(corners * inward).sum(axis=2) / (np.linalg.norm(inward, axis=2) + 1e-300)
     is_seam = (normals[hull.neighbors[:, [2, 0, 1]]] * normals[:, None]).sum(axis=2) > 1 - 1e-9
-    return normals, np.where(is_seam & (margins > -1e-9 * mesh.diagonal), mesh.diagonal, margins).min(
-        1
-    ) / heights
+    margins = np.where(is_seam & (margins > -1e-9 * mesh.diagonal), mesh.diagonal, margins)
+    return normals, margins.min(axis=1) / heights
 
 
 def _around(count: int) -> Floats:
@@ -118,8 +135,8 @@ def _outermost(stone: _Lying, directions: Floats) -> Ints:
     return (stone.hull @ directions.T).argmax(axis=0)
 
 
-def _underside(stone: _Lying, sampling: Sampling) -> Floats:
-    """Corners of the hull, those of the bed first; and points that share the stone's shadow."""
+def _underside(stone: _Lying, sampling: _Sampling) -> Floats:
+    """Return the hull's low corners, and surface points that share the stone's area in plan."""
     order = [*np.argsort(stone.hull[:, 2])[:3]]
     for downward in (0.4, 1.5, 5.0):
         order += [*_outermost(stone, _around(sampling.corners // 3) - (0, 0, downward))]
@@ -146,7 +163,7 @@ def _rim(stone: _Lying, count: int) -> Floats:
 
 
 def _rings(stone: _Lying, gaps: Floats) -> Floats:
-    """Points at these distances outside the hull as seen from above, at the height of the stone's top."""
+    """Return points at these distances outside the hull in plan, near the height of the stone's top."""
     directions = _around(4 * WIDTH)
     reaches, rings = (stone.hull @ directions.T).max(axis=0), []
     for number, gap in enumerate(gaps):
@@ -159,7 +176,7 @@ def _rings(stone: _Lying, gaps: Floats) -> Floats:
 
 
 def _measures(stone: _Lying) -> tuple[Floats, Floats]:
-    """The `axes` and `sizes` of `Beds`. The top is the plane that most of the upper side is parallel to."""
+    """Return the `axes` and `sizes` of `Beds`. The top is the plane that fits most of the upper side."""
     top, upward = np.array([0.0, 0.0, 1.0]), np.maximum(stone.normals[:, 2], 0.0) + 1e-9
     for _ in range(3):
         likeness = np.exp((stone.normals @ top - 1) / TOP_SPREAD**2)

@@ -1,4 +1,4 @@
-"""The outline of a wall on a grid, for the objective."""
+"""The outline of a wall, sampled on a grid for the kernels."""
 
 import numpy as np
 import shapely
@@ -7,9 +7,16 @@ from packing.arrays import Flags, Floats
 from packing.geometry.grids.bedding import Bounds
 from packing.masonry.outline import Outline
 
+CELL = 0.08  # The side of the grid's cells, in typical diagonals.
+LEVELS = 40  # An outline with sloping sides is sampled at this many heights.
 
-def bounds_of(outline: Outline, cell: float, coarse: float, levels: int) -> tuple[Bounds, Flags]:
-    """On a grid of `coarse` cells; and which places along the faces are clear of their ends."""
+
+def bounds_of(outline: Outline, cell: float, unit: float) -> tuple[Bounds, Flags]:
+    """Return the sampled outline, and which positions along the faces are clear of their ends.
+
+    `cell` is that of the height map, and `unit` is the diagonal of a typical stone.
+    """
+    coarse = max(CELL * unit, 4 * cell)
     container = outline.container
     origin, size = container.bounds[0], np.ptp(container.bounds, axis=0)
     x, y = np.meshgrid(
@@ -18,8 +25,8 @@ def bounds_of(outline: Outline, cell: float, coarse: float, levels: int) -> tupl
     places = np.column_stack([x.ravel(), y.ravel()])
     if container.is_upright:
         shapes = [outline.foot]
-    else:  # what is inside all the way through each level
-        cuts = [container.section(z) for z in origin[2] + np.linspace(0, size[2], levels + 1)]
+    else:  # Each level keeps only what is inside both at its bottom and at its top.
+        cuts = [container.section(z) for z in origin[2] + np.linspace(0, size[2], LEVELS + 1)]
         shapes = list(shapely.intersection(cuts[:-1], cuts[1:]))
     walls = np.array([_planes(shape, places, origin[:2]) for shape in shapes]) / (cell, 1, 1)
     stations, is_clear = _stations(outline, places + origin[:2], cell)
@@ -33,7 +40,7 @@ def bounds_of(outline: Outline, cell: float, coarse: float, levels: int) -> tupl
 
 
 def _planes(shape: shapely.Geometry, places: Floats, origin: Floats) -> Floats:
-    """(n, 3) for each place: the distance inside the shape near there is this times (1, x, y)."""
+    """Return (n, 3) rows that, dotted with (1, x, y), give the distance inside the shape near each place."""
     if not shape.area:
         return np.tile([-1e30, 0.0, 0.0], (len(places), 1))
     shape = shapely.multipolygons([part for part in shapely.get_parts(shape) if part.area])
@@ -45,7 +52,7 @@ def _planes(shape: shapely.Geometry, places: Floats, origin: Floats) -> Floats:
 
 
 def _stations(outline: Outline, places: Floats, cell: float) -> tuple[Floats, Flags]:
-    """The faces are laid end to end, with room between them."""
+    """Return each place's position along the faces, which are laid end to end with gaps between them."""
     points, stations = shapely.points(places), np.tile([-1.0, 0.0, 0.0], (len(places), 1))
     clear: list[bool] = []
     nearest = shapely.distance(outline.foot.boundary, points) + outline.depth / 2

@@ -1,4 +1,4 @@
-"""What a mason keeps in mind of a wall: its forces, where its top can bear, and which joints need cover."""
+"""The state of a growing wall: its forces, what its top can bear, and which joints need covering."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,6 +19,14 @@ from packing.search.construction.stacking.walling.balance import Balance
 from packing.search.construction.stacking.walling.beds import Stock, stock_of
 from packing.search.construction.stacking.walling.bounds import bounds_of
 
+FIRST_SWEEPS = 80  # The forces are estimated with this many sweeps, to rank a candidate stone.
+
+# The bond is judged by detours: by how much the shortest path down the joints exceeds the wall's height.
+# These three lengths are in typical diagonals.
+JOINT_SPREAD = 0.08  # A joint's need for cover falls by a factor of e with this much more detour.
+JOINT_REACH = 1.5  # Joints within this distance along a face form a stretch, and are compared.
+JOINT_LAG = 0.2  # A whole stretch counts less by a factor of e with this much more detour.
+
 _ANGLES = np.arange(24) * np.pi / 12
 AROUND = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -27,19 +35,19 @@ class Leads(NamedTuple):
     """Good poses that a search found but did not use."""
 
     beds: Ints  # (k,)
-    vectors: Floats  # (k, 3)
+    vectors: Floats  # (k, 3) The pose vectors.
 
 
 NO_LEADS = Leads(np.zeros(0, dtype=int), np.zeros((0, 3)))
 
 
 class Spare(NamedTuple):
-    """A stone that was settled but not taken. It can be, until another comes in its way."""
+    """A stone that was settled but not chosen. It remains a candidate until another gets in its way."""
 
-    price: float
+    cost: float
     bed: int
     matrix: Floats
-    reaches: Floats  # of its shadow, along each of AROUND
+    reaches: Floats  # How far it reaches in each direction of AROUND.
 
 
 def reaches_of(placement: Placement) -> Floats:
@@ -48,26 +56,25 @@ def reaches_of(placement: Placement) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Stonework:
-    """Lengths are in cells of the height map."""
+    """What a wall needs in addition to a `Pile`. Lengths are in cells of the height map."""
 
     foundation: Foundation
     stock: Stock
     bounds: Bounds
-    is_clear: Flags  # of each place along the faces: whether it is clear of their ends
+    is_clear: Flags  # Whether each position along the faces is clear of their ends.
     balance: Balance
     bearing: Bearing
-    face_stones: Floats  # (k, 5) as `find_detours` takes them
-    bond: float = 0.0  # about the least detour, in diagonals, times the number of stretches that are compared
+    face_stones: Floats  # (k, 5) The stones that show on a face, as `find_detours` takes them.
+    bond: float = 0.0  # About the least detour, in diagonals, times the number of stretches.
     leads: Leads = NO_LEADS
     spares: tuple[Spare, ...] = ()
 
     @classmethod
     def bare(cls, foundation: Foundation) -> "Stonework":
-        inventory, settings = foundation.inventory, foundation.inventory.settings.walling
-        coarse = max(settings.outline_cell * inventory.unit, 4 * foundation.cell)
+        inventory = foundation.inventory
         outline, demand = Outline(foundation.container, inventory.problem), inventory.demand
-        bounds, is_clear = bounds_of(outline, foundation.cell, coarse, settings.outline_levels)
-        balance = Balance.of_nothing(demand.lean, demand.round_friction, settings.balancing)
+        bounds, is_clear = bounds_of(outline, foundation.cell, inventory.unit)
+        balance = Balance.empty(demand.lean, demand.round_friction)
         shape, level = foundation.heights.shape, np.zeros(len(is_clear))
         bearing = Bearing(
             np.zeros(shape, np.int32), np.zeros(shape, np.float32), np.zeros((1, 4)), level, level, level
@@ -77,15 +84,15 @@ class Stonework:
 
     @property
     def size(self) -> float:
-        """The typical diagonal."""
+        """The diagonal of a typical stone."""
         return self.foundation.inventory.unit / self.foundation.cell
 
     def with_stone(self, placement: Placement, footing: Footing, contacts: Contacts) -> "Stonework":
-        """With its joints and a first guess at the forces. `topped` completes that."""
+        """Add a candidate stone's joints, and estimate the forces. Call `topped` if it is chosen."""
         foundation, inventory = self.foundation, self.foundation.inventory
         moved = contacts._replace(points=contacts.points - foundation.origin)
         balance = self.balance.with_stone(footing, moved, inventory.unit)
-        work = replace(self, balance=balance.swept(balance.settings.first_sweeps))
+        work = replace(self, balance=balance.swept(FIRST_SWEEPS))
         pose = (placement.matrix[:3] - np.outer(foundation.origin, (0, 0, 0, 1))) / foundation.cell
         left, right = span(self.bounds, np.array(placement.part.mesh.hull), pose, self.size)
         if left >= right:
@@ -96,7 +103,7 @@ class Stonework:
     def topped(
         self, placement: Placement, footing: Footing, contacts: Contacts, raised: Flags
     ) -> "Stonework | None":
-        """Once that stone is on top in the `raised` cells. None if the wall falls under it."""
+        """Finish adding the stone, which is on top in the `raised` cells. Returns None if the wall falls."""
         foundation, balance = self.foundation, self.balance.standing()
         if balance is None and not foundation.inventory.demand.statics:
             return None
@@ -120,16 +127,18 @@ class Stonework:
         return replace(self, balance=balance, bearing=bearing, spares=spares)
 
     def _bonded(self, stones: Floats) -> "Stonework":
+        """Return the state with these face stones, and with the detours and the bond that they give."""
         if not self.is_clear.any():
             return self
-        craft, detours = self.foundation.inventory.settings.walling.craft, np.empty(len(self.is_clear))
+        detours = np.empty(len(self.is_clear))
         find_detours(stones, self.is_clear, self.size, detours)
-        spread, window = craft.joint_spread * self.size, 2 * int(craft.joint_reach * self.size) + 1
+        spread, window = JOINT_SPREAD * self.size, 2 * int(JOINT_REACH * self.size) + 1
         weights = np.exp(-np.minimum((detours - detours.min()) / spread, 15)) * self.is_clear
         around = np.maximum(ndimage.uniform_filter1d(weights, window, mode="constant") * window, 1e-7)
-        least = (detours.min() - spread * np.log(around)) / self.size  # about, near each place
+        least = (detours.min() - spread * np.log(around)) / self.size  # A soft minimum over each stretch.
         windows = self.is_clear.sum() / min(window, self.is_clear.sum() / 2)
-        lag = craft.joint_lag * math.sqrt(windows / 2)  # or one weak place would draw all care in a long wall
+        # The lag grows with the wall's length, or a single weak place would get all the attention.
+        lag = JOINT_LAG * math.sqrt(windows / 2)
         lags = np.exp((least[self.is_clear].min() - least).clip(max=0) / lag) * self.is_clear
         bond = windows * (least[self.is_clear].min() - lag * math.log(lags.sum()))
         urgencies = windows * ndimage.uniform_filter1d(lags, window, mode="constant") * window / lags.sum()
