@@ -170,7 +170,7 @@ class Problem:
     def copies_of(self, part: Part) -> int:
         """Return how many copies to try to place, which is no more than the container has volume for."""
         room = math.inf if self.container is None or goal_of(self).opens_containers else self.container.volume
-        return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume + 1e-6))
+        return int(min(MOST_COPIES if part.count == "max" else part.count, room / part.volume * (1 + 1e-5)))
 
     def _check_parts(self) -> None:
         if not self.parts:
