@@ -10,9 +10,9 @@ ORDERS = {  # each module or folder imports only those before it
     "": "pss packing scenes psspack cli",
     "packing.": "arrays errors stopping linear_programs settings model kernels geometry containers "
     "constraints cages masonry goals verification search cluster engine stand_ins api adding toolkit",
-    "packing.geometry.": "orientations widths exact fields overlap grids lattices",
-    "packing.search.": "state placement context repair construction addition orders improvement patterns "
-    "solve warmup",
+    "packing.geometry.": "orientations widths exact fields overlap grids lattices blocks",
+    "packing.search.": "blocks state placement context repair construction addition orders improvement "
+    "patterns solve warmup",
 }
 LAYERS = [[within + name for name in names.split()] for within, names in ORDERS.items()]
 ON_REQUEST = {  # imported by one method each, when a user calls it

@@ -1,0 +1,1 @@
+"""The block packer, which packs bounding boxes and so finds exact fits."""
