@@ -1,4 +1,4 @@
-"""pydantic's findings in plain words: the file, the key, and what is allowed."""
+"""Turning pydantic's validation errors into messages that name the file, the key and what is allowed."""
 
 import difflib
 import reprlib
@@ -14,7 +14,10 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def validated(model: type[Model], data: object, path: Path) -> Model:
-    """`data` as a `model`. A field's description is quoted as what is allowed there."""
+    """Return the data as an instance of the model, or raise an `InputError` that lists its mistakes.
+
+    Each field's description is quoted to say what the field allows.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -26,6 +29,7 @@ def validated(model: type[Model], data: object, path: Path) -> Model:
 
 
 def _explain(model: type[BaseModel], value: Any, mistake: dict[str, Any]) -> str:
+    """Return the message for one of pydantic's errors. `value` is the whole document."""
     table: type[BaseModel] | None = model
     key, allowed = "", None
     for step in mistake["loc"]:
@@ -44,17 +48,19 @@ def _explain(model: type[BaseModel], value: Any, mistake: dict[str, Any]) -> str
         table, value = _table_in(keys[step].annotation), value[step]
     if mistake["type"] == "value_error":
         return f"{key}: {mistake['ctx']['error']}".removeprefix(": ")
-    cure = f"give {allowed}" if allowed else mistake["msg"].lower()
-    return f"{key or 'its content'} is {reprlib.repr(value)}: {cure}"
+    advice = f"give {allowed}" if allowed else mistake["msg"].lower()
+    return f"{key or 'its content'} is {reprlib.repr(value)}: {advice}"
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the model that a type annotation contains, if there is one."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_table_in, get_args(annotation))), None)
 
 
 def _suggest(key: str, keys: list[str], top: type[BaseModel]) -> str:
+    """Return advice for an unknown key. `keys` are those of its table, and `top` is the file's model."""
     if key in top.model_fields:
         return "move it to the top of the file, above the first [table]"
     if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.7):

@@ -1,4 +1,4 @@
-"""Users' text as part names, file names and terminal text."""
+"""Making users' text safe to use as part names, file names and terminal output."""
 
 import os
 import re
@@ -9,15 +9,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from scenes.text import decode
 
-LONGEST_STEM = 60  # characters
-UNDECODED = re.compile("[\udc80-\udcff]+")  # bytes of a file name that the locale has no letters for
+LONGEST_STEM = 60  # The most characters in a file's stem.
+UNDECODED = re.compile("[\udc80-\udcff]+")  # Bytes of a file name that the locale could not decode.
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-# Controls, line separators, marks that reverse the text, and what neither XML nor UTF-8 can hold.
+# Control characters, line separators, text direction marks, and characters that XML or UTF-8 cannot hold.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with each character that could steer a terminal or break a file spelt out."""
+    """Return the text on one line, escaping characters that could control a terminal or break a file."""
     return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -32,18 +32,18 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 
 def part_name(text: str) -> str:
-    """A name that every export can hold."""
+    """Return the text as a name that every export format can hold."""
     return printable(unicodedata.normalize("NFC", UNDECODED.sub(_decoded, text))).strip() or "part"
 
 
 def with_customer(name: str, customer: str | None) -> str:
-    """A part's name with its customer's, once."""
+    """Return a part's name with its customer in brackets, unless it has that already."""
     name, mark = part_name(name), f" ({part_name(customer or '')})"
     return name + mark if customer and mark not in name else name
 
 
 def without_customer(name: str, customer: str | None) -> str:
-    """Nor with the number that told it from that customer's other orders of it."""
+    """Return a part's name without its customer, or the number that may follow the customer."""
     return part_name(name).partition(f" ({part_name(customer)})")[0] if customer else part_name(name)
 
 
@@ -52,14 +52,14 @@ def _decoded(found: re.Match[str]) -> str:
 
 
 def file_stem(name: str) -> str:
-    """One plain file name in ASCII, which survives any system, locale and archive."""
+    """Return the name as a plain ASCII file name that is valid on any system and in any archive."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     stem = re.sub(r"[^A-Za-z0-9.-]+", "_", letters)[:LONGEST_STEM].strip("._-") or "part"
     return f"_{stem}" if WINDOWS_DEVICES.fullmatch(stem) else stem
 
 
 def numbered(names: Iterable[str], pattern: str = "{} ({})") -> Iterator[str]:
-    """Each name in turn, with a number where it would repeat an earlier one in either case."""
+    """Yield each name, with a number added if it repeats an earlier one. Case is ignored."""
     last: dict[str, int] = {}
     for name in names:
         unique = name

@@ -1,4 +1,4 @@
-"""Reading users' files: bytes within a limit, and text in whichever encoding an editor chose."""
+"""Reading users' files: bytes within a size limit, and text in whichever encoding an editor chose."""
 
 import codecs
 import stat
@@ -8,7 +8,7 @@ from packing.errors import InputError
 
 MAX_TEXT_BYTES = 64 * 10**6
 
-_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,13 +17,13 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 
 
 def read_text(path: Path) -> str:
-    """The file's text, without a byte order mark and with "\\n" ending each line."""
+    """Return a file's text, without a byte order mark and with "\\n" at the end of each line."""
     data = read_bytes(path, MAX_TEXT_BYTES)
     return decode(data).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The whole of an ordinary file of at most `limit` bytes."""
+    """Return the contents of an ordinary file of at most `limit` bytes."""
     check_file(path, limit)
     try:
         return path.read_bytes()
@@ -32,7 +32,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def check_file(path: Path, limit: int) -> None:
-    """Refuse what is missing, too large, or no ordinary file: reading a pipe might never end."""
+    """Reject a file that is missing or too large, and a pipe or device, whose reading might never end."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError, ValueError) as error:
@@ -50,7 +50,7 @@ def check_file(path: Path, limit: int) -> None:
 
 
 def decode(data: bytes) -> str:
-    """UTF-16 or UTF-32 if it looks so, else UTF-8 if it is valid, else Windows-1252."""
+    """Decode bytes as UTF-16 or UTF-32 if they look like it, else as UTF-8, or else as Windows-1252."""
     if wide := wide_encoding(data):
         return data.decode(wide, errors="replace")
     data = data.removeprefix(codecs.BOM_UTF8)
@@ -61,7 +61,10 @@ def decode(data: bytes) -> str:
 
 
 def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 by the byte order mark, or UTF-16 where every other byte of the start is zero."""
+    """Return the name of the data's encoding if it is UTF-16 or UTF-32, or else None.
+
+    Without a byte order mark, UTF-16 is recognised by a zero in every other byte.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

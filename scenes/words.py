@@ -1,4 +1,4 @@
-"""What the terminal, the window and the report all say of a layout."""
+"""Phrases that describe a layout, shared by the terminal, the viewer and the report."""
 
 from collections.abc import Iterable
 
@@ -8,41 +8,46 @@ from scenes.units import Unit
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 part" or "3 parts"."""
     return f"{count} {noun}" + "s" * (count != 1)
 
 
 def dimensions(lengths: Iterable[float]) -> str:
+    """Return lengths as in "165 x 165 x 300"."""
     return " x ".join(f"{length:.6g}" for length in lengths)
 
 
 def volume_words(volume: float) -> str:
+    """Return a volume rounded for display."""
     return f"{volume:,.0f}" if volume >= 1000 else f"{volume:.4g}"
 
 
 def last_height(layout: Layout) -> float:
+    """Return the height of the parts in the last container."""
     last = len(layout.containers) - 1
     return max((p.bounds[1, 2] for p in layout.placements if p.container == last), default=0.0)
 
 
 def has_headroom(layout: Layout) -> bool:
-    """Whether the lid is given, so that the build density says more than the density. A wall is no build."""
+    """Return whether the build density is worth showing: the container is closed and holds no wall."""
     problem = layout.problem
     is_closed = problem.container is not None and not problem.container.is_open
     return is_closed and bool(layout.placements) and not problem.freestanding
 
 
 def left_over(layout: Layout) -> list[Unplaced]:
-    """A wall is chosen from a stock, so what is left of that is no news."""
+    """Return the stones that a wall did not use. That is no fault, since a wall is chosen from a stock."""
     is_stock = layout.problem.freestanding and layout.problem.goal == "fill" and bool(layout.packed)
     return [each for each in layout.unplaced if is_stock and each.reason == NO_FOOTING]
 
 
 def container_words(container: Container, units: Unit) -> str:
+    """Return a short description of a container, with its size."""
     return f"{container.describe()} {units}" + (", open at the top" if container.is_open else "")
 
 
 def checks(layout: Layout, units: Unit) -> str:
-    """What a valid layout of this job keeps to."""
+    """Return the constraints that a valid layout of this job satisfies, as one phrase."""
     problem = layout.problem
     limits = {problem.rotation_of(part) for part in problem.parts}
     own = sum(part.clearance not in (None, problem.clearance) for part in problem.parts)
@@ -70,7 +75,7 @@ def checks(layout: Layout, units: Unit) -> str:
 
 
 def stance(layout: Layout) -> str | None:
-    """What holds a stable layout up, and with what margin."""
+    """Return what holds a stable layout up and how far it can be tilted, or None for any other layout."""
     if (limit := tilt_limit(layout)) is None:
         return None
     margin = f"up to a tilt of {limit:.2f} degrees"

@@ -1,1 +1,1 @@
-"""From what people type and save to a scene: arguments, folders, scene files and instances."""
+"""Reading a scene from command-line arguments, folders, order lists, scene files and instances."""

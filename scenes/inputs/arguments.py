@@ -1,4 +1,4 @@
-"""One INPUT: a mesh file, a folder, either with a count, an order list, a scene file or an instance."""
+"""Reading one input: a mesh file or folder and its count, an order list, a scene file or an instance."""
 
 import glob
 import os
@@ -17,7 +17,10 @@ DOCUMENTS = {".toml": read_scene_file, ".json": read_instance} | dict.fromkeys(S
 
 
 def read_argument(argument: str | os.PathLike[str] | Request) -> list[Request]:
-    """A name that exists is taken as it is, so it may hold colons, brackets and stars."""
+    """Return a request for each file that an argument names.
+
+    An existing name is taken literally, so it may contain colons, brackets and asterisks.
+    """
     if isinstance(argument, Request):  # The app passes inputs that it has read and edited.
         return [argument]
     if not isinstance(argument, str | os.PathLike):
@@ -36,7 +39,7 @@ def read_argument(argument: str | os.PathLike[str] | Request) -> list[Request]:
 
 
 def _matches(name: str) -> list[Path]:
-    """Shells leave `*.stl:4` and `~/a.stl:4` alone, and on Windows every pattern."""
+    """Expand a home folder and wildcards. Shells do not expand `*.stl:4`, and Windows expands no pattern."""
     name = os.path.expanduser(name)  # noqa: PTH111
     if exists(name):
         return [Path(name)]

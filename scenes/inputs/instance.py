@@ -34,6 +34,7 @@ class Instance(BaseModel):
 
 
 def read_instance(path: Path) -> Request:
+    """Read an ESICUP instance, which gives a floor and a demand for each mesh."""
     text = read_document(path)
     try:
         data = json.loads(text)
@@ -44,7 +45,7 @@ def read_instance(path: Path) -> Request:
     if "format_version" in data:
         raise InputError(f"{path} is a result, not an instance: go on from it with --resume {path.parent}")
     instance = validated(Instance, as_meant(Instance, data, path), path)
-    # Others score these layouts, often with a plain loader, so they must hold for its reading too.
+    # Others score these layouts with loaders that split polygons into fans, so the same triangles are packed.
     entries = [
         Entry(_mesh_file(item.path, path), item.demand, fans=True)
         for item in instance.item_types
@@ -55,6 +56,7 @@ def read_instance(path: Path) -> Request:
 
 
 def _mesh_file(written: str, instance: Path) -> Path:
+    """Find a mesh relative to the instance's folder, or to any folder above it."""
     for folder in (instance.parent, *instance.resolve().parents):
         if path := find(written, folder):
             return path

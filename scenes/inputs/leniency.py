@@ -1,4 +1,4 @@
-"""What can mean only one thing in a scene file or an instance: `Units = "MM"`, `count = "4"`."""
+"""Normalising unambiguous slips in a scene file or an instance, such as `Units = "MM"` or `count = "4"`."""
 
 import re
 import unicodedata
@@ -11,29 +11,18 @@ from pydantic import BaseModel
 
 from packing.errors import InputError
 from scenes.inputs.sizes import read_number
+from scenes.units import unit_named
 
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
-_UNIT_WORDS = {
-    "millimeter": "mm", "millimetre": "mm", "centimeter": "cm", "centimetre": "cm",
-    "meter": "m", "metre": "m", "inch": "in", "inche": "in",
-}  # fmt: skip
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _NUMBER = re.compile(r"[-+]?[0-9.,]{1,30}(?:[eE][-+]?[0-9]{1,3})?")
-_THOUSAND = re.compile(
-    r"[1-9][0-9]{0,2}\.000"
-)  # as a count, which is one in English and a thousand in German
+_THOUSAND = re.compile(r"[1-9][0-9]{0,2}\.000")  # This is one in English, and a thousand in German.
 
 
 def as_meant(model: type[BaseModel], data: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The keys and values as `model` spells them. What is unclear stays as it is, for `model` to refuse."""
+    """Return the data with its keys and values spelt as the model expects.
+
+    Anything ambiguous is left unchanged, so that the model rejects it.
+    """
     fields = {field.alias or name: field.annotation for name, field in model.model_fields.items()}
     spellings = {_folded(key): key for key in fields}
     meant: dict[str, Any] = {}
@@ -49,12 +38,12 @@ def as_meant(model: type[BaseModel], data: dict[str, Any], path: Path) -> dict[s
 
 
 def _folded(word: str) -> str:
-    """Without case, hyphens, underscores, spaces and the s of a plural."""
+    """Return a word in lower case, without hyphens, underscores, spaces and a final s."""
     return re.sub(r"[-_\s]", "", word).casefold().removesuffix("s")
 
 
 def _kinds(annotation: Any) -> list[Any]:
-    """The members of a union."""
+    """Return the types that an annotation allows."""
     if get_origin(annotation) is Annotated:
         return _kinds(get_args(annotation)[0])
     if get_origin(annotation) in (Union, UnionType):
@@ -63,6 +52,7 @@ def _kinds(annotation: Any) -> list[Any]:
 
 
 def _value(kinds: list[Any], value: Any, path: Path) -> Any:
+    """Return the value converted to one of the allowed types, or unchanged if none fits."""
     for kind in kinds:
         if get_origin(kind) is list and isinstance(value, list | dict):
             inner = _kinds(get_args(kind)[0])
@@ -74,7 +64,7 @@ def _value(kinds: list[Any], value: Any, path: Path) -> Any:
             return as_meant(kind, value, path)
         if get_origin(kind) is Literal and isinstance(value, str):
             word = unicodedata.normalize("NFKC", value).strip()
-            word = _UNIT_WORDS.get(_folded(word), word)
+            word = unit_named(word) or word
             for choice in get_args(kind):
                 if word.casefold() == choice or (len(choice) > 2 and _folded(word) == _folded(choice)):
                     return choice
@@ -86,6 +76,7 @@ def _is_table(kind: Any) -> bool:
 
 
 def _scalar(kinds: list[Any], value: Any) -> Any:
+    """Convert between text, numbers and Booleans where the meaning is clear."""
     if type(value) in kinds or type(value) not in (str, int, float):
         return value
     if bool in kinds:

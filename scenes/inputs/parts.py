@@ -1,4 +1,4 @@
-"""From entries to parts: reading each file once, adding up repeats, and giving each part its own name."""
+"""Turning entries into parts: each file is read once, repeats add up, and each part gets a unique name."""
 
 import logging
 import math
@@ -36,7 +36,7 @@ class Found:
 
 @dataclass(frozen=True)
 class Stock:
-    """The parts that a job's entries hold."""
+    """The parts that a job's entries ask for, and the file that each came from."""
 
     parts: tuple[Part, ...]
     fixed: tuple[Placement, ...]
@@ -48,7 +48,7 @@ OBJECT_READER: ContextVar[Callable[..., list[Found]] | None] = ContextVar("objec
 
 
 def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = None) -> Stock:
-    """The file of the `container` is no part, though it may lie in a folder of them."""
+    """Read the meshes of all entries. The `container` file is skipped if it lies in a folder of parts."""
     _refuse_too_many(entry.count for entry in entries)
     read = OBJECT_READER.get() or cache(read_objects)
     asked: dict[tuple[object, ...], list[tuple[Found, Entry]]] = {}
@@ -86,9 +86,9 @@ def read_stock(entries: Sequence[Entry], units: Unit, container: Path | None = N
 
 
 def read_objects(path: Path, file_units: Unit, units: Unit, scale: float = 1.0, **how: Any) -> list[Found]:
-    """The objects of a mesh file, in `units`. `file_units` holds unless the file names its own.
+    """Return the objects of a mesh file, converted to `units` and multiplied by `scale`.
 
-    `how` goes to `read_meshes`.
+    `file_units` applies unless the file names its own unit. Other keywords are passed to `read_meshes`.
     """
     factor = scale * MILLIMETRES[file_units] / MILLIMETRES[units]
     objects = []
@@ -102,7 +102,7 @@ def read_objects(path: Path, file_units: Unit, units: Unit, scale: float = 1.0, 
 
 
 def _terms(entry: Entry, units: Unit) -> dict[str, Any]:
-    """The keywords of `Part` that set one order of a file apart from another."""
+    """Return an entry's keywords for `Part`. Entries of one file are merged only if these are equal."""
     clearance = None if entry.clearance is None else read_distance("the clearance", entry.clearance, units)
     customer = entry.customer and part_name(entry.customer)
     return {
@@ -117,7 +117,7 @@ def _terms(entry: Entry, units: Unit) -> dict[str, Any]:
 def _files_of(
     entry: Entry, units: Unit, container: Path | None, read: Callable[..., list[Found]], warnings: list[str]
 ) -> Iterator[list[Found]]:
-    """The objects of each of an entry's files."""
+    """Yield the objects of each of an entry's files, and add to `warnings` whatever is skipped or ignored."""
     paths, skipped = _mesh_files(entry.path, container), 0
     how = {"fans": entry.fans, "split": entry.split, "join": entry.join}
     for path in paths:
@@ -137,6 +137,7 @@ def _files_of(
 
 
 def _mesh_files(path: Path, container: Path | None) -> list[Path]:
+    """Return the path itself if it is a file, or else the mesh files in that folder."""
     if not path.is_dir():
         return [path]
     try:
@@ -152,16 +153,17 @@ def _mesh_files(path: Path, container: Path | None) -> list[Path]:
     if not meshes and exports:
         raise InputError(f"{path} holds a result, not parts: go on from it with --resume {path}")
     if not meshes:
-        cure = (
+        advice = (
             f"name a folder inside it, such as {path / folders[0]}" if folders else "name a folder that does"
         )
-        raise InputError(f"{path} holds no mesh files ({' '.join(sorted(MESH_SUFFIXES))}): {cure}")
+        raise InputError(f"{path} holds no mesh files ({' '.join(sorted(MESH_SUFFIXES))}): {advice}")
     if folders and not exports:
         log.info("%s: the folders inside it are not read (%s)", path, ", ".join(folders[:5]))
     return meshes
 
 
 def _chosen(objects: list[Found], entry: Entry) -> list[Found]:
+    """Return the objects that an entry asks for: the one that it names, or else all."""
     chosen = [found for found in objects if entry.object in (None, found.origin.object, found.name)]
     if not chosen or (entry.matrix is not None and len(chosen) > 1):
         cause = (
@@ -188,14 +190,15 @@ def _refuse_too_many(counts: Iterable[Count]) -> None:
 
 
 def _total(counts: list[Count], in_file: int) -> Count:
+    """Return the number of copies that repeated entries add up to. The file itself asks for `in_file`."""
     numbers = [count for count in counts if count != "max"]
     return in_file * sum(numbers) if len(numbers) == len(counts) else "max"
 
 
 def _names(asked: list[tuple[Found, Entry]]) -> Iterator[str]:
-    """Names that clash gain the first of these that tells them apart: their file's name, or its folder's.
+    """Yield a unique name for each part, ending in its customer's name if it has one.
 
-    A customer's part gains the customer's name.
+    If parts from different files have one name, they gain the file's name, or failing that the folder's.
     """
     named = [(replace(found, name=entry.name or found.name), found.origin.source) for found, entry in asked]
     sources: dict[str, set[Path]] = {}

@@ -1,4 +1,4 @@
-"""Finding the files that people mean."""
+"""Finding the files that a document names, and reading scene files and instances as text."""
 
 import difflib
 import logging
@@ -14,7 +14,7 @@ from scenes.names import part_name
 from scenes.text import read_bytes, read_text, wide_encoding
 
 log = logging.getLogger("packing")
-LARGEST_DOCUMENT = 4 * 10**6  # bytes of a scene file or an instance
+LARGEST_DOCUMENT = 4 * 10**6  # The most bytes in a scene file or an instance.
 
 QUOTED_PATH = re.compile(r'(\b(?i:file|mesh|path)"?\s*[=:]\s*")((?:[^"\\\n]|\\.)*)"')
 ESCAPE = re.compile(r'\\(?:[\\"/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(\\)')
@@ -39,12 +39,12 @@ FINDER: ContextVar[Finder | None] = ContextVar("finder", default=None)
 
 
 def exists(path: str | os.PathLike[str]) -> bool:
-    """Unlike `Path.exists`, never raises for a name that is too long or holds a null."""
+    """Return whether a path exists. Unlike `Path.exists`, this accepts overlong names and null bytes."""
     return os.path.exists(path)  # noqa: PTH110
 
 
 def read_document(path: Path) -> str:
-    """The text of a scene file or an instance, in which a lone backslash in a path parts folders."""
+    """Return the text of a scene file or an instance, with the backslashes of Windows paths escaped."""
     data = read_bytes(path, LARGEST_DOCUMENT)
     if not wide_encoding(data) and data.decode(errors="ignore").encode() != data:
         log.info(
@@ -58,6 +58,7 @@ def read_document(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file. A syntax error is reported with its line and a likely fix."""
     text = read_document(path)
     try:
         return tomllib.loads(text)
@@ -66,12 +67,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2])[:100]
-        cure = next((hint for pattern, hint in HINTS if re.search(pattern, line)), "correct it")
-        raise InputError(f"{path} is not valid TOML: {error}, in {line.strip()!r}: {cure}") from None
+        advice = next((hint for pattern, hint in HINTS if re.search(pattern, line)), "correct it")
+        raise InputError(f"{path} is not valid TOML: {error}, in {line.strip()!r}: {advice}") from None
 
 
 def find(written: str, folder: Path) -> Path | None:
-    """The file meant by a path that may have been written on Windows or macOS, relative to `folder`."""
+    """Return the file at a path relative to `folder`, or None if there is none.
+
+    The path may have been written on Windows or macOS, with backslashes or in another case.
+    """
     if finder := FINDER.get():
         return finder.find(written, folder)
     if exists(folder / written):
@@ -88,7 +92,7 @@ def find(written: str, folder: Path) -> Path | None:
 
 
 def not_found(written: str, folder: Path) -> str:
-    """Say that a file is missing, and name its likeliest neighbour."""
+    """Return the message for a missing file, which suggests a similar name if there is one."""
     if finder := FINDER.get():
         return finder.not_found(written, folder)
     path = folder / written.replace("\\", "/")

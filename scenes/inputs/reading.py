@@ -1,4 +1,4 @@
-"""Inputs and options in, a scene out."""
+"""Assembling a scene from inputs and options."""
 
 import inspect
 import logging
@@ -36,7 +36,7 @@ def read_scene(*inputs: Input, **options: Unpack[Options]) -> Scene:
     return assemble(inputs, checked_options(options))
 
 
-# So that help() and notebooks list each keyword.
+# This lets help() and notebooks list each keyword.
 read_scene.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
     [
         inspect.signature(read_scene).parameters["inputs"],
@@ -52,7 +52,10 @@ read_scene.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
 def assemble(
     inputs: Sequence[Input], options: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
 ) -> Scene:
-    """`options` come from `checked_options`. Contradictions are refused before any mesh is read."""
+    """Build the scene that the inputs describe. `options` must come from `checked_options`.
+
+    Settings that contradict each other are rejected before any mesh is read.
+    """
     requests = _requests(inputs)
     settings = settle(defaults or {}, requests, options)
     _refuse_contradictions(settings, requests)
@@ -80,7 +83,7 @@ def assemble(
 
 
 def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
-    """What the inputs hold, as plain data, whether or not they make a whole job."""
+    """Return what `psspack inspect` shows, as plain data. The inputs need not make a whole job."""
     requests = _requests(inputs)
     unused = {name: value for name, value in DEFAULTS.items() if name not in READING_OPTIONS}
     settings = settle({}, requests, unused | checked_options(options))
@@ -110,10 +113,10 @@ def describe_parts(inputs: Sequence[Input], options: Options) -> dict[str, Any]:
 
 
 def _stock(requests: list[Request], settings: dict[str, Any]) -> Stock:
-    """Where the options that are `for_reading` take effect."""
+    """Read the requests' meshes, applying the options `split` and `join` to entries that do not set them."""
     file = settings["container"] if isinstance(settings["container"], Path) else None
     entries = [entry for each in of_material(requests, settings["material"]) for entry in each.entries]
-    if settings["split"]:  # a fixed part is one, wherever its bodies lie
+    if settings["split"]:  # A fixed part is never split.
         entries = [replace(e, split=True) if e.split is None and e.matrix is None else e for e in entries]
     if settings["join"]:
         entries = [replace(e, join=True) if e.join is None else e for e in entries]

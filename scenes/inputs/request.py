@@ -11,14 +11,14 @@ from packing.model import Container, Rotation
 from scenes.units import Unit
 
 Count = int | Literal["max"]
-MOST_PARTS = 100_000  # copies in one job
+MOST_PARTS = 100_000  # The most copies in one job.
 
-# A container or a keep-out zone: a mesh file, or a shape that is waiting to learn the scene's unit.
+# A container or a keep-out zone is given as a mesh file, or as a function that builds it in the scene's unit.
 Shape = Path | Callable[[Unit], Container]
 
 
 class Mistakes(InputError):
-    """All that is wrong with a list, a line for each."""
+    """An error that lists everything wrong with a table, one mistake to a line."""
 
     def __init__(self, lines: list[str]) -> None:
         super().__init__(lines)
@@ -38,21 +38,21 @@ class Entry:
     priority: int = 0
     name: str | None = None
     object: str | None = None
-    units: Unit | None = None  # of a file that names none
-    matrix: Floats | None = None  # of a fixed part
-    fans: bool = False  # this and the next two are those of `read_meshes`
+    units: Unit | None = None  # This applies if the file names no unit itself.
+    matrix: Floats | None = None  # The pose, if the part is fixed.
+    fans: bool = False  # `fans`, `split` and `join` are passed to `read_meshes`.
     split: bool | None = None
     join: bool | None = None
-    clearance: float | str | None = None  # as it was written
+    clearance: float | str | None = None  # As written; it is converted once the unit is known.
     customer: str | None = None
     scale: float = 1.0
     details: Mapping[str, Any] = field(default_factory=dict)  # Further keywords of `Part`.
-    listed: str | None = None  # the cell of an order list that names the file
+    listed: str | None = None  # The address of the cell that names the file, in an order list.
 
 
 @dataclass(frozen=True)
 class Zone:
-    """A keep-out zone, and the matrix that takes it to its place."""
+    """A keep-out zone, and the matrix that places it."""
 
     name: str
     shape: Shape
@@ -61,7 +61,7 @@ class Zone:
 
 @dataclass(frozen=True)
 class Request:
-    """One input's share of the job. `settings` holds those of the options that the input gives."""
+    """What one input adds to the job. `settings` holds the options that the input itself sets."""
 
     name: str
     entries: tuple[Entry, ...]

@@ -1,24 +1,25 @@
-"""Noticing parts whose size suggests the wrong unit."""
+"""Warnings about parts whose size suggests that they were read in the wrong unit."""
 
 import numpy as np
 
 from packing.model import Problem
 from scenes.units import Unit
 
-TINY = 300  # a container this many times wider than a part: metres taken for millimetres give over 1000
-HUGE = 5  # a part this many times wider than the container: inches against millimetres give 25
+TINY = 300  # A part this many times smaller is suspect. Metres read as millimetres give over 1000.
+HUGE = 5  # A part this many times larger is suspect. Millimetres read as inches give 25.
 
 
 def unit_warnings(problem: Problem, units: Unit) -> list[str]:
-    cure = (
+    """Return warnings about parts far smaller or larger than the container, or else the largest part."""
+    advice = (
         f"Is the unit wrong? Files that name none are read as {units}: "
         "set --units, or units for each part in a scene file."
     )
     parts = sorted(problem.parts, key=lambda part: part.mesh.diagonal)
     if problem.container is None:
-        yardstick, width = parts[-1].name, parts[-1].mesh.diagonal
+        reference, width = parts[-1].name, parts[-1].mesh.diagonal
     else:
-        yardstick, width = "the container", float(np.ptp(problem.container.bounds[:, :2], axis=0).max())
+        reference, width = "the container", float(np.ptp(problem.container.bounds[:, :2], axis=0).max())
     tiny = [part for part in parts if part.mesh.diagonal * TINY < width]
     # The middle extent, since a long rod may stand in an open container.
     huge = [part for part in parts[::-1] if np.median(np.ptp(part.mesh.bounds, axis=0)) > HUGE * width]
@@ -29,6 +30,6 @@ def unit_warnings(problem: Problem, units: Unit) -> list[str]:
             others = f", and {len(odd) - 1} more are alike" if len(odd) > 1 else ""
             warnings.append(
                 f"{odd[0].name} is {size:.3g} {units} across, {max(size / width, width / size):.4g} times "
-                f"{word} than {yardstick}{others}. {cure}"
+                f"{word} than {reference}{others}. {advice}"
             )
     return warnings

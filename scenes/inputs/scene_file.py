@@ -1,4 +1,4 @@
-"""Scene files: a whole job in TOML."""
+"""Reading a scene file, which describes a whole job in TOML."""
 
 import logging
 from pathlib import Path
@@ -33,8 +33,9 @@ from scenes.printers import is_printer_file
 
 log = logging.getLogger("packing")
 
-TERMS = {"count", "rotation", "priority", "customer"}  # the keys of a part that go to its entry as they are
-TYPED_ROUNDING = 1e-4  # a matrix typed with five decimals is this near to a rigid one
+# These keys of a part are copied to its entry unchanged.
+TERMS = {"count", "rotation", "priority", "customer"}
+TYPED_ROUNDING = 1e-4  # A matrix typed with five decimals is at least this close to a rigid one.
 
 
 def read_scene_file(path: Path) -> Request:
@@ -42,7 +43,7 @@ def read_scene_file(path: Path) -> Request:
     try:
         return _request(scene, path)
     except Mistakes:
-        raise  # each names its own file
+        raise  # Each mistake already names its file.
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -82,7 +83,7 @@ def _part_entry(key: str, table: PartTable, path: Path) -> Entry:
 
 
 def _orders(key: str, entry: Entry) -> tuple[Entry, ...]:
-    """The entry, or the rows of the order list that it names."""
+    """Return the entry itself, or the entries of the order list that it names."""
     if entry.path.suffix.lower() not in SUFFIXES:
         return (entry,)
     if (entry.count, entry.name, entry.object) != (1, None, None):
@@ -136,10 +137,11 @@ def _zone(key: str, table: ZoneTable, folder: Path) -> Zone:
 
 
 def _matrix(key: str, table: PoseTable) -> Floats:
+    """Return a table's pose as a rigid (4, 4) matrix, correcting the rounding of a typed one."""
     if table.matrix is None:
         matrix = np.eye(4)
         turn = Rotation.from_euler("xyz", np.mod(table.rotate, 360), degrees=True).as_matrix()
-        exact = np.abs(turn - turn.round()) < 1e-14  # right angles come out exact, so that flat faces touch
+        exact = np.abs(turn - turn.round()) < 1e-14  # Right angles are made exact, so that flat faces touch.
         matrix[:3, :3], matrix[:3, 3] = np.where(exact, turn.round(), turn), table.position
         return matrix
     matrix = np.array(table.matrix, dtype=float)

@@ -1,4 +1,4 @@
-"""The tables and keys of a scene file. Each description ends a message that begins with "give"."""
+"""The tables and keys of a scene file. Each field's description follows the word "give" in error messages."""
 
 from typing import Annotated, Any, Literal, Self
 

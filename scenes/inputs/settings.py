@@ -1,4 +1,4 @@
-"""The settings of a job: what options and files give, and which of them wins."""
+"""Checking the settings that options and files give, and deciding which of them takes precedence."""
 
 import math
 import os
@@ -28,13 +28,13 @@ DEFAULTS: dict[str, Any] = (
 
 
 def sized(name: str, size: Size, form: str) -> Callable[[Unit], Container]:
-    """A box or cylinder, checked now and measured once the scene's unit is known."""
+    """Check the size of a box or cylinder, and return a function that builds it in the scene's unit."""
     read_size(name, size, form, "mm")
     return lambda units: SHAPES[form](*read_size(name, size, form, units))
 
 
 def checked_options(options: Options) -> dict[str, Any]:
-    """The settings that a command's or a caller's options give."""
+    """Check the options of a command or a Python call, and return the settings that they give."""
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     shapes = [name for name in SHAPE_OPTIONS if name in given]
     if len(shapes) > 1:
@@ -46,7 +46,10 @@ def checked_options(options: Options) -> dict[str, Any]:
 
 
 def checked_values(values: Mapping[str, Any], spelt: Callable[[str], str] = str) -> dict[str, Any]:
-    """The settings among `values`, with no container but a printer's. `spelt` names an option in messages."""
+    """Check the settings among `values` and return them, with the printer's container if one is named.
+
+    `spelt` gives the name of an option as it should appear in messages.
+    """
     checked = {
         name: _checked(option, spelt(name), values[name])
         for name, option in VALUE_OPTIONS.items()
@@ -71,7 +74,7 @@ def _container(name: str, shape: Any) -> Any:
 
 def _checked(option: Option, name: str, value: Any) -> Any:
     match option:
-        case Distance():  # measured once the scene's unit is known
+        case Distance():  # It is converted once the scene's unit is known.
             read_distance(name, value, "mm")
             return partial(read_distance, name, value)
         case Choice():
@@ -81,38 +84,39 @@ def _checked(option: Option, name: str, value: Any) -> Any:
             if not (math.isfinite(number) and 0 <= number <= option.most and (number or option.may_be_zero)):
                 raise InputError(f"{name} is {value!r}: give {option.allowed}")
         case _ if not isinstance(value, option.value_type):
-            cure = "True or False" if isinstance(option, Flag) else option.allowed
-            raise InputError(f"{name} is {value!r}: give {cure}")
+            advice = "True or False" if isinstance(option, Flag) else option.allowed
+            raise InputError(f"{name} is {value!r}: give {advice}")
     return value
 
 
 def settle(
     defaults: Mapping[str, Any], requests: Sequence[Request], options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Every setting. Options override files, files the defaults, and those a printer's distances.
+    """Return the final value of every setting.
 
-    Files that disagree are refused.
+    Options override files, which override `defaults`, which override the printer's distances. Files that
+    disagree with each other are rejected.
     """
-    options = _set_aside(options) | dict(options)
+    options = _irrelevant(options) | dict(options)
     sources = (options, *(request.settings for request in requests))
     printer = next((each["printer"] for each in sources if "printer" in each), None)
     settled = DEFAULTS | (find_printer(printer).defaults() if printer else {}) | dict(defaults) | options
     for key in DEFAULTS:
-        givers = [request for request in requests if key in request.settings and key not in options]
-        values = [_measured(request.settings[key], settled["units"]) for request in givers]
-        for request, value in zip(givers, values, strict=True):
+        setters = [request for request in requests if key in request.settings and key not in options]
+        values = [_measured(request.settings[key], settled["units"]) for request in setters]
+        for request, value in zip(setters, values, strict=True):
             if value != values[0]:
                 option = "--box, --cylinder or --container" if key == "container" else flag_of(key)
                 raise InputError(
-                    f"{givers[0].name} and {request.name} disagree on {spoken(key)}: "
+                    f"{setters[0].name} and {request.name} disagree on {spoken(key)}: "
                     f"make them agree, or choose with {option}"
                 )
             settled[key] = value
     return {key: _measured(value, settled["units"]) for key, value in settled.items()}
 
 
-def _set_aside(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The defaults of the settings that these options leave no use for, whatever the files say."""
+def _irrelevant(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the default of each setting that these options make irrelevant, to override the files."""
     unused = ["container"] if options.get("goal") == "box" else []
     unused += [
         name
@@ -123,9 +127,10 @@ def _set_aside(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def spoken(key: str) -> str:
-    """A setting's name within a sentence."""
+    """Return a setting's name as it reads within a sentence."""
     return key if isinstance(VALUE_OPTIONS.get(key), Flag) else f"the {key.replace('_', ' ')}"
 
 
 def _measured(value: Any, units: Unit) -> Any:
+    """Return a setting's value. A length is held as a function of the scene's unit until that is known."""
     return value(units) if callable(value) else value

@@ -1,4 +1,4 @@
-"""Containers and keep-out zones as the solids that `packing` takes."""
+"""Building the meshes of containers and keep-out zones."""
 
 from pathlib import Path
 
@@ -31,12 +31,12 @@ def zone_part(zone: Zone, units: Unit) -> Part:
 
 
 def solid_of(container: Container) -> Mesh:
-    """A mesh that holds all of a closed container."""
+    """Return a mesh that encloses a closed container."""
     if container.boundary is not None:
         return container.boundary
     floor = orient_polygons(container.enclosing_floor())
     rings = [np.array(ring.coords[:-1]) for ring in (floor.exterior, *floor.interiors)]
-    scale = 2.0 ** (20 - np.frexp(np.abs(rings[0]).max())[1])  # a cross section has a fixed grid and range
+    scale = 2.0 ** (20 - np.frexp(np.abs(rings[0]).max())[1])  # A CrossSection has a fixed grid and range.
     prism = Manifold.extrude(CrossSection([ring * scale for ring in rings]), container.bounds[1, 2] * scale)
     return mesh_of("the keep-out zone", prism.scale((1 / scale,) * 3))
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from python_calamine import CalamineWorkbook, CellError, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from packing.errors import InputError
 from scenes.inputs.workbooks import Merge, Workbook, prepare_workbook
@@ -41,13 +41,11 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
         return _text_readings(decode(data), path)
     try:
         return iter(_workbook_sheets(data, path))
-    except PasswordError:
-        raise InputError(f"{path} has a password: save it without one") from None
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust code is not an Exception.
         raise InputError(
-            f"{path} cannot be read as a workbook ({error}): save the list alone as .xlsx or .csv"
+            f"{path} cannot be read as a workbook ({error}): save it as .xlsx or .csv, with no password"
         ) from None
 
 
@@ -126,4 +124,4 @@ def _filled(rows: Rows) -> Rows:
 
 def _tidy(text: str) -> str:
     """Strip the invisible characters that pasting leaves, and the ="..." that stops Excel's conversions."""
-    return re.sub(r'^="([^"]*)"$', r"\1", text.strip(" \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"))
+    return re.sub(r'^="([^"]*)"$', r"\1", text.strip(" \0\t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"))

@@ -1,4 +1,4 @@
-"""Mesh files in, repaired solids out. docs/files.md lists the formats, repairs and limits."""
+"""Reading mesh files as repaired solids. docs/files.md lists the formats, repairs and limits."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,10 +26,11 @@ __all__ = ["MESH_SUFFIXES", "MeshObject", "NoMeshes", "mesh_files", "read_meshes
 def read_meshes(
     path: Path, units: Unit = "mm", *, fans: bool = False, split: bool | None = None, join: bool | None = None
 ) -> list[MeshObject]:
-    """The distinct solids of a file, in `units`. A file that names no unit is taken to be in them.
+    """Return the distinct solids of a file in `units`, which is assumed if the file names no unit.
 
-    `fans` splits the concave polygons of an OBJ file as plain loaders do, with folds beyond their outlines.
-    `split` and `join` are the options of those names. None is like False, but warns if one looks called for.
+    With `fans`, the concave polygons of an OBJ file are split into fans as simple loaders do, even where
+    those fold beyond the polygon. `split` and `join` are the options of those names. None acts like False,
+    but gives a warning if the option seems to be needed.
     """
     check_choice("the unit", units, UNITS)
 
@@ -41,7 +42,7 @@ def read_meshes(
 
     file = File.at(path)
     try:
-        with np.errstate(all="ignore"):  # numbers out of range are refused by name further on
+        with np.errstate(all="ignore"):  # Numbers out of range get a specific error later.
             if file.suffix != ARCHIVE_SUFFIX:
                 return objects_of(file, read_contents(file, fans))
             warnings: list[str] = []
@@ -55,7 +56,7 @@ def read_meshes(
 
 
 def mesh_files(paths: list[Path]) -> tuple[list[Path], list[str]]:
-    """Those of a folder's files that are to be read, and warnings about others that look like models."""
+    """Return the mesh files among a folder's files, and warnings about others that look like models."""
     hidden = [File.at(path) for path in paths if path.name.startswith(".")]
     files, warnings = meshes_among([File.at(path) for path in paths if not path.name.startswith(".")])
     return [file.path for file in files], warnings + hidden_meshes(hidden)

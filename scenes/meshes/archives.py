@@ -1,4 +1,4 @@
-"""A zip archive of mesh files, read like a folder with its sub-folders."""
+"""Reading a zip archive of mesh files like a folder with sub-folders."""
 
 import itertools
 import re
@@ -32,11 +32,11 @@ _FACE_HEADERS = {
 
 
 class NoMeshes(InputError):
-    """An archive holds other things. In a folder, it is skipped like them."""
+    """An archive holds no mesh files. In a folder, such an archive is skipped with a warning."""
 
 
 def read_archive(archive: File, warnings: list[str]) -> dict[File, Contents]:
-    """Of each mesh file in it, all of them together within the limits of one file."""
+    """Return the contents of each mesh file in an archive. Together they must keep the limits of one file."""
     members, skipped = meshes_among(list(_files(archive, 1, itertools.count(), warnings)))
     warnings += skipped
     if not members:
@@ -56,7 +56,10 @@ def read_archive(archive: File, warnings: list[str]) -> dict[File, Contents]:
 
 
 def named_within(archive: File, found: dict[File, list[MeshObject]]) -> list[MeshObject]:
-    """An object is picked by its file's path in the archive. Names that clash gain that path too."""
+    """Return the objects of all members, each identified by its file's path in the archive.
+
+    Objects whose names clash are also named by that path.
+    """
     names = Counter(each.name for objects in found.values() for each in objects)
     named = []
     for member, objects in found.items():
@@ -68,6 +71,7 @@ def named_within(archive: File, found: dict[File, list[MeshObject]]) -> list[Mes
 
 
 def _check_counts(archive: File, members: list[File]) -> None:
+    """Reject an archive that is over the limits before any of its meshes is parsed."""
     with naming(archive):
         limits.PARTS.check(len(members))
     faces, parts = 0, len(members)
@@ -94,7 +98,7 @@ def _quick_counts(data: Data, file: File) -> tuple[int, int]:
 
 
 def _files(file: File, depth: int, opened_before: Iterator[int], warnings: list[str]) -> Iterator[File]:
-    """All that are in an archive, and in the archives in it."""
+    """Yield each file in an archive and in the archives within it. `opened_before` counts the archives."""
     with opened(file) as data:
         limits.NESTING.check(depth)
         limits.ARCHIVES.check(next(opened_before))

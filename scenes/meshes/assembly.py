@@ -1,4 +1,4 @@
-"""From a file's items to its distinct parts, each one repaired solid."""
+"""Turning the items of a file into its distinct parts, each a repaired solid."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -19,21 +19,21 @@ from scenes.meshes.repair import check_coordinates, solid_of
 class MeshObject:
     """One distinct solid of a file."""
 
-    name: str  # the file's stem for a file of one object, else the object's name
-    mesh: Mesh  # the source's own coordinates times `scale`
-    count: int  # copies that the file asks for
-    object: str | None  # names it within a file of several
+    name: str  # The file's stem if it has one object, or else the object's name.
+    mesh: Mesh  # Its coordinates are those of the file, times `scale`.
+    count: int  # The number of copies that the file asks for.
+    object: str | None  # Its name within the file, if the file has several objects.
     scale: float
-    repairs: tuple[str, ...]  # short sentences for users
-    warnings: tuple[str, ...] = ()  # about the whole file, on its first object
+    repairs: tuple[str, ...]  # Short sentences to show to the user.
+    warnings: tuple[str, ...] = ()  # Warnings about the whole file. Only its first object has them.
 
 
 def assemble(
     contents: Contents, stem: str, scale: float, split: bool | None, join: bool | None
 ) -> list[MeshObject]:
-    """Where `split` or `join` is None, a warning says if it looks called for."""
+    """Return a file's distinct parts. If `split` or `join` is None and seems needed, a warning says so."""
     notes, warnings = list(contents.notes), []
-    groups = copies(contents.items)  # which holds them to the limits before any work
+    groups = copies(contents.items)  # This also checks the limits, before any slow work.
     if (items := join_patches(contents.items, notes)) is not contents.items:
         groups = copies(items)
     solids = _solids(groups, stem, scale, notes)
@@ -68,7 +68,10 @@ def assemble(
 
 
 def _solids(groups: list[list[Item]], stem: str, scale: float, notes: list[str]) -> list[Solid]:
-    """Objects without volume are left out and named in `notes`, unless all are such."""
+    """Repair one solid for each group of copies.
+
+    Objects without volume are left out and named in `notes`. If no object has volume, the file is rejected.
+    """
     solid = cache(solid_of)
     names = (" ".join(group[0].name[:200].encode(errors="replace").decode().split()) for group in groups)
     found: list[Solid] = []
@@ -95,6 +98,7 @@ def _solids(groups: list[list[Item]], stem: str, scale: float, notes: list[str])
 
 
 def _bodies(solid: Solid, notes: list[str]) -> list[Solid]:
+    """Split a solid into its loose bodies."""
     meshes, sheets = splitting.split(solid.mesh)
     notes += left_out(sheets, "loose sheet", " without volume")
     if len(meshes) == 1:
@@ -107,7 +111,7 @@ def _bodies(solid: Solid, notes: list[str]) -> list[Solid]:
 
 def _loose_warning(solids: list[Solid]) -> list[str]:
     for solid in solids:
-        if (count := splitting.clearly_loose(solid.mesh)) > 1:
+        if (count := splitting.count_loose(solid.mesh)) > 1:
             what = "it" if len(solids) == 1 else f"its object {solid.name!r}"
             return [
                 f"{what} has {count} bodies that lie apart, but is packed as one rigid part; "
@@ -117,6 +121,7 @@ def _loose_warning(solids: list[Solid]) -> list[str]:
 
 
 def _unique(given: list[str]) -> list[str]:
+    """Return the names, with a number added to each repeat."""
     names: dict[str, None] = {}
     repeats: dict[str, int] = {}
     for base in given:

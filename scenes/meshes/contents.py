@@ -14,16 +14,16 @@ from scenes.meshes import limits
 
 
 class Piece(NamedTuple):
-    """A surface at its place in a shape."""
+    """A surface and the matrix that places it within a shape."""
 
     surface: Surface
     matrix: Floats
-    cuts: range | None = None  # for a negative volume, the numbers of the pieces that it is cut out of
+    cuts: range | None = None  # For a negative volume, the indices of the pieces that it cuts.
 
 
 @dataclass(eq=False)
 class Shape:
-    """Pieces that move as one."""
+    """A rigid group of pieces, with notes on its repairs."""
 
     pieces: list[Piece]
     notes: list[str] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Shape:
 
     @property
     def surface(self) -> Surface:
-        """All pieces at their places, with nothing cut out."""
+        """All pieces at their places, before any negative volume is cut out."""
         return join([piece.surface.moved(piece.matrix) for piece in self.pieces])
 
 
@@ -52,18 +52,23 @@ class Item(NamedTuple):
 
 @dataclass
 class Contents:
+    """The items of a file, its unit, and notes on what was left out."""
+
     items: list[Item]
-    millimetres: float | None = None  # in the file's unit, if it names one
+    millimetres: float | None = None  # The length of the file's unit, if it names one.
     notes: list[str] = field(default_factory=list)
 
     @classmethod
     def plain(cls, surface: Surface, *notes: str) -> "Contents":
-        """Of a file that is one part and names no unit."""
+        """Return the contents of a file that has one part and names no unit."""
         return cls([Item("", Shape([Piece(surface, np.eye(4))], list(notes)), np.eye(4))])
 
 
 def copies(items: Iterable[Item]) -> list[list[Item]]:
-    """Group items that differ only in position. A turned one stays apart: rotation limits start from it."""
+    """Group the items that differ only in position, and check the limits on parts and faces.
+
+    A turned copy is not grouped, because rotation limits are relative to each part's pose in the file.
+    """
     groups: dict[tuple[Shape, bytes], list[Item]] = {}
     for item in items:
         groups.setdefault((item.shape, (item.matrix[:3, :3] + 0.0).tobytes()), []).append(item)
@@ -80,5 +85,5 @@ def distinct_counts(items: Iterable[Item]) -> tuple[int, int]:
 
 
 def left_out(count: int, noun: str, why: str = "") -> list[str]:
-    """A note, unless the count is zero."""
+    """Return a list with a note that these things were left out, or an empty list if the count is zero."""
     return [f"Left out {counted(count, noun)}{why}."] if count else []

@@ -1,4 +1,4 @@
-"""Where a mesh file lies, and so where the files that it names are found: on a disk, or in an archive."""
+"""One interface to files on a disk or in an archive, through which a mesh finds the files that it names."""
 
 import os
 import posixpath
@@ -12,29 +12,31 @@ from typing import Protocol
 from scenes.meshes.formats.data import Data, load
 from scenes.names import printable
 
-HEAD = 1024  # bytes that tell what kind a file is
+HEAD = 1024  # The number of bytes that are read to tell a file's kind.
 
 
 class Folder(Protocol):
-    """Names are relative to it, with "/" between their steps."""
+    """A folder on a disk, or a zip archive. Names are relative to it, with "/" as the separator."""
 
     @property
     def path(self) -> Path: ...
 
     def find(self, name: str) -> str | None:
-        """The file's own spelling, for a name that may have been written in another case."""
+        """Return the actual spelling of a name that may be in another case, or None if it is missing."""
 
     def load(self, name: str, limit: int) -> Data: ...
 
     def head(self, name: str) -> tuple[bytes, int]:
-        """The first HEAD bytes of a file and its size; nothing if it cannot be read."""
+        """Return a file's first `HEAD` bytes and its size, or (b"", 0) if it cannot be read."""
 
     def leads_out(self, name: str) -> bool:
-        """Whether a symbolic link takes the name to another folder."""
+        """Return whether a symbolic link leads from this name to somewhere outside the folder."""
 
 
 @dataclass(frozen=True)
 class File:
+    """A name in a folder."""
+
     folder: Folder
     name: str
 
@@ -57,7 +59,10 @@ class File:
         return self.folder.load(self.name, limit)
 
     def beside(self, written: str, top: "File | None" = None) -> "File | None":
-        """The file that this one names, which may be missing; None if it is outside the folder of `top`."""
+        """Return the file at a path that is written in this one, whether or not it exists.
+
+        Return None if the path leads out of the folder of `top`, which is this file by default.
+        """
         written = written.replace("\\", "/")
         name = posixpath.normpath(posixpath.join(posixpath.dirname(self.name), written))
         within = posixpath.join(posixpath.dirname((top or self).name), "")
@@ -67,12 +72,12 @@ class File:
 
 
 def is_absolute(written: str) -> bool:
-    """On any system, or as an address."""
+    """Return whether a path is a URL, or is absolute on any operating system."""
     return bool(re.match(r"[/\\]|(?:\.[/\\]+)*[A-Za-z][\w+.-]*:", written))
 
 
 def folded(name: str) -> str:
-    """The same for names that Windows or macOS take for one."""
+    """Return a key that is equal for names that Windows or macOS treat as the same."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

@@ -1,29 +1,31 @@
-"""How much one file may hold. Each limit is checked before the work that it guards."""
+"""Limits on what one file may hold. Each is checked before the work that it guards."""
 
 from dataclasses import dataclass
 
 from packing.errors import InputError
 
 FILE_BYTES = 1000 * 10**6
-DECODED_BYTES = 200 * 10**6  # of UTF-16 text, glTF's JSON and STEP, which take many times their size
-COORDINATE = 1e15  # the cube of a larger number comes near to overflowing single precision
+DECODED_BYTES = 200 * 10**6  # UTF-16 text, glTF's JSON and STEP take many times their size in memory.
+COORDINATE = 1e15  # The cube of a larger number comes close to overflowing single precision.
 STEP_SECONDS = 120
 DRACO_SECONDS = 60
 
 
 class OverLimit(InputError):
-    """A file holds too much. Unlike damage, this is never a reason to try another reading."""
+    """A file is over a limit. Unlike an error about damage, this is never caught to try another reading."""
 
 
 @dataclass(frozen=True)
 class Limit:
+    """The largest allowed number of some things, and advice for a file that has more."""
+
     most: int
     things: str
-    cure: str
+    advice: str
 
     def check(self, count: float) -> None:
         if count > self.most:
-            raise OverLimit(f"it is over the limit of {self.most:,} {self.things}; {self.cure}")
+            raise OverLimit(f"it is over the limit of {self.most:,} {self.things}; {self.advice}")
 
 
 _SIMPLIFY = "simplify the mesh, or split the file"

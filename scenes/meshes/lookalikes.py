@@ -1,4 +1,4 @@
-"""Files that bear a mesh's name and are something else, and models under a name that is not read."""
+"""Recognising files that are named like a mesh but are something else, and models whose names hide them."""
 
 import re
 from pathlib import PurePath
@@ -21,7 +21,7 @@ NOT_A_MESH = (
     "input of its own: a CSV file or a workbook with the columns file and count"
 )
 
-_OTHERS = (  # how the file starts, the suffixes that may start so, and what to tell the user
+_OTHERS = (  # Each row has how a file starts, the suffixes that may start so, and a message.
     (rb"version https://git-lfs", (), "it is a Git LFS pointer, not the mesh; run git lfs pull"),
     (
         rb"(?is)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|!--)",
@@ -47,8 +47,8 @@ _MESHES = (
 
 
 def explain(data: Data, suffix: str) -> str | None:
-    """The cause and the cure, for a file that its reader refused, if it is of another kind."""
-    if data[:2] == b"PK" and b"xl/workbook." in data[-64 * HEAD :]:  # a zip's list of names is at its end
+    """Return an error message if a file that its reader rejected is really of another kind, or else None."""
+    if data[:2] == b"PK" and b"xl/workbook." in data[-64 * HEAD :]:  # A zip lists its names at its end.
         return NOT_A_MESH
     for start, suffixes, message in (*_OTHERS, *_MESHES):
         if re.match(start, data[:HEAD]):
@@ -57,12 +57,12 @@ def explain(data: Data, suffix: str) -> str | None:
 
 
 def unversioned(name: str) -> str:
-    """Creo numbers each save of a model, as in `foot.prt.3`."""
+    """Return a name without the version number that Creo appends, as in `foot.prt.3`."""
     return re.sub(r"(?i)(\.prt|\.asm)\.\d+$", r"\1", name)
 
 
 def why_skipped(file: File) -> str | None:
-    """The cause and the cure, for a file whose name is not a mesh's, if it looks like a model."""
+    """Return why a file is skipped and what to do about it, or None if it does not look like a model."""
     if (suffix := PurePath(unversioned(file.name)).suffix.lower()) in OTHER_MODELS:
         return f"{suffix} files are not read; export it as 3MF, STL or STEP"
     if file.suffix in _OTHER_ARCHIVES:

@@ -1,4 +1,4 @@
-"""Triangles from polygons, concave ones included."""
+"""Splitting polygons, including concave ones, and triangle strips into triangles."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def check_indices(corners: Ints, vertex_count: int) -> None:
 
 
 def check_sizes(sizes: Ints, earlier: int = 0) -> int:
-    """The number of triangles in polygons of these sizes plus `earlier`, if that is within the limits."""
+    """Return `earlier` plus the number of triangles in polygons of these sizes, after checking the limits."""
     limits.CORNERS.check(sizes.max(initial=0))
     total = earlier + int(np.maximum(sizes, 3).sum()) - 2 * len(sizes)
     limits.FACES.check(total)
@@ -22,10 +22,10 @@ def check_sizes(sizes: Ints, earlier: int = 0) -> int:
 
 
 def triangulate(vertices: Floats, corners: Ints, sizes: Ints, *, fans: bool = False) -> Ints:
-    """(f, 3) from the polygons' corners in one flat array.
+    """Return (f, 3) triangles for polygons whose corners are listed in one flat array.
 
-    A polygon becomes the fan from its first corner, as in other programs, unless that fan folds over.
-    With `fans` it does even then: the folds have no volume, and a fan covers all of its polygon.
+    A polygon becomes the fan from its first corner, as in other programs, unless that fan folds over. With
+    `fans`, even a folding fan is kept: the folds have no volume, and the fan covers the whole polygon.
     """
     check_sizes(sizes)
     check_indices(corners, len(vertices))
@@ -58,7 +58,10 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints, *, fans: bool = Fa
 
 
 def strip_triangles(corners: Ints) -> Ints:
-    """(f, 3) from triangle strips, which -1 parts. Triangles with a vertex twice only link two strips."""
+    """Return (f, 3) triangles for strips that are separated by -1.
+
+    Triangles that repeat a vertex only link two strips, and are dropped.
+    """
     at = np.arange(len(corners))
     since = at - np.maximum.accumulate(np.where(corners == -1, at + 1, 0))
     last = np.flatnonzero(since >= 2)

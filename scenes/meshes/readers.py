@@ -1,4 +1,4 @@
-"""Which files are meshes, and which reader each one goes to."""
+"""Choosing which files are meshes, and which reader each one needs."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ _PLAIN: dict[str, Callable[[Data], Contents]] = {
     ".ply": ply.read,
     ".off": off.read,
 }
-_PLACED: dict[str, Callable[[Data, File], Contents]] = {  # these need to know where the file lies
+_PLACED: dict[str, Callable[[Data, File], Contents]] = {  # These readers also need the file's location.
     ".3mf": threemf.read,
     ".amf": amf.read,
     ".glb": gltf.read,
@@ -27,10 +27,11 @@ _PLACED: dict[str, Callable[[Data, File], Contents]] = {  # these need to know w
 }
 ARCHIVE_SUFFIX = ".zip"
 MESH_SUFFIXES: frozenset[str] = frozenset({*_PLAIN, *_PLACED, ARCHIVE_SUFFIX})
-MOST_NAMED = 10  # skipped files of one folder that get a warning each
+MOST_NAMED = 10  # The most warnings about skipped files for one folder.
 
 
 def read_contents(file: File, fans: bool = False) -> Contents:
+    """Read a file with the reader for its suffix."""
     with opened(file) as data:
         if fans and file.suffix == ".obj":
             return obj.read(data, fans=True)
@@ -39,7 +40,7 @@ def read_contents(file: File, fans: bool = False) -> Contents:
 
 @contextmanager
 def opened(file: File) -> Iterator[Data]:
-    """The bytes of a mesh file. An error about them gains its name, or says what it really is."""
+    """Provide a mesh file's bytes. An error while reading them gains its name, or says what it really is."""
     if file.suffix in lookalikes.SPREADSHEETS:
         raise InputError(f"{file}: {lookalikes.NOT_A_MESH}")
     if file.suffix not in MESH_SUFFIXES:
@@ -56,6 +57,7 @@ def opened(file: File) -> Iterator[Data]:
 
 @contextmanager
 def naming(file: File) -> Iterator[None]:
+    """Add the file's name to any `InputError` that is raised within the block."""
     try:
         yield
     except InputError as error:
@@ -63,9 +65,9 @@ def naming(file: File) -> Iterator[None]:
 
 
 def meshes_among(files: list[File]) -> tuple[list[File], list[str]]:
-    """The files to read, and warnings about others that look like models.
+    """Return the files to read, and warnings about others that look like models.
 
-    A file that a STEP assembly links to is read with that, and not again on its own.
+    A file that a STEP assembly links to is read with that assembly, and not again on its own.
     """
     linked: set[File] = set()
     for file in files:

@@ -1,4 +1,4 @@
-"""A file's triangles as a solid, if they are within the limits."""
+"""Turning a file's surfaces into one repaired solid, with its negative volumes cut out."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from scenes.meshes.contents import Shape, Surface, counted, join
 
 
 def repair(surface: Surface, notes: list[str]) -> Surface:
-    """Adds a sentence to `notes` for each repair and each fault left."""
+    """Return a surface as a solid, and add a sentence to `notes` for each repair and each remaining fault."""
     if not len(surface.faces):
         return surface
     surface = weld(surface)
@@ -27,7 +27,7 @@ def check_coordinates(surface: Surface) -> None:
 
 
 def solid_of(shape: Shape) -> Surface:
-    """Repairs are added to the shape's notes."""
+    """Return a shape as one solid. Its repairs are added to the shape's notes."""
     placed = [piece.surface.moved(piece.matrix) for piece in shape.pieces]
     solids = {k: placed[k] for k, piece in enumerate(shape.pieces) if piece.cuts is None}
     negatives = [(piece.cuts, placed[k]) for k, piece in enumerate(shape.pieces) if piece.cuts]
@@ -45,7 +45,10 @@ def solid_of(shape: Shape) -> Surface:
 def _cut(
     solids: dict[int, Surface], negatives: list[tuple[range, Surface]], notes: list[str]
 ) -> Surface | None:
-    """Solids that the same negative volumes cut are cut together."""
+    """Subtract each negative volume from the solids in its range, or return None if a mesh is not closed.
+
+    Solids that the same negative volumes apply to are cut in one operation.
+    """
     ends = np.unique([end for cuts, _ in negatives for end in (cuts.start, cuts.stop)])
     runs: dict[int, list[int]] = {}
     for number in solids:

@@ -1,4 +1,4 @@
-"""Running a native decoder in a process of its own, where it may crash, print or never finish."""
+"""Running a native decoder in a separate process, where it can safely crash, print or hang."""
 
 import subprocess
 import sys
@@ -9,13 +9,17 @@ from scenes.text import decode
 
 _PREAMBLE = """
 import faulthandler, pathlib, sys
-faulthandler.dump_traceback_later(float(sys.argv[2]), exit=True)  # ends it even if its parent was killed
+faulthandler.dump_traceback_later(float(sys.argv[2]), exit=True)  # This ends it even if its parent dies.
 folder = pathlib.Path(sys.argv[1])
 """
 
 
 def run(script: str, folder: Path, seconds: float, work: str) -> str:
-    """The script has its input and leaves its output in `folder`. Return its last complaint, to be quoted."""
+    """Run a script that reads its input from `folder` and writes its output there.
+
+    Return the last line of its error output, in brackets for a message. `work` names the task if it times
+    out.
+    """
     command = [sys.executable, "-P", "-c", _PREAMBLE + script, str(folder), str(seconds + 5)]
     try:
         done = subprocess.run(

@@ -1,4 +1,4 @@
-"""The XML of 3MF and AMF, streamed and within the limits."""
+"""Streaming the XML of 3MF and AMF files through a parser, and checking its limits beforehand."""
 
 import re
 from collections import Counter
@@ -11,7 +11,7 @@ from scenes.meshes import limits
 from scenes.meshes.formats import words, xml_text
 from scenes.meshes.formats.data import CHUNK, Data, count
 
-OUTLINED_BYTES = 5 * 10**6  # from this size on, the assembly is held to the limits before any mesh is parsed
+OUTLINED_BYTES = 5 * 10**6  # A larger document's outline is checked against the limits first.
 
 _LONGEST_NAME = 64  # The most bytes in a tag's name, with its prefix.
 _ROOT = re.compile(rb"<(\w{1,32}:|)(?:model|amf)[\s>]")
@@ -31,7 +31,7 @@ def check_tags(data: Data, totals: Counter[bytes]) -> None:
 
     Parsing up to a limit would take half a minute, whereas counting takes a few seconds.
     """
-    data, untagged = words.narrow(data), 0
+    data, untagged = words.ascii_compatible(data), 0
     opening = b"<" + (root[1] if (root := _ROOT.search(data, 0, words.HEADER)) else b"")
     for start in range(0, len(data), CHUNK):
         end = min(len(data), start + CHUNK)
@@ -55,8 +55,12 @@ def _count_starts(data: Data, word: bytes, start: int, end: int) -> int:
 
 
 def outline(data: Data, *lists: bytes) -> bytes:
-    """The document with these elements emptied. Each has its number of triangles as an attribute."""
-    data = words.narrow(data)
+    """Return the document's outline, in which the elements with these names are emptied of their meshes.
+
+    Each keeps its number of triangles in the attribute `outlined`. An outline is quick to parse, so the
+    limits on parts, copies and nesting can be checked before the slow parsing of the meshes.
+    """
+    data = words.ascii_compatible(data)
     opening = re.compile(rb"(%b)(?:\s[^<>]{0,1000})?(?<!/)>" % b"|".join(lists))
     kept, done, at = [], 0, 0
     while found := opening.search(data, at):
@@ -74,7 +78,7 @@ def outline(data: Data, *lists: bytes) -> bytes:
 
 
 def parse(data: Data, name: str, start: Start, end: End, text: End | None = None) -> None:
-    """Stream a document to the handlers. Tags and attributes keep their prefixes, declared or not."""
+    """Stream a document to the handlers. Tags and attributes keep their prefixes, even undeclared ones."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
@@ -98,7 +102,7 @@ def number(text: str) -> float:
 
 
 def millimetres(unit: str) -> float:
-    """In a unit, however it is spelled."""
+    """Return the length of a unit in millimetres, accepting its usual spellings."""
     name = unit.strip().lower().replace("metre", "meter").replace("inches", "inch").removesuffix("s")
     if unit and name not in _MILLIMETRES:
         raise InputError(f"its unit {unit!r:.40} is unknown; export it in millimetres")
@@ -107,7 +111,10 @@ def millimetres(unit: str) -> float:
 
 @contextmanager
 def only_limits() -> Iterator[None]:
-    """For reading an outline, which is cut roughly: other faults are left for the whole document to show."""
+    """Ignore all input errors except `OverLimit`.
+
+    This is for reading an outline, which is cut roughly. Real faults show when the whole document is parsed.
+    """
     try:
         yield
     except limits.OverLimit:

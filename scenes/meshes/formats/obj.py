@@ -1,4 +1,4 @@
-"""Wavefront OBJ: vertices and faces. Groups, materials and textures do not change the solid."""
+"""Reading Wavefront OBJ. Groups and materials are skipped, since they do not change the solid."""
 
 import re
 
@@ -12,7 +12,7 @@ from scenes.meshes.formats.data import Data
 from scenes.meshes.polygons import check_sizes, triangulate
 
 _TEXTURE_AND_NORMAL = re.compile(rb"/\S*")
-_UNREAD = {  # statements that add to the solid
+_UNREAD = {  # These statements add geometry that is not supported.
     b"surf": "it holds curved surfaces; export it as a polygon mesh",
     b"call": "it calls another file; export it as one OBJ file",
     b"fo": "it holds faces of the superseded kind 'fo'; export it again",
@@ -20,7 +20,7 @@ _UNREAD = {  # statements that add to the solid
 
 
 def read(data: Data, *, fans: bool = False) -> Contents:
-    data = words.narrow(data)
+    data = words.ascii_compatible(data)
     _check_count(data)
     points, corners, sizes = [], [], []
     seen = 0
@@ -31,7 +31,7 @@ def read(data: Data, *, fans: bool = False) -> Contents:
             if lines.starting(statement).any():
                 raise InputError(message)
 
-        widths = lines.sizes[is_vertex] - 1  # a weight or a colour may follow x, y and z
+        widths = lines.sizes[is_vertex] - 1  # A weight or a colour may follow x, y and z.
         values = words.numbers(lines.text(is_vertex).replace(b"v ", b" ").replace(b"v\n", b"\n"))
         if (widths < 3).any() or len(values) != widths.sum():
             raise InputError("a vertex does not have three coordinates; export it again")
@@ -54,8 +54,8 @@ def read(data: Data, *, fans: bool = False) -> Contents:
 
 
 def _check_count(data: Data) -> None:
-    """Counting is several times as quick as parsing."""
-    if len(data) <= 2 * limits.FACES.most:  # a corner takes two bytes
+    """Check the limits on faces and vertices by counting, which is several times faster than parsing."""
+    if len(data) <= 2 * limits.FACES.most:  # Each corner takes at least two bytes.
         return
     faces = vertices = 0
     for block in words.blocks(data):

@@ -1,4 +1,4 @@
-"""Geomview's OFF, with or without colours, normals and texture coordinates."""
+"""Reading Geomview's OFF format, with or without colours, normals and texture coordinates."""
 
 import re
 
@@ -20,7 +20,7 @@ _UNREAD = re.compile(rb"%b((?:ST)?C?N?(?:(?:4n?|n)OFF|OFF BINARY))" % _GAP)
 
 
 def read(data: Data) -> Contents:
-    data = words.narrow(data)
+    data = words.ascii_compatible(data)
     header = _HEADER.match(data, 0, words.HEADER)
     if not header and (kind := _UNREAD.match(data, 0, words.HEADER)):
         raise InputError(f"it is of the kind {kind[1].decode()!r}; export it as plain OFF, or as STL")

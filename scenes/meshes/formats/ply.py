@@ -1,4 +1,4 @@
-"""Stanford PLY, as text or binary of either byte order."""
+"""Reading Stanford PLY, as text or as binary of either byte order."""
 
 import re
 import struct
@@ -30,8 +30,8 @@ _WANTED = ("x", "y", "z", *_CORNERS)
 
 class _Property(NamedTuple):
     name: str
-    kind: str  # a struct code
-    size_kind: str  # of a list's length; empty for a single number
+    kind: str  # The values' type, as a `struct` code.
+    size_kind: str  # The type of a list's length, or empty for a single number.
 
 
 class _Element(NamedTuple):
@@ -41,15 +41,15 @@ class _Element(NamedTuple):
 
 
 class _Column(NamedTuple):
-    values: NDArray[Any]  # flat
-    sizes: Ints  # of each row
+    values: NDArray[Any]  # The values of all rows, in one flat array.
+    sizes: Ints  # The number of values in each row.
 
 
 _Columns = dict[str, _Column]
 
 
 def read(data: Data) -> Contents:
-    data = words.narrow(data)
+    data = words.ascii_compatible(data)
     order, elements, start = _header(data)
     found: dict[str, _Columns] = {}
     if order:
@@ -83,13 +83,13 @@ def _triangles(vertices: Floats, kind: str, columns: _Columns) -> Ints:
 
 def _check_corners(element: _Element, sizes: Ints) -> None:
     if element.name == "tristrips":
-        limits.FACES.check(sizes.sum() // 4)  # a strip of one triangle takes four numbers
+        limits.FACES.check(sizes.sum() // 4)  # A strip of one triangle takes four numbers.
     else:
         check_sizes(sizes)
 
 
 def _header(data: Data) -> tuple[str, list[_Element], int]:
-    """The byte order, the elements up to the last that we need, and where their rows start."""
+    """Return the byte order, the elements up to the last one needed, and the offset of the first row."""
     end = re.search(rb"(?i)[\r\n]end_header[ \t]*(\r\n|\n|\r)", data[: words.HEADER])
     if not end or not re.match(rb"(?i)(\xef\xbb\xbf)?\s*ply", data[:100]):
         raise InputError("it is not a mesh in the PLY format; export it again")
@@ -111,6 +111,7 @@ def _header(data: Data) -> tuple[str, list[_Element], int]:
 
 
 def _needed(elements: list[_Element]) -> list[_Element]:
+    """Check the header's elements, and drop those that follow the vertices and faces."""
     elements = [element for element in elements if element.rows and element.properties]
     names = [element.name for element in elements]
     surfaces = [name for name in _SURFACES if name in names]
@@ -131,6 +132,7 @@ def _needed(elements: list[_Element]) -> list[_Element]:
 
 
 def _text(values: Floats, at: Ints, ends: Ints, element: _Element) -> _Columns:
+    """Return the wanted columns of a text element. `at` and `ends` give each row's range in `values`."""
     columns = {}
     for name, _, size_kind in element.properties:
         sizes: Ints = np.ones(len(at), dtype=np.int64)
@@ -145,7 +147,10 @@ def _text(values: Floats, at: Ints, ends: Ints, element: _Element) -> _Columns:
 
 
 def _binary(data: Data, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
-    """The columns, and where the next element starts. Mostly every row is laid out like the first."""
+    """Return the wanted columns of a binary element, and the offset of the next element.
+
+    Usually all rows have the layout of the first, so that the columns are strided views of the data.
+    """
     first, end = _walk(data, start, element._replace(rows=1), order)
     stride = end - start
     if start + element.rows * stride > len(data):
@@ -170,6 +175,7 @@ def _binary(data: Data, start: int, element: _Element, order: str) -> tuple[_Col
 
 
 def _uneven(data: Data, start: int, element: _Element, order: str) -> tuple[_Columns, int]:
+    """Do as `_binary` does, for an element whose rows differ in length."""
     places, end = _walk(data, start, element, order)
     columns = {}
     for (name, kind, _), (at, sizes) in zip(element.properties, places.transpose(1, 2, 0), strict=True):
@@ -184,7 +190,10 @@ def _uneven(data: Data, start: int, element: _Element, order: str) -> tuple[_Col
 
 
 def _walk(data: Data, at: int, element: _Element, order: str) -> tuple[Ints, int]:
-    """(rows, properties, 2) where the values start and how many they are, and where the last row ends."""
+    """Step through an element's rows, and return where their values are and where the last row ends.
+
+    The array has the shape (rows, properties, 2), and holds each property's offset and number of values.
+    """
     steps = [
         (struct.Struct(order + size_kind) if size_kind else None, np.dtype(kind).itemsize)
         for _, kind, size_kind in element.properties

@@ -1,4 +1,4 @@
-"""What slicers take the volumes of an object for, in 3MF and AMF alike."""
+"""The roles that slicers give to the volumes of an object, in both 3MF and AMF."""
 
 from collections.abc import Mapping
 from enum import Enum, auto
@@ -30,16 +30,17 @@ Volume = tuple[Surface, Role]
 
 
 def role_in(metadata: Mapping[str, str]) -> Role:
-    """Slic3r knew only `modifier`, and its heirs add `volume_type`."""
+    """Return the role in a volume's metadata. Slic3r writes `modifier`, and its successors `volume_type`."""
     unnamed = Role.MODIFIER if metadata.get("modifier") == "1" else Role.SOLID
     return ROLES.get(metadata.get("volume_type", ""), unnamed)
 
 
 def pieces_of(volumes: list[Volume], matrix: Floats, first: int = 0, *, by_order: bool = True) -> list[Piece]:
-    """One object's pieces, to be numbered from `first`. Modifiers give none.
+    """Return the pieces of one object, whose indices start at `first`. Modifiers are left out.
 
-    PrusaSlicer goes `by_order`: a negative volume cuts only what is listed before it (PrintObjectSlice.cpp).
-    Bambu Studio and OrcaSlicer sort the negative volumes last (ModelObject::sort_volumes), so they cut all.
+    With `by_order`, a negative volume cuts only what is listed before it, as in PrusaSlicer
+    (PrintObjectSlice.cpp). Bambu Studio and OrcaSlicer sort negative volumes last
+    (ModelObject::sort_volumes), so there they cut everything.
     """
     kept = [(surface, role) for surface, role in volumes if role is not Role.MODIFIER]
     end = first + len(kept)

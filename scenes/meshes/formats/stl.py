@@ -1,4 +1,4 @@
-"""STL, binary and ASCII. Which it is follows from the bytes, since binary headers may say "solid" too."""
+"""Reading binary and ASCII STL. The content decides which, since binary headers may also say "solid"."""
 
 import re
 
@@ -14,7 +14,7 @@ from scenes.meshes.polygons import triangulate
 
 _HEADER = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-_UNCOUNTED = (0, 2**32 - 1)  # what exporters that write to a stream leave as the count
+_UNCOUNTED = (0, 2**32 - 1)  # Exporters that write to a stream leave one of these as the count.
 
 _NAME = re.compile(rb"solid(?:(?!facet +normal)[^\n]){0,1000}")
 _VERTEX_OR_END = re.compile(rb"vertex\s++(\S++\s++\S++\s++\S++)|endloop")
@@ -25,10 +25,10 @@ def read(data: Data) -> Contents:
     declared = int.from_bytes(data[80:_HEADER], "little")
     if len(data) == _HEADER + declared * _RECORD.itemsize:
         return _binary(data, declared)
-    start = bytes(words.narrow(data[: words.HEADER]))
+    start = bytes(words.ascii_compatible(data[: words.HEADER]))
     if _FACET.search(start):
-        return _ascii(words.narrow(data))
-    if len(data) >= _HEADER and words.narrow(data[80:4096]).find(b"\0") >= 0:
+        return _ascii(words.ascii_compatible(data))
+    if len(data) >= _HEADER and words.ascii_compatible(data[80:4096]).find(b"\0") >= 0:
         return _binary(data, declared)
     if start.lstrip(b"\xef\xbb\xbf \t\r\n")[:5].lower() == b"solid":
         raise InputError("it has no triangles; export it again, with the part selected")
@@ -43,18 +43,18 @@ def _binary(data: Data, declared: int) -> Contents:
         limits.FACES.check(declared)
         raise words.cut_short()
     corners = np.frombuffer(data, _RECORD, held, _HEADER)["corners"]
-    count = held if declared in _UNCOUNTED or _goes_on(corners, declared) else declared
+    count = held if declared in _UNCOUNTED or _has_more_triangles(corners, declared) else declared
     limits.FACES.check(count)
-    surface = _soup(corners[:count].reshape(-1, 3))
+    surface = _unindexed(corners[:count].reshape(-1, 3))
     if count == declared:
         return Contents.plain(surface)
-    if spare and _gapes(surface):
+    if spare and _is_open(surface):
         raise words.cut_short()
     return Contents.plain(surface, f"Read {count:,} triangles, though the header counts {declared:,}.")
 
 
-def _goes_on(corners: Floats, declared: int) -> bool:
-    """Whether triangles follow the counted ones. Unlike padding, they share most of their corners."""
+def _has_more_triangles(corners: Floats, declared: int) -> bool:
+    """Return whether more triangles follow the declared ones. Unlike padding, triangles share corners."""
     extra = corners[declared : declared + 1000]
     if not len(extra) or (extra == np.roll(extra, 1, axis=1)).all(axis=2).any(axis=1).mean() > 0.5:
         return False
@@ -80,25 +80,26 @@ def _ascii(data: Data) -> Contents:
     if (counts < 3).any():
         raise InputError("a facet has fewer than three vertices; export it again")
     surface = Surface(vertices, triangulate(vertices, np.arange(len(vertices)), counts))
-    if not re.search(rb"(?i)end\s*solid", data[-4096:]) and _gapes(surface):
+    if not re.search(rb"(?i)end\s*solid", data[-4096:]) and _is_open(surface):
         raise words.cut_short()
     return Contents.plain(surface)
 
 
 def _check_count(data: Data) -> None:
-    if len(data) > 30 * limits.FACES.most:  # no facet is shorter
+    if len(data) > 30 * limits.FACES.most:  # Each facet takes at least 30 bytes.
         count = 0
         for block in words.blocks(data):
             count += block.lower().count(b"endloop")
             limits.FACES.check(count)
 
 
-def _soup(corners: Floats) -> Surface:
+def _unindexed(corners: Floats) -> Surface:
+    """Return a surface in which each three consecutive points form a triangle."""
     return Surface(corners, np.arange(len(corners)).reshape(-1, 3))
 
 
-def _gapes(surface: Surface) -> bool:
-    """Where the file does not say how long it is, an open surface shows that it was cut."""
+def _is_open(surface: Surface) -> bool:
+    """Return whether a surface is open. In a file that does not state its length, this shows truncation."""
     a, b, c = (surface.vertices[corner].astype(np.float64) for corner in surface.faces.T)
     turns = np.cross(b - a, c - a)
     return bool(np.abs(turns.sum(axis=0)).sum() > 1e-6 * np.abs(turns).sum())

@@ -1,4 +1,4 @@
-"""Text formats as lines of words, a block at a time, with no Python loop over the lines."""
+"""Splitting text formats into lines and words, a block at a time, without a Python loop over the lines."""
 
 import codecs
 import re
@@ -13,14 +13,14 @@ from scenes.meshes import limits
 from scenes.meshes.formats.data import Data
 from scenes.text import wide_encoding
 
-HEADER = 2**18  # bytes within which a header must end
-BLOCK = 2**18  # bytes: small enough for the processor's cache
+HEADER = 2**18  # A header must end within this many bytes.
+BLOCK = 2**18  # A block of this many bytes fits in the processor's cache.
 
 _CONTROLS = bytes(code for code in range(32) if code not in b"\r\n")
 _PLAIN = bytes.maketrans(
     b"\r," + _CONTROLS + bytes(range(65, 91)), b"\n." + b" " * len(_CONTROLS) + bytes(range(97, 123))
 )
-# How languages print what is no number. Microsoft's older C library rounds the letters like digits.
+# These are the ways that programs print NaN. Microsoft's older C library rounds the letters like digits.
 _HASHED_NAN = re.compile(rb"1[.,]#(?i:in[dfg]|[qs]n(?:an|[ab])?|[iqs]o|[jrt])\d*(?:[eE][-+]\d+)?(?!\S)")
 _OTHER_NAN = re.compile(
     rb"(?<!\S)[-+]?(?:nan\(\w*\)|nan[qs]|[qs]nan|na|none|null|1\.\$|\xe2\x88\x9e|\xef\xbf\xbd)(?!\S)"
@@ -28,8 +28,8 @@ _OTHER_NAN = re.compile(
 _LINE_END = re.compile(rb"(?<![\\\r])[\r\n]|(?i:endfacet)")
 
 
-def narrow(data: Data) -> Data:
-    """The text in an encoding that agrees with ASCII."""
+def ascii_compatible(data: Data) -> Data:
+    """Return the data converted to UTF-8 if it is UTF-16 or UTF-32, and otherwise unchanged."""
     encoding = wide_encoding(data[:256])
     if encoding is None:
         return data
@@ -41,7 +41,7 @@ def narrow(data: Data) -> Data:
 
 
 def blocks(data: Data, start: int = 0) -> Iterator[bytes]:
-    """Whole lines, about BLOCK bytes at a time."""
+    """Yield the data in blocks of whole lines, each of about `BLOCK` bytes."""
     if start == 0 and data[:3] == codecs.BOM_UTF8:
         start = len(codecs.BOM_UTF8)
     while start < len(data):
@@ -54,11 +54,12 @@ def blocks(data: Data, start: int = 0) -> Iterator[bytes]:
 
 
 def plain(block: bytes) -> bytes:
-    """In lower case, with decimal points, and with only spaces and "\\n" between words."""
+    """Return a block in lower case, with points for commas, and only spaces and "\\n" between words."""
     return block.translate(_PLAIN).replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")
 
 
 def numbers(text: bytes) -> Floats:
+    """Parse the words of a text as numbers."""
     words = text.split()
     try:
         return np.fromiter(map(float, words), np.float64, len(words))
@@ -79,14 +80,14 @@ def _is_number(word: bytes) -> bool:
 
 
 def whole(values: Floats | Ints) -> Ints:
-    """Indices and counts, which text gives as floats."""
+    """Return indices or counts as integers, and reject any that is not a whole number."""
     if values.dtype.kind == "f" and not ((np.abs(values) < 2**53) & (values == np.rint(values))).all():
         raise InputError("a vertex index or a count is not a whole number; export it again")
     return values.astype(np.int64)
 
 
 class Lines:
-    """The lines of a block, without comments. `sizes` has the number of words in each."""
+    """The lines of a block, without comments. `sizes` holds the number of words in each line."""
 
     def __init__(self, block: bytes) -> None:
         if b"#" in block:
@@ -102,12 +103,12 @@ class Lines:
 
     @cached_property
     def _leads(self) -> tuple[Ints, Ints]:
-        """The lines that are not blank, and where their first words start."""
+        """The indices of the lines that are not blank, and the offsets of their first words."""
         filled = np.flatnonzero(self.sizes)
         return filled, self._words[self._firsts[filled]]
 
     def starting(self, word: bytes) -> Flags:
-        """Which lines have this as their first word."""
+        """Return a mask of the lines whose first word is `word`."""
         lines, at = self._leads
         for letter in word:
             same = self._text[at] == letter
@@ -117,16 +118,17 @@ class Lines:
         return found
 
     def leading_counts(self) -> Ints:
-        """For each line that is not blank, its first word if that is one digit, else 10."""
+        """Return the first word of each non-blank line as a number if it is one digit, and otherwise 10."""
         at = self._leads[1]
         return np.where(self._text[at + 1] <= 32, self._text[at].astype(np.int64) - ord("0"), 10)
 
     def text(self, chosen: Flags) -> bytes:
+        """Return the text of the lines that a mask selects."""
         return self._text[:-1][np.repeat(chosen, np.diff(self._breaks))].tobytes()
 
 
 def table(data: Data, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
-    """The numbers in the first `rows` lines that are not blank, and where each line starts and ends."""
+    """Return the numbers in the first `rows` non-blank lines, and each line's start and end among them."""
     values: list[Floats] = [np.empty(0)]
     sizes: list[Ints] = [np.empty(0, dtype=np.int64)]
     for block in blocks(data, start):
@@ -144,8 +146,11 @@ def table(data: Data, start: int, rows: int) -> tuple[Floats, Ints, Ints]:
 
 
 def check_polygons(data: Data, start: int, skipped: int, rows: int) -> None:
-    """Hold `rows` lines, each led by its number of corners, to the limit before any number is parsed."""
-    if len(data) <= 2 * limits.FACES.most:  # a corner takes two bytes
+    """Check the limit on faces before any number is parsed.
+
+    After `skipped` lines, each of `rows` lines starts with a polygon's number of corners.
+    """
+    if len(data) <= 2 * limits.FACES.most:  # Each corner takes at least two bytes.
         return
     faces = 0
     for block in blocks(data, start):
@@ -159,7 +164,7 @@ def check_polygons(data: Data, start: int, skipped: int, rows: int) -> None:
 
 
 def check_strips(data: Data, start: int, skipped: int) -> None:
-    """As `check_polygons`, for lines of triangle strips up to the end of the file."""
+    """Do as `check_polygons` does, for lines of triangle strips that run to the end of the file."""
     faces = 0
     for block in blocks(data, start) if len(data) > 2 * limits.FACES.most else ():
         lines = Lines(block)
@@ -173,4 +178,5 @@ def check_strips(data: Data, start: int, skipped: int) -> None:
 
 
 def cut_short() -> InputError:
+    """Return the error for a truncated file."""
     return InputError("the file ends before its last triangle; download or export it again")

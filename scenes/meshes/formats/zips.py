@@ -1,4 +1,4 @@
-"""Zip archives, within the limits. Members are unpacked into memory, so no name in one can lead anywhere."""
+"""Reading zip archives within the limits. Members are unpacked in memory, and never written to the disk."""
 
 import io
 import posixpath
@@ -26,20 +26,20 @@ def is_zip(data: Data) -> bool:
 
 
 def is_system(name: str) -> bool:
-    """Whether a member is hidden, or lies in a folder that an operating system keeps for itself."""
+    """Return whether a member is hidden, or lies in an operating system's own folder."""
     return any(step.startswith(".") or step in _SYSTEM_FOLDERS for step in name.lower().split("/"))
 
 
 @dataclass
 class _Total:
-    """What an archive holds, together with the archives in it."""
+    """The number of files and unpacked bytes in an archive, including the archives within it."""
 
     files: int = 0
     size: int = 0
 
 
 class Zip:
-    """A `Folder`. `members` has each file under its name, with "/" between the steps."""
+    """A zip archive as a `Folder`. `members` maps each file's path to its entry."""
 
     def __init__(self, data: Data, path: Path, outer: Folder) -> None:
         self.path = path
@@ -55,7 +55,7 @@ class Zip:
         infos = self._zip.infolist()
         for number, (name, info) in enumerate(zip(member_names(infos), infos, strict=True), 1):
             if name in self.members and "?" in name:  # Windows writes "?" for letters outside its code page.
-                name = "{0} {2}{1}".format(*posixpath.splitext(name), number)
+                name = f" {number}".join(posixpath.splitext(name))
             if not name.endswith("/"):
                 self.repeats += [name] * (name in self.members)
                 self.members[name] = info
@@ -66,7 +66,7 @@ class Zip:
 
     @classmethod
     def of(cls, data: Data, file: File) -> "Zip":
-        """An archive in another is opened once, so that it counts once towards the limits."""
+        """Open a file as an archive. One within another is opened only once, and so counts once."""
         known = file.folder._inner if isinstance(file.folder, Zip) else {}
         if file.name not in known:
             known[file.name] = cls(data, file.path, file.folder)
@@ -85,7 +85,7 @@ class Zip:
         return False
 
     def reserve(self, names: Iterable[str]) -> None:
-        """Hold members to the limit before any is unpacked."""
+        """Count these members towards the limit on unpacked bytes, before any of them is unpacked."""
         fresh = set(names) - self._reserved
         self._reserved |= fresh
         self._total.size += sum(self.members[name].file_size for name in fresh)
@@ -109,7 +109,7 @@ class Zip:
     def _open(self, info: zipfile.ZipInfo) -> IO[bytes]:
         if info.flag_bits & _ENCRYPTED_FLAG:
             raise InputError("its zip archive is encrypted; unpack it with its password first")
-        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack unboundedly
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # Others ignore size limits.
             raise InputError("its zip archive uses a compression other than deflate; unpack or save it again")
         return self._zip.open(info)
 
@@ -126,7 +126,7 @@ class Zip:
 
 
 class _Mapped(io.RawIOBase):
-    """A mapped file as `zipfile` wants it, without a copy."""
+    """A file-like view of a memory map, which lets `zipfile` read it without a copy."""
 
     def __init__(self, data: mmap) -> None:
         self._data, self._at = data, 0

@@ -1,1 +1,1 @@
-"""Which surfaces of a file are one part: patches, objects that touch, and loose bodies."""
+"""Deciding which surfaces of a file form one part: open patches, objects that touch, and loose bodies."""

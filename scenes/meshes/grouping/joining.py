@@ -1,4 +1,4 @@
-"""`--join`: objects of one file that touch or overlap are one part."""
+"""The option `--join`, which makes one part of the objects of a file that touch or overlap."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,8 +14,8 @@ from scenes.meshes.grouping.labels import groups_of, relative
 from scenes.meshes.grouping.touching import Body, Touching, neighbours
 from scenes.meshes.repair import booleans, repair
 
-# What the warning looks at, in about half a second. Where objects are colours, the first pair touches.
-GLANCED_COPIES, GLANCED_PAIRS, GLANCED_FACES = 1000, 200, 50_000
+# These keep the search for a warning to about half a second. With colour objects, the first pair touches.
+HINT_COPIES, HINT_PAIRS, HINT_FACES = 1000, 200, 50_000
 
 
 @dataclass
@@ -24,11 +24,12 @@ class Solid:
 
     name: str
     mesh: Mesh
-    shifts: Floats  # (copies, 3) from there
+    shifts: Floats  # (copies, 3) The offset of each copy from the first.
     notes: list[str] = field(default_factory=list)
 
 
 def join_touching(solids: list[Solid]) -> list[Solid]:
+    """Return the solids with each group of touching copies united. Equal groups become copies."""
     owners, bodies = _bodies(solids)
     bounds = np.concatenate([solid.mesh.bounds + solid.shifts[:, None] for solid in solids])
     pairs, sets, touching = neighbours(bounds), DisjointSet(range(len(bodies))), Touching()
@@ -51,15 +52,15 @@ def join_touching(solids: list[Solid]) -> list[Solid]:
 
 
 def touching_pair(solids: list[Solid]) -> tuple[str, str] | None:
-    """The names of two different objects that touch or overlap, if a quick look finds any."""
+    """Return the names of two different objects that touch or overlap, if a quick search finds any."""
     if len(solids) < 2:
         return None
-    owners, bodies = _bodies(solids, max(1, GLANCED_COPIES // len(solids)))
-    touching = Touching(GLANCED_FACES)
+    owners, bodies = _bodies(solids, max(1, HINT_COPIES // len(solids)))
+    touching = Touching(HINT_FACES)
     with suppress(limits.OverLimit):
-        pairs = np.sort(neighbours(np.array([body.bounds for body in bodies[:GLANCED_COPIES]])), axis=1)
+        pairs = np.sort(neighbours(np.array([body.bounds for body in bodies[:HINT_COPIES]])), axis=1)
         different = [(a, b) for a, b in pairs.tolist() if owners[a] is not owners[b]]
-        for a, b in different[:GLANCED_PAIRS]:
+        for a, b in different[:HINT_PAIRS]:
             if touching.touch(bodies[a], bodies[b]):
                 return owners[a].name, owners[b].name
     return None

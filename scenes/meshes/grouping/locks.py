@@ -1,4 +1,4 @@
-"""Which bodies cannot be pulled apart: the links of a chain, a hinge, the balls in a bearing.
+"""Finding bodies that cannot be pulled apart, such as the links of a chain or the balls of a bearing.
 
 Along one direction, bodies that block each other in a cycle must move together, and all others come apart
 (the directional blocking graph of Wilson and Latombe). A group that no direction divides is locked.
@@ -17,12 +17,15 @@ from packing.toolkit import components, forest_of, sweep
 from scenes.meshes.grouping.labels import groups_of
 from scenes.meshes.grouping.touching import neighbours
 
-SPREAD = 64  # directions over a half sphere; a direction and its opposite divide a group alike
-OWN = 8  # normals of a group's largest faces, along which its pegs and slots mostly run
+SPREAD = 64  # The directions spread over a hemisphere. Opposite directions divide a group alike.
+FACE_NORMALS = 8  # How many of the largest faces' normals are tried. Pegs and slots mostly run along them.
 
 
 def locked_groups(meshes: list[Mesh]) -> list[Ints]:
-    """Of meshes that do not touch. Only those whose bounding boxes meet can hold each other."""
+    """Return the indices of each group of meshes that are locked together. The meshes must not touch.
+
+    Only meshes whose bounding boxes meet can lock each other.
+    """
     pairs = neighbours(np.array([mesh.bounds for mesh in meshes]))
     labels = components(len(meshes), *pairs.T)
     stack = [pairs[some] for some in groups_of(labels[pairs[:, 0]])] if len(pairs) else []
@@ -39,7 +42,7 @@ def locked_groups(meshes: list[Mesh]) -> list[Ints]:
 
 
 def _divided(meshes: list[Mesh], pairs: Ints) -> Ints:
-    """(n,) labels from the first direction that divides the group; all zero if none does."""
+    """Return (n,) group labels from the first direction that divides the meshes, or zeros if none does."""
     forest, bodies = forest_of(meshes, [np.eye(4)] * len(meshes))
     arcs = np.concatenate([pairs, pairs[:, ::-1]])
     for directions in _directions(meshes):
@@ -58,12 +61,12 @@ def _divided(meshes: list[Mesh], pairs: Ints) -> Ints:
 
 
 def _directions(meshes: list[Mesh]) -> Iterator[Floats]:
-    """The likeliest first."""
+    """Yield batches of directions to try: the axes, the largest faces' normals, and then an even spread."""
     yield np.eye(3)[::-1]
-    normals = np.concatenate([mesh.area_vectors for mesh in meshes[:OWN]])
+    normals = np.concatenate([mesh.area_vectors for mesh in meshes[:FACE_NORMALS]])
     areas = np.linalg.norm(normals, axis=1)
     normals, areas = normals[areas > 0] / areas[areas > 0, None], areas[areas > 0]
     _, firsts, planes = np.unique(np.abs(normals).round(4), axis=0, return_index=True, return_inverse=True)
-    yield normals[firsts[np.argsort(-np.bincount(planes.ravel(), areas))[:OWN]]]
+    yield normals[firsts[np.argsort(-np.bincount(planes.ravel(), areas))[:FACE_NORMALS]]]
     z, angle = (np.arange(SPREAD) + 0.5) / SPREAD, np.arange(SPREAD) * math.pi * (3 - math.sqrt(5))
     yield np.column_stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])

@@ -1,4 +1,4 @@
-"""One solid that was saved as several open objects, such as the chunks of a scan or the faces of a model."""
+"""Joining a solid that was saved as several open objects, such as the chunks of a scan or a model's faces."""
 
 from collections import Counter
 
@@ -12,16 +12,17 @@ from scenes.meshes.contents import Item, Piece, Shape, Surface, join
 from scenes.meshes.grouping.labels import groups_of, relative
 from scenes.meshes.grouping.rims import corners_of, rim, still_open
 
-PROBES = 20  # vertices of a wall that must all lie in a solid
-GAPING = 1e-3  # a surface whose area vectors sum to more than this share of its area has no inside
+PROBES = 20  # This many vertices of a cavity's wall must all lie in a solid.
+OPENNESS = 1e-3  # A surface is open if its area vectors sum to more than this share of its area.
 
-SEAM = 5e-4  # of a patch's diagonal: chunks that were each rounded to 12 bits differ by less
-MOST_EDGES = 1_000_000  # in all rims: a few seconds
-MOST_AT_A_CORNER = 32  # patches; more than these meet only at the pole of a fan, and along other edges too
+SEAM = 5e-4  # The widest seam, relative to a patch's diagonal. It allows for rounding to 12 bits.
+MOST_EDGES = 1_000_000  # The most edges in all rims together, which take a few seconds to compare.
+# A corner with more patches is skipped. It is a fan's pole, and they meet elsewhere too.
+MOST_AT_A_CORNER = 32
 
 
 def join_patches(items: list[Item], notes: list[str]) -> list[Item]:
-    """With one item for all whose rims run along each other, and for the cavities among them."""
+    """Return the items, with one item for each group of patches that share rims and for its cavities."""
     if len(items) < 2:
         return items
     shapes = {item.shape for item in items}
@@ -38,13 +39,13 @@ def join_patches(items: list[Item], notes: list[str]) -> list[Item]:
     solids = [_joined([items[k] for k in group], joined) for group in groups]
     if not joined or len(solids) == 1:
         return solids
-    sizes, around = np.array(list(map(len, groups))), holders(solids)
+    sizes, around = np.array(list(map(len, groups))), _enclosing_items(solids)
     labels = np.where((sizes > 1) | (sizes[around] > 1), around, np.arange(len(solids)))
     return [_joined([items[k] for at in some for k in groups[at]], joined) for some in groups_of(labels)]
 
 
 def _seams(patches: list[Item], rims: dict[Shape, Floats]) -> Ints:
-    """(2, k) pairs of patches with two corners of their rims in common. Each side may have more between."""
+    """Return (2, k) pairs of patches whose rims have at least two corners in common."""
     placed: list[Floats] = [rims[each.shape] @ each.matrix[:3, :3].T + each.matrix[:3, 3] for each in patches]
     edges, owners = np.concatenate(placed), np.repeat(np.arange(len(placed)), list(map(len, placed)))
     if not np.abs(edges).max() < 1e100:
@@ -55,15 +56,15 @@ def _seams(patches: list[Item], rims: dict[Shape, Floats]) -> Ints:
     kept = still_open(corners, owners)
     corners = corners + _repeats(patches, placed)[owners, None] * (corners.max() + 1)
     at = np.unique(corners[kept] * len(patches) + owners[kept, None])
-    _, corner, crowd = np.unique(at // len(patches), return_inverse=True, return_counts=True)
-    few = crowd[corner] <= MOST_AT_A_CORNER
+    _, corner, patch_counts = np.unique(at // len(patches), return_inverse=True, return_counts=True)
+    few = patch_counts[corner] <= MOST_AT_A_CORNER
     incidence = (np.ones(few.sum()), (at[few] % len(patches), corner[few]))
-    meets = coo_array(incidence, shape=(len(patches), len(crowd) + 1)).tocsr()
+    meets = coo_array(incidence, shape=(len(patches), len(patch_counts) + 1)).tocsr()
     return np.array(((meets @ meets.T) >= 2).nonzero())
 
 
 def _repeats(patches: list[Item], rims: list[Floats]) -> Ints:
-    """(n,) how many equal patches lie at the same place before each. Such copies do not close each other."""
+    """Return, for each patch, how many earlier ones coincide with it. Such copies do not close each other."""
     seen: Counter[object] = Counter()
     middles = {shape: shape.surface.vertices.mean(axis=0) for shape in {each.shape for each in patches}}
     repeats = []
@@ -75,7 +76,7 @@ def _repeats(patches: list[Item], rims: list[Floats]) -> Ints:
 
 
 def _joined(patches: list[Item], shapes: dict[object, Shape]) -> Item:
-    """Copies of a solid share one of `shapes`."""
+    """Return the patches as one item. `shapes` is a cache that lets copies of a solid share one shape."""
     if len(patches) == 1:
         return patches[0]
     place, back = np.eye(4), np.eye(4)
@@ -91,8 +92,11 @@ def _joined(patches: list[Item], shapes: dict[object, Shape]) -> Item:
     return Item(patches[0].name, shapes[key], place)
 
 
-def holders(items: list[Item]) -> Ints:
-    """(n,) for each item that faces inward, the smallest one that it lies in; for the others, themselves."""
+def _enclosing_items(items: list[Item]) -> Ints:
+    """Return, for each item that faces inward, the index of the smallest item around it.
+
+    Every other item gets its own index. A cavity's wall shares no rim with its solid, so only this finds it.
+    """
     found = np.arange(len(items))
     of_shape = {shape: _volume(shape) for shape in {item.shape for item in items}}
     volumes = np.array([of_shape[item.shape] for item in items])
@@ -120,11 +124,11 @@ def _probes(surface: Surface) -> Floats:
 
 
 def _volume(shape: Shape) -> float:
-    """Negative if it faces inward. Zero if it is open or has negative volumes."""
+    """Return a shape's volume, which is negative if it faces inward, or 0 if it is open or is to be cut."""
     if not shape.face_count or any(piece.cuts is not None for piece in shape.pieces):
         return 0.0
     vertices, faces = shape.surface
     a, b, c = (vertices - vertices[faces[0, 0]])[faces.T]
     turns = np.cross(b - a, c - a)
-    is_closed = np.abs(turns.sum(axis=0)).sum() <= GAPING * np.abs(turns).sum()
+    is_closed = np.abs(turns.sum(axis=0)).sum() <= OPENNESS * np.abs(turns).sum()
     return float((a * turns).sum() / 6) if is_closed else 0.0

@@ -1,4 +1,4 @@
-"""The rims of open surfaces, compared by distance."""
+"""Finding the rims of open surfaces, and matching their corners by distance."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -7,14 +7,14 @@ from packing.arrays import Flags, Floats, Ints
 from packing.toolkit import components, first_equals
 from scenes.meshes.contents import Surface
 
-ROUNDING = 3e-7  # of single precision, as a share of a coordinate
+ROUNDING = 3e-7  # The relative rounding error of single precision.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def rim(surface: Surface) -> Floats:
-    """(e, 2, 3) the ends of the edges that an odd number of faces have.
+    """Return the (e, 2, 3) end points of the edges that belong to an odd number of faces.
 
-    Edges are told apart by a hash of their ends, so that a closed surface takes no welding and no sorting.
+    Edges are identified by a hash of their end points, so a closed surface needs no welding or sorting.
     """
     x, y, z = surface.vertices.astype(np.float64, copy=False).T
     hashes = (x * 0.7548776662466927 + y * 0.5698402909980532 + z * 0.4301597090019468 + 0.0).view(np.uint64)
@@ -31,11 +31,11 @@ def rim(surface: Surface) -> Floats:
     face, corner = np.divmod(order[starts[odd]], 3)
     ends = np.column_stack([surface.faces[face, corner], surface.faces[face, (corner + 1) % 3]])
     edges = surface.vertices[ends].astype(np.float64)
-    return edges[(np.abs(edges) < 1e100).all(axis=(1, 2))]  # the others are refused further on
+    return edges[(np.abs(edges) < 1e100).all(axis=(1, 2))]  # The others are rejected later.
 
 
 def corners_of(edges: Floats, reach: float) -> Ints:
-    """(e, 2) a number for each end, the same for those within `reach` of each other."""
+    """Return an (e, 2) label for each end of the edges. Ends within `reach` of each other share a label."""
     firsts, numbers = np.unique(first_equals(edges.reshape(-1, 3)), return_inverse=True)
     points = edges.reshape(-1, 3)[firsts]
     near = KDTree(points).query(points, k=4, distance_upper_bound=reach)[1]
@@ -44,13 +44,16 @@ def corners_of(edges: Floats, reach: float) -> Ints:
 
 
 def still_open(corners: Ints, owners: Ints) -> Flags:
-    """Which edges no other edge of the same owner closes."""
+    """Return a mask of the edges that are not paired with another edge of the same owner."""
     rows = first_equals(np.column_stack([np.sort(corners, axis=1), owners]))
     return np.asarray((np.bincount(rows)[rows] % 2 == 1) & (corners[:, 0] != corners[:, 1]))
 
 
 def widest_hole(surface: Surface) -> float:
-    """The greatest area within a rim over that rim's length, as a share of the surface's diagonal."""
+    """Return the width of a surface's widest hole, relative to the surface's diagonal.
+
+    A hole's width is its area divided by the length of its rim.
+    """
     edges = rim(surface)
     if not len(edges):
         return 0.0

@@ -1,4 +1,4 @@
-"""`--split`: each loose body of a mesh is a part."""
+"""The option `--split`, which makes a part of each loose body of a mesh."""
 
 from contextlib import suppress
 
@@ -17,15 +17,15 @@ from scenes.meshes.grouping.labels import groups_of
 from scenes.meshes.grouping.locks import locked_groups
 from scenes.meshes.grouping.touching import Body, Touching, count_sliding, neighbours
 
-SPECK = 1e-2  # of the largest body's diagonal: a smaller one is no reason to suggest splitting
-LARGE = 200_000  # faces, from which finding the shells just for a hint would slow the reading
+SPECK = 1e-2  # A body smaller than this share of the largest is no reason to suggest splitting.
+HINT_FACES = 200_000  # With more faces, finding the shells just for a warning would slow the reading.
 NESTED_FACES, NESTED_SHELLS = 100_000, 30  # The most for which bodies in each other's boxes are examined.
 
 
 def split(mesh: Mesh) -> tuple[list[Mesh], int]:
-    """The loose bodies, and the number of loose sheets, which have no volume and are left out.
+    """Return a mesh's loose bodies, and the number of loose sheets, which are left out for having no volume.
 
-    Shells stay together if they touch, if one lies in another, or if they cannot be pulled apart.
+    Shells stay together if they touch, if one lies inside another, or if they cannot be pulled apart.
     """
     shells = _shells(mesh)
     if not shells.any():
@@ -49,9 +49,9 @@ def split(mesh: Mesh) -> tuple[list[Mesh], int]:
     ], len(faces) - len(bodies)
 
 
-def clearly_loose(mesh: Mesh) -> int:
-    """How many groups of shells lie apart by their bounding boxes, which is quick to tell."""
-    if len(mesh.faces) > LARGE and not _comes_in_runs(mesh.faces):
+def count_loose(mesh: Mesh) -> int:
+    """Return the number of loose bodies that a quick test finds, in order to suggest `--split`."""
+    if len(mesh.faces) > HINT_FACES and not _comes_in_runs(mesh.faces):
         return 1
     shells = _shells(mesh)
     if not 0 < shells.max() < limits.PARTS.most:
@@ -84,15 +84,15 @@ def _count_nested(mesh: Mesh, shells: Ints, is_large: Flags) -> int:
 
 
 def _comes_in_runs(faces: Ints) -> bool:
-    """Whether the first faces share no vertex with the rest, as where bodies are saved one after another."""
+    """Return whether the first faces share no vertex with the rest, as when bodies are saved in turn."""
     corners = faces.ravel()
     return bool((np.maximum.accumulate(corners)[2:-1:3] < np.minimum.accumulate(corners[::-1])[-4::-3]).any())
 
 
 def _shells(mesh: Mesh) -> Ints:
-    """(v,) the number of the connected surface that each vertex is on.
+    """Return, for each vertex, the number of the connected surface that it belongs to.
 
-    Each face is a node with a link to each of its vertices: that graph needs no sorting.
+    The graph links each face to its three vertices, so it can be built without sorting.
     """
     count, sides = len(mesh.vertices), mesh.faces.size
     starts = np.r_[np.zeros(count, dtype=np.int32), np.arange(0, sides + 1, 3, dtype=np.int32)]
@@ -103,7 +103,7 @@ def _shells(mesh: Mesh) -> Ints:
 
 
 def _touching(mesh: Mesh, shells: Ints) -> Ints:
-    """(s,) a label for each shell, the same for those that touch or lie in one another."""
+    """Return a label for each shell. Shells that touch or lie inside one another share a label."""
     faces = sorted(groups_of(shells), key=lambda some: shells[some[0]])
     bodies = [Body(Mesh(*_trimmed(mesh, some)), np.zeros(3)) for some in faces]
     sets, touching = DisjointSet(range(len(bodies))), Touching()
@@ -123,5 +123,5 @@ def _trimmed(mesh: Mesh, faces: Ints) -> Surface:
 
 
 def _checked(mesh: Mesh, faces: Ints) -> Mesh:
-    """Where the whole has a flaw, each body is checked for its own."""
+    """Return some faces as a mesh. If the whole mesh has flaws, this piece is checked for its own."""
     return Mesh.checked("the mesh", *_trimmed(mesh, faces), None if any(mesh.flaws or ()) else mesh.flaws)

@@ -1,4 +1,4 @@
-"""Whether two meshes touch or overlap, without building a tree over all their faces."""
+"""Testing whether two meshes touch or overlap, without building a tree over all of their faces."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,14 +11,16 @@ from packing.model import Mesh
 from packing.toolkit import windings
 from scenes.meshes import limits
 
-REACH = 1e-4  # of the smaller diagonal: a gap this narrow is rounding, and no printer leaves it open
-LEAF = 1000  # faces that go to FCL at once
-PROBES = 8  # vertices that are tried for lying inside the other mesh
+REACH = 1e-4  # A gap under this share of the smaller diagonal counts as contact.
+BATCH_FACES = 1000  # The number of faces that are passed to FCL at once.
+PROBES = 8  # The number of vertices that are tested for lying inside the other mesh.
 SLIDING_STEPS = 150  # Positions tested along a move. Each is about 5% further than the one before.
-FCL_SIZE = 1000.0  # of what FCL is given, since it measures tiny triangles wrongly
+FCL_SIZE = 1000.0  # Meshes are scaled to this size for FCL, which measures tiny triangles wrongly.
 
 
 class Body(NamedTuple):
+    """A mesh at a translated position."""
+
     mesh: Mesh
     shift: Floats
 
@@ -31,7 +33,7 @@ class Body(NamedTuple):
 
 
 def neighbours(bounds: Floats) -> Ints:
-    """(k, 2) pairs of the (n, 2, 3) boxes that touch or overlap."""
+    """Return the (k, 2) pairs of the (n, 2, 3) boxes that touch or overlap."""
     reach = REACH * np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1, keepdims=True)
     axis = np.ptp(bounds[:, 0], axis=0).argmax()
     order = np.argsort(bounds[:, 0, axis], kind="stable")
@@ -47,14 +49,14 @@ def neighbours(bounds: Floats) -> Ints:
 
 
 class Touching:
-    """After it has handled `most_faces`, it takes whatever is left to be apart."""
+    """Tests pairs of bodies. After examining `most_faces` faces, it reports all surfaces as apart."""
 
     def __init__(self, most_faces: float = np.inf) -> None:
         self._left = most_faces
         self._boxes: dict[Mesh, tuple[Floats, Floats]] = {}
 
     def touch(self, a: Body, b: Body) -> bool:
-        return self.surfaces_meet(a, b) or _holds(a, b) or _holds(b, a)
+        return self.surfaces_meet(a, b) or _contains(a, b) or _contains(b, a)
 
     def surfaces_meet(self, a: Body, b: Body) -> bool:
         reach = REACH * min(a.mesh.diagonal, b.mesh.diagonal)
@@ -65,7 +67,10 @@ class Touching:
         return False
 
     def _near_faces(self, a: Body, b: Body, reach: float) -> Iterator[tuple[Ints, Ints]]:
-        """Halve the box that both share, until few faces are in it or halving stops thinning them."""
+        """Yield small sets of faces of the two bodies that may meet.
+
+        The box that both bodies share is halved until it holds few faces, or until halving no longer helps.
+        """
         box = np.array([np.maximum(a.bounds[0], b.bounds[0]), np.minimum(a.bounds[1], b.bounds[1])])
         faces = np.arange(len(a.mesh.faces)), np.arange(len(b.mesh.faces))
         stack: list[tuple[Floats, Ints, Ints, float]] = [(box, *faces, 2.0 * sum(map(len, faces)))]
@@ -75,7 +80,7 @@ class Touching:
             mine, theirs = self._within(a, mine, wider), self._within(b, theirs, wider)
             if not (len(mine) and len(theirs)):
                 continue
-            if not LEAF < len(mine) + len(theirs) <= most:
+            if not BATCH_FACES < len(mine) + len(theirs) <= most:
                 yield mine, theirs
                 continue
             axis = (box[1] - box[0]).argmax()
@@ -95,7 +100,7 @@ class Touching:
 
 
 def _meet(mine: Floats, theirs: Floats, reach: float) -> bool:
-    """Of (f, 3, 3) triangles."""
+    """Return whether two sets of (f, 3, 3) triangles come within `reach` of each other."""
     origin = mine[0, 0]
     scale = FCL_SIZE / (max(np.abs(mine - origin).max(), np.abs(theirs - origin).max()) or 1.0)
     objects = [_fcl_object((triangles - origin) * scale) for triangles in (mine, theirs)]
@@ -134,7 +139,8 @@ def count_sliding(bodies: list[Floats]) -> int:
     )
 
 
-def _holds(outer: Body, inner: Body) -> bool:
+def _contains(outer: Body, inner: Body) -> bool:
+    """Return whether sampled vertices of one body lie inside the other."""
     if (inner.bounds[0] < outer.bounds[0]).any() or (inner.bounds[1] > outer.bounds[1]).any():
         return False
     probes = inner.mesh.vertices[:: -(-len(inner.mesh.vertices) // PROBES)] + (inner.shift - outer.shift)

@@ -128,7 +128,7 @@ def test_a_plate_gives_a_hint_or_is_split_into_what_comes_apart(read, make):
 
 
 def test_a_large_plate_gives_the_hint_too(read, make, monkeypatch):
-    monkeypatch.setattr("scenes.meshes.grouping.splitting.LARGE", 0)
+    monkeypatch.setattr("scenes.meshes.grouping.splitting.HINT_FACES", 0)
     for count in (1, 2):
         plate = make.together(*(make.box(at=(5 * k, 0, 0)) for k in range(count)))
         assert len(read("plate.stl", plate.export(file_type="stl"))[0].warnings) == count - 1

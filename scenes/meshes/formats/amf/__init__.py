@@ -1,4 +1,4 @@
-"""AMF, plain or zipped: an object is a part, and each of its instances in a constellation is a copy."""
+"""Reading AMF, plain or zipped. Each object is a part, and each instance in a constellation is a copy."""
 
 from collections import Counter
 
@@ -17,7 +17,7 @@ from scenes.meshes.formats.roles import Role, pieces_of, role_in
 from scenes.meshes.formats.zips import Zip, is_system, is_zip
 from scenes.meshes.polygons import check_indices
 
-FLAT = np.cos(np.radians(1))  # a vertex's normal this near to its triangles' does not curve them
+FLAT = np.cos(np.radians(1))  # A vertex normal this close to its triangles' normals does not curve them.
 
 
 def read(data: Data, file: File) -> Contents:
@@ -60,7 +60,7 @@ def _unzipped(data: Data, file: File) -> Data:
 
 
 def _counted(found: Object) -> Shape:
-    """With as many faces as the outline of an object counts."""
+    """Return a placeholder shape with as many faces as the outline counted for this object."""
     count = sum(int(volume.attributes.get("outlined", 0)) for volume in found.volumes)
     return Shape.of(Surface(np.zeros((1, 3)), np.broadcast_to(np.int64(0), (count, 3))))
 

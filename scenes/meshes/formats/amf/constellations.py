@@ -1,4 +1,4 @@
-"""Where an AMF's constellations place its objects."""
+"""Placing an AMF's objects as its constellations say."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -12,7 +12,10 @@ from scenes.meshes.formats.amf.document import Document
 
 
 def items_of(document: Document, shapes: dict[str, Shape], notes: list[str]) -> list[Item]:
-    """Slicers give a constellation the id of an object, so an id means the object where there is one."""
+    """Return an item for each placed copy, and for each object that no constellation uses.
+
+    Slicers reuse an object's ID for a constellation, so an ID refers to the object if there is one.
+    """
     instances = [instance for each in document.constellations.values() for instance in each]
     used = {instance["objectid"] for instance in instances}
     if missing := used - shapes.keys() - document.constellations.keys():
@@ -44,12 +47,12 @@ def items_of(document: Document, shapes: dict[str, Shape], notes: list[str]) -> 
 
 
 def _check_nesting(document: Document) -> None:
-    """Of every constellation, since none is outermost where they contain each other."""
+    """Check the depth and size of every constellation, since a cycle has no outermost one to start from."""
     inner = {each["objectid"] for instances in document.constellations.values() for each in instances}
     sizes: dict[str, tuple[int, int]] = {}
 
     def measure(key: str, depth: int) -> tuple[int, int]:
-        """The instances in it at any depth, and its levels."""
+        """Return a constellation's number of instances at any depth, and its number of levels."""
         limits.NESTING.check(depth)
         if key not in sizes:
             ids = [each["objectid"] for each in document.constellations[key]]
@@ -64,9 +67,9 @@ def _check_nesting(document: Document) -> None:
 
 
 def _matrices(instances: list[dict[str, str]], radians: bool) -> Floats:
-    """(n, 4, 4) that scale, turn about x, then y, then z, and shift.
+    """Return (n, 4, 4) matrices that scale, then rotate about x, y and z, and then translate.
 
-    The standard has degrees. Slic3r and its heirs write radians, and add the scales and the mirrors.
+    The standard gives angles in degrees. Slic3r and its successors write radians, and add scales and mirrors.
     """
     keys = {key for each in instances for key in each}
 

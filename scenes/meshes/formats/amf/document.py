@@ -1,4 +1,4 @@
-"""The XML of an AMF: its unit, objects and constellations."""
+"""Parsing the XML of an AMF file into its unit, objects and constellations."""
 
 from array import array
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from scenes.meshes.formats import markup
 from scenes.meshes.formats.data import Data
 
 _NUMBERS = frozenset({"x", "y", "z", "v1", "v2", "v3", "nx", "ny", "nz"})
-_VOID = "0"  # the id of the material that is none
+_VOID = "0"  # The material ID that stands for empty space.
 
 
 @dataclass
@@ -22,13 +22,13 @@ class Volume:
 @dataclass
 class Object:
     coordinates: "array[float]" = field(default_factory=lambda: array("d"))
-    normals: "array[float]" = field(default_factory=lambda: array("d"))  # a vertex's number, and nx, ny, nz
+    normals: "array[float]" = field(default_factory=lambda: array("d"))  # Rows of (vertex, nx, ny, nz).
     volumes: list[Volume] = field(default_factory=list)
     metadata: dict[str, str] = field(default_factory=dict)
 
 
 class Document:
-    """An instance has its `objectid`, and the text of each of its elements."""
+    """A parsed AMF file. Each instance is a dictionary of its `objectid` and its child elements' texts."""
 
     def __init__(self, data: Data) -> None:
         self.millimetres = 1.0
@@ -36,17 +36,20 @@ class Document:
         self.constellations: dict[str, list[dict[str, str]]] = {}
         self.metadata: dict[str, str] = {}
         self.materials: set[str] = set()
-        self.porous: set[str] = set()  # materials that are mixed with void
+        self.porous: set[str] = set()  # The materials that are mixed with void.
         self._object, self._volume, self._instances = Object(), Volume({}), list[dict[str, str]]()
         self._open: list[tuple[str, dict[str, str]]] = []
         self._numbers: dict[str, str] = {}
         self._texts: list[str] = []
         self._volume_count = 0
-        self._first = 0  # the number of the open mesh's first vertex in its object
+        self._first = 0  # The index, in its object, of the current mesh's first vertex.
         markup.parse(data, "XML", self._start, self._end, self._texts.append)
 
     def is_void(self, volume: Volume) -> bool:
-        """Many writers number their materials from 0, so that one is void only where it is not defined."""
+        """Return whether a volume is empty space.
+
+        The standard reserves material 0 for void, but many programs define it as an ordinary material.
+        """
         return volume.attributes.get("materialid") == _VOID and _VOID not in self.materials
 
     def _start(self, tag: str, given: dict[str, str]) -> None:

@@ -1,7 +1,7 @@
-"""glTF 2 and GLB: each node with a mesh is a copy of a part, in metres.
+"""Reading glTF 2 and GLB. Each node with a mesh is a copy of a part, in metres.
 
-trimesh reads glTF too, but it skips morph weights, skins and unknown required extensions without a word,
-and it allocates whatever an accessor counts. Here each of those is applied, or refused beforehand.
+trimesh also reads glTF, but it silently skips morph weights, skins and unknown required extensions, and it
+allocates whatever size an accessor states. Here, each of those is either applied or rejected beforehand.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,11 @@ _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 
 
 def read(data: Data, file: File | None, *, name_by_mesh: bool = False) -> Contents:
-    """With `name_by_mesh`, a node without a mesh is an item too, with an empty shape and its own name."""
+    """Read a glTF or GLB file.
+
+    `name_by_mesh` is for tessellated STEP files. It prefers a mesh's name to its node's, and also returns
+    each leaf node without a mesh as an item with an empty shape.
+    """
     with _structure():
         document, binary = parse(data)
         buffers = Buffers(document, binary, file)
@@ -52,7 +56,7 @@ def read(data: Data, file: File | None, *, name_by_mesh: bool = False) -> Conten
 
 
 def counts(data: Data, file: File) -> tuple[int, int]:
-    """At least its faces, and its distinct parts, without reading a mesh."""
+    """Return a lower bound on the faces, and the number of distinct parts, without reading any mesh."""
     with _structure():
         document, binary = parse(data)
         placed = _placed(document, Nodes(document, Buffers(document, binary, file)))
@@ -63,7 +67,7 @@ def counts(data: Data, file: File) -> tuple[int, int]:
 
 
 def _placed(document: Json, nodes: Nodes) -> list[tuple[Json, Pose, Floats]]:
-    """Each node with a mesh, and its matrix. Only its joints place a skinned mesh."""
+    """Return each node that has a mesh, with its pose and matrix. A skinned mesh is placed by its joints."""
     posed_nodes = ((node, pose_of(document, node), matrix) for node, matrix in nodes.placed if "mesh" in node)
     return [(node, pose, matrix if pose.skin is None else np.eye(4)) for node, pose, matrix in posed_nodes]
 
@@ -75,6 +79,7 @@ def _count_parts(placed: list[tuple[Json, Pose, Floats]]) -> int:
 
 @contextmanager
 def _structure() -> Iterator[None]:
+    """Report errors that a malformed document causes within the block as an `InputError`."""
     try:
         yield
     except InputError:

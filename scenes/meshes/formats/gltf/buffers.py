@@ -1,4 +1,4 @@
-"""The arrays of a glTF document. Only files in or under its own folder are opened, and no address."""
+"""Reading the arrays of a glTF document. Only files in or under its folder are opened, and never a URL."""
 
 import base64
 from typing import Any
@@ -29,7 +29,7 @@ class Buffers:
         self._vertex_count = self._file_bytes = self._unpacked_bytes = 0
 
     def decompress(self, primitives: list[Json]) -> None:
-        """Decode those that are in Draco, all at once."""
+        """Decode all Draco-compressed primitives at once."""
         views = sorted({extension(p, DRACO)["bufferView"] for p in primitives if extension(p, DRACO)})
         streams = [self._bytes(entry(self._document, "bufferViews", view)) for view in views]
         self._decoded = dict(zip(views, decode_draco(streams), strict=True))
@@ -39,7 +39,7 @@ class Buffers:
         return self._decoded[draco["bufferView"]].faces if draco else None
 
     def positions(self, primitive: Json) -> Floats:
-        """(v, 3). Primitives may share them."""
+        """Return a primitive's (v, 3) vertices, which other primitives may share."""
         key = (primitive["attributes"]["POSITION"], extension(primitive, DRACO).get("bufferView"))
         if key not in self._positions:
             self._vertex_count += max(0, entry(self._document, "accessors", key[0])["count"])
@@ -48,7 +48,7 @@ class Buffers:
         return self._positions[key]
 
     def attribute(self, primitive: Json, name: str, width: int) -> Floats:
-        """(v, width)"""
+        """Return a primitive's attribute as a (v, width) array."""
         index, draco = primitive["attributes"][name], extension(primitive, DRACO)
         if name in draco.get("attributes", ()):
             stored = self._decoded[draco["bufferView"]].attributes[draco["attributes"][name]]
@@ -59,7 +59,7 @@ class Buffers:
         return int(entry(self._document, "accessors", index)["count"])
 
     def floats(self, index: int, width: int, rows: int) -> Floats:
-        """(rows, width) the first rows of an accessor."""
+        """Return the first rows of an accessor as a (rows, width) array."""
         accessor = entry(self._document, "accessors", index)
         if accessor["count"] < rows:
             raise ValueError(f"accessor {index} is too short")
@@ -77,7 +77,7 @@ class Buffers:
         else:
             values = np.zeros((rows, width), kind)
         if sparse := accessor.get("sparse"):
-            count = min(sparse["count"], rows)  # its indices rise
+            count = min(sparse["count"], rows)  # Sparse indices are in increasing order.
             index_kind = np.dtype(_TYPES[sparse["indices"]["componentType"]])
             at = self._view(sparse["indices"], index_kind, count, 1).ravel()
             values = values.copy()

@@ -15,7 +15,7 @@ from scenes.meshes import limits
 from scenes.meshes.formats import isolation
 from scenes.meshes.formats.gltf.document import Json
 
-# Draco allocates whatever a damaged stream asks for, so it gets a process and a ceiling of its own.
+# Draco allocates whatever a damaged stream asks for, so it runs in its own process with a memory limit.
 _DECODE_DRACO = """
 import contextlib, DracoPy, numpy
 with contextlib.suppress(ImportError, OSError, ValueError):
@@ -33,7 +33,7 @@ _SEQUENTIAL, _HAS_METADATA = 0, 0x80
 
 class Decoded(NamedTuple):
     faces: Ints
-    attributes: dict[int, NDArray[Any]]  # by Draco's own id
+    attributes: dict[int, NDArray[Any]]  # The keys are Draco's attribute IDs.
 
 
 def decode_meshopt(data: memoryview, view: Json) -> memoryview:
@@ -56,12 +56,14 @@ def decode_draco(streams: list[memoryview]) -> list[Decoded]:
     with tempfile.TemporaryDirectory(prefix="psspack-") as folder:
         for number, stream in enumerate(streams):
             Path(folder, f"{number}.drc").write_bytes(stream)
-        complaint = isolation.run(
+        last_error = isolation.run(
             _DECODE_DRACO, Path(folder), limits.DRACO_SECONDS, "decoding its Draco data"
         )
         paths = [Path(folder, f"{number}.npz") for number in range(len(streams))]
         if not all(path.exists() for path in paths):
-            raise InputError(f"its Draco data is damaged{complaint}; export it again, or without compression")
+            raise InputError(
+                f"its Draco data is damaged{last_error}; export it again, or without compression"
+            )
         limits.ARCHIVE_BYTES.check(sum(path.stat().st_size for path in paths))
         return list(map(_load, paths))
 
@@ -73,7 +75,7 @@ def _load(path: Path) -> Decoded:
 
 
 def _stated_faces(header: bytes) -> int:
-    """As a stream of version 2.2 counts them, or 0 if metadata stand before the count."""
+    """Return the face count in a Draco 2.2 header, or 0 for another version or if metadata comes first."""
     if len(header) < 12 or header[:5] != b"DRACO":
         raise InputError("its Draco data is damaged; export it again, or without compression")
     if header[5:8] != b"\2\2\1" or header[10] & _HAS_METADATA:

@@ -1,4 +1,4 @@
-"""A glTF's JSON, and the versions and extensions that it may require."""
+"""Parsing a glTF's JSON, and checking the version and extensions that it requires."""
 
 import json
 import re
@@ -21,7 +21,7 @@ INSTANCING = "EXT_mesh_gpu_instancing"
 VISIBILITY = "KHR_node_visibility"
 DETAIL = "MSFT_lod"
 _APPLIED = {DRACO, *MESHOPT, INSTANCING, VISIBILITY, DETAIL, "KHR_mesh_quantization"}
-_HARMLESS = re.compile(  # they change how a mesh looks, behaves or is described, and not its solid
+_HARMLESS = re.compile(  # These affect a mesh's appearance, behaviour or description, but not its shape.
     r"[A-Z0-9]+_(materials?_(?!displace)|textures?_|lights?_|techniques_|packing_|xmp|audio|animation_).*"
     r"|KHR_(blend|interactivity|node_hoverability|node_selectability)|GODOT_single_root"
     r"|EXT_(mesh_manifold|mesh_features|instance_features|structural_metadata)|CESIUM_(RTC|primitive_outline)"
@@ -29,7 +29,7 @@ _HARMLESS = re.compile(  # they change how a mesh looks, behaves or is described
 
 
 def parse(data: Data) -> tuple[Json, memoryview | None]:
-    """The document, and a GLB's binary buffer."""
+    """Return the JSON document, and the binary buffer if the file is a GLB."""
     text, binary = _chunks(data) if data[:4] == b"glTF" else (memoryview(data), None)
     document = _json(text)
     _check_features(document)
@@ -39,13 +39,14 @@ def parse(data: Data) -> tuple[Json, memoryview | None]:
 
 
 def entry(document: Json, kind: str, index: int) -> Any:
+    """Return an entry of one of the document's lists, such as its meshes, after checking the index."""
     if not 0 <= index < len(document.get(kind, ())):
         raise InputError(f"it names entry {index} of its {kind}, which does not exist; export it again")
     return document[kind][index]
 
 
 def extension(owner: Json, *names: str) -> Json:
-    """The first of these extensions that a part of the document has, or nothing."""
+    """Return the first of these extensions that a JSON object has, or an empty dictionary."""
     given = owner.get("extensions")
     return next((given[name] for name in names if name in given), {}) if given else {}
 

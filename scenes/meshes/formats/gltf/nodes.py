@@ -1,4 +1,4 @@
-"""Where a glTF's nodes are in its scene."""
+"""Placing a glTF's nodes in its scene."""
 
 from functools import cached_property
 
@@ -16,7 +16,7 @@ _UNMOVED = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 
 
 
 class Nodes:
-    """`placed` has each node that the scene shows, with its (4, 4) matrix, once for each of its instances."""
+    """The scene graph. `placed` lists each visible node with its (4, 4) matrix, once for each instance."""
 
     def __init__(self, document: Json, buffers: Buffers) -> None:
         self._document, self._buffers = document, buffers
@@ -25,14 +25,14 @@ class Nodes:
         self._joints: dict[int, Floats] = {}
         self._joint_count = 0
         self.placed: list[tuple[Json, Floats]] = []
-        self.hidden = self.elsewhere = 0  # nodes with a mesh that are not visible, or not in the scene
+        self.hidden = self.elsewhere = 0  # These count meshes that are invisible or outside the scene.
         if self._nodes:
             self._walk()
         else:
             self.placed = [({"mesh": index}, np.eye(4)) for index in range(len(document.get("meshes", ())))]
 
     def joints(self, skin: int) -> Floats:
-        """(j, 4, 4) how each joint of a skin has moved since it was bound."""
+        """Return (j, 4, 4) matrices that say how each joint of a skin has moved since it was bound."""
         if skin not in self._joints:
             given = entry(self._document, "skins", skin)
             self._joint_count += len(given["joints"])
@@ -75,7 +75,10 @@ class Nodes:
         self.elsewhere = sum("mesh" in node and index not in seen for index, node in enumerate(self._nodes))
 
     def _composed_at_once(self) -> dict[int, Floats]:
-        """The nodes' own matrices, or none if a node is damaged: that matters only if the scene shows it."""
+        """Return the nodes' local matrices, computed together for speed, or {} if a node is damaged.
+
+        They are then computed one by one, so that a damaged node matters only if the scene shows it.
+        """
         try:
             nodes = {index: node for index, node in enumerate(self._nodes) if "matrix" not in node}
             moves = ([node.get(key, unmoved) for node in nodes.values()] for key, unmoved in _UNMOVED.items())
@@ -124,7 +127,7 @@ def _matrix(node: Json) -> Floats:
 
 
 def _composed(shifts: ArrayLike, quaternions: ArrayLike, scales: ArrayLike) -> Floats:
-    """(n, 4, 4) that scale, then turn, then shift."""
+    """Return (n, 4, 4) matrices that scale, then rotate, and then translate."""
     turns = np.array(quaternions, dtype=np.float64).reshape(-1, 4)
     cross = np.zeros((len(turns), 3, 3))
     cross[:, (2, 0, 1), (1, 2, 0)], cross[:, (1, 2, 0), (2, 0, 1)] = turns[:, :3], -turns[:, :3]

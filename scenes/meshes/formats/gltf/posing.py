@@ -1,4 +1,4 @@
-"""Morph weights and skins: a mesh as a viewer shows it before any animation plays."""
+"""Applying morph weights and skins, which gives a mesh as a viewer shows it before any animation plays."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,15 @@ from scenes.meshes.formats.gltf.document import Json, entry
 from scenes.meshes.formats.gltf.nodes import Nodes
 from scenes.meshes.formats.words import whole
 
-_LEAST_WORK = 1000  # vertices: what a target or a joint costs even on the smallest mesh
-_COPY_WORK = limits.DEFORMED.most // limits.VERTICES.most  # for each vertex of a posed copy, which takes room
+_LEAST_WORK = 1000  # A target or joint costs at least as much as this many vertices.
+_COPY_WORK = limits.DEFORMED.most // limits.VERTICES.most  # The memory cost of each posed vertex.
 
 
 class Pose(NamedTuple):
+    """A mesh with the morph weights and the skin that a node applies to it."""
+
     mesh: int
-    weights: tuple[tuple[int, float], ...]  # of the morph targets that have any
+    weights: tuple[tuple[int, float], ...]  # The index and weight of each morph target that is in use.
     skin: int | None
 
 
@@ -30,13 +32,14 @@ def pose_of(document: Json, node: Json) -> Pose:
 
 
 def posing_work(document: Json, primitive: Json, pose: Pose) -> int:
+    """Return the cost of posing a primitive, in the unit of `limits.DEFORMED`."""
     steps = len(pose.weights) + (0 if pose.skin is None else 4 * len(_joint_sets(primitive)))
     vertices = int(entry(document, "accessors", primitive["attributes"]["POSITION"])["count"])
     return max(steps, _COPY_WORK) * max(vertices, _LEAST_WORK) if steps else 0
 
 
 def posed(primitive: Json, pose: Pose, buffers: Buffers, nodes: Nodes) -> Floats:
-    """(v, 3) the primitive's vertices, morphed and then skinned."""
+    """Return a primitive's (v, 3) vertices, morphed and then skinned."""
     vertices = buffers.positions(primitive)
     targets = primitive.get("targets", ())
     for number, weight in pose.weights:

@@ -1,4 +1,4 @@
-"""STEP, tessellated by OpenCASCADE. That follows no links between files, so each file goes in alone."""
+"""Reading STEP with OpenCASCADE. It follows no links between files, so each file is tessellated alone."""
 
 import tempfile
 from dataclasses import replace
@@ -19,7 +19,7 @@ from scenes.meshes.formats.step.sources import MARK, Source, Sources
 from scenes.text import read_bytes
 
 _TESSELLATE = """
-sys.modules["trimesh"] = None  # cascadio would import it for nothing, which takes longer than most files
+sys.modules["trimesh"] = None  # cascadio would import it needlessly, which is slow.
 import runpy
 runpy.run_path({!a})["tessellate"](folder, {})
 """
@@ -39,22 +39,22 @@ def read(data: Data, file: File) -> Contents:
             if source.faces.count > MOST_COUNTED:
                 path.with_suffix(".merge").touch()
         script = _TESSELLATE.format(tessellation.__file__, limits.FACES.most)
-        complaint = isolation.run(script, Path(folder), limits.STEP_SECONDS, "tessellating it")
+        last_error = isolation.run(script, Path(folder), limits.STEP_SECONDS, "tessellating it")
         if Path(folder, tessellation.TOO_MANY).exists():
-            replace(limits.FACES, cure=_COARSER).check(np.inf)
+            replace(limits.FACES, advice=_COARSER).check(np.inf)
         for path, (each, source) in zip(paths, sources.found.items(), strict=True):
             with sources.naming(each):
-                own = _tessellated(path.with_suffix(".glb"), source, complaint)
+                own = _tessellated(path.with_suffix(".glb"), source, last_error)
                 notes += source.faces.check(own)
                 items[each] = _with_links(own, source, items, notes)
     return Contents(items[file], 1000.0, notes)
 
 
-def _tessellated(path: Path, source: Source, complaint: str) -> list[Item]:
+def _tessellated(path: Path, source: Source, last_error: str) -> list[Item]:
     mesh = read_bytes(path, limits.FILE_BYTES) if path.exists() else b""
     if not mesh and (source.faces.count or not source.links):
         raise InputError(
-            f"OpenCASCADE could not read it as STEP{complaint}; export it again, or as 3MF or STL"
+            f"OpenCASCADE could not read it as STEP{last_error}; export it again, or as 3MF or STL"
         )
     items = gltf.read(mesh, None, name_by_mesh=True).items if mesh else []
     copies(items)
@@ -64,6 +64,7 @@ def _tessellated(path: Path, source: Source, complaint: str) -> list[Item]:
 def _with_links(
     own: list[Item], source: Source, linked: dict[File, list[Item]], notes: list[str]
 ) -> list[Item]:
+    """Return a file's own items, plus those of its linked files at the places that are marked for them."""
     marks = {f"{MARK}{number}": file for number, (file, _) in enumerate(source.links)}
     outermost = [mark for mark, (_, placed) in zip(marks, source.links, strict=True) if not placed]
     places = [item for item in own if item.name in marks]

@@ -1,10 +1,10 @@
-"""A STEP file's entities (ISO 10303-21), read just far enough to tell what links to what."""
+"""Parsing a STEP file's entities (ISO 10303-21), just far enough to see what refers to what."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-_SKIPPED = rb"'[^']*+'?|/\*(?:[^*]++|\*(?!/))*+(?:\*/)?"  # text and comments, which may hold a semicolon
+_SKIPPED = rb"'[^']*+'?|/\*(?:[^*]++|\*(?!/))*+(?:\*/)?"  # Strings and comments may hold a semicolon.
 _GAP = rb"(?:\s++|/\*(?:[^*]++|\*(?!/))*+\*/)*+"
 _STATEMENT = re.compile(
     rb"%b(?:#(\d{1,18})%b=%b)?(\w*+)((?:[^';/]++|%b|/)*+);?" % (_GAP, _GAP, _GAP, _SKIPPED)
@@ -15,17 +15,17 @@ _ESCAPE = re.compile(r"\\X2\\((?:[\dA-F]{4})++)\\X0\\|\\X\\([\dA-F]{2})|\\S\\([ 
 
 class Entity(NamedTuple):
     kind: str
-    span: tuple[int, int]  # of its parameters in the file
+    span: tuple[int, int]  # The byte range of its parameters.
     texts: list[str]
     references: list[int]
 
 
 class Entities:
-    """Those of the given kinds, by their numbers. An entity of several kinds at once is not among them."""
+    """The entities of the given kinds, by number. Complex entities, which have several kinds, are skipped."""
 
     def __init__(self, data: bytes, kinds: frozenset[str]) -> None:
         self.numbered: dict[int, Entity] = {}
-        self.has_references = False  # a section of that name, whose entities are in other files
+        self.has_references = False  # Whether a REFERENCE section takes entities from other files.
         wanted = {kind.encode() for kind in kinds}
         for found in _STATEMENT.finditer(data):
             kind = found[2].upper()

@@ -1,4 +1,4 @@
-"""Noticing faces that OpenCASCADE failed to tessellate. It leaves them out without a word."""
+"""Detecting faces that OpenCASCADE failed to tessellate, which it leaves out silently."""
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from scenes.meshes.formats.step.entities import Entities
 from scenes.meshes.grouping.rims import widest_hole
 
 KINDS = frozenset({"CLOSED_SHELL", "OPEN_SHELL", "INVISIBILITY"})
-MOST_COUNTED = 50_000  # faces; those of a larger file are merged as they are tessellated, and not counted
-SLIVER = 1e-5  # a hole this narrow, as a share of the diagonal, is a face without area
-CRACK = 1e-3  # and up to this it may be a crack between two faces, unless the count shows that one is missing
+MOST_COUNTED = 50_000  # A file with more faces has them merged during tessellation, and they are not counted.
+SLIVER = 1e-5  # A hole this narrow, relative to the diagonal, is a face without area.
+CRACK = 1e-3  # A hole up to this width is taken for a crack, unless the count shows a missing face.
 
 
 class Faces:
-    """Those that a file lists."""
+    """The faces that a STEP file lists, for comparison with its tessellation."""
 
     def __init__(self, entities: Entities) -> None:
         shells = [shell for _, shell in entities.of("CLOSED_SHELL", "OPEN_SHELL")]
@@ -26,7 +26,7 @@ class Faces:
         self._hides = any(entities.of("INVISIBILITY"))
 
     def check(self, items: list[Item]) -> list[str]:
-        """Refuse a hole or a lost body. Return notes on what the file hides."""
+        """Reject a tessellation that has a hole or lacks a body. Return notes on hidden faces."""
         names = {item.shape: item.name for item in items if item.shape.pieces}
         lost = self.count - sum(len(shape.pieces) for shape in names) if self.count <= MOST_COUNTED else 0
         widest = SLIVER if lost > 0 else CRACK if self._solids_only else np.inf

@@ -1,6 +1,6 @@
-"""The products of a STEP assembly whose shapes are in other files.
+"""Finding the products of a STEP assembly whose shapes are in other files.
 
-AP214 and AP242 tie a document file to the product in one of three ways, and AP203 lists it with the product.
+AP214 and AP242 tie a document file to a product in one of three ways, and AP203 lists it with the product.
 """
 
 import posixpath
@@ -35,8 +35,8 @@ KINDS = frozenset(
 
 
 class Link(NamedTuple):
-    names: list[str]  # ways to spell the file, the likeliest first
-    usages: list[Entity]  # those that place it; none if it is outermost
+    names: list[str]  # The possible names of the file, with the likeliest first.
+    usages: list[Entity]  # The occurrences that place it. An outermost product has none.
 
 
 def links_of(entities: Entities) -> list[Link]:
@@ -60,7 +60,7 @@ def links_of(entities: Entities) -> list[Link]:
 
 
 def _representations(entities: Entities) -> defaultdict[int, list[int]]:
-    """Of each product."""
+    """Return the shape representations of each product."""
     owners = {number: each.references[:1] for number, each in entities.of("PRODUCT_DEFINITION_SHAPE")}
     shapes: defaultdict[int, list[int]] = defaultdict(list)
     for _, each in entities.of("SHAPE_DEFINITION_REPRESENTATION"):
@@ -70,7 +70,7 @@ def _representations(entities: Entities) -> defaultdict[int, list[int]]:
 
 
 def _shaped(entities: Entities, shapes: dict[int, list[int]]) -> set[int]:
-    """The products with a shape in this file. A document of theirs is a drawing, or the file itself."""
+    """Return the products whose shape is in this file. Their documents are drawings or the file itself."""
     solids = {number for number, _ in entities.of(*_SHAPES)}
     empty = {
         number for number, each in entities.of("SHAPE_REPRESENTATION") if solids.isdisjoint(each.references)
@@ -81,7 +81,7 @@ def _shaped(entities: Entities, shapes: dict[int, list[int]]) -> set[int]:
 
 
 def _documents(entities: Entities) -> defaultdict[int, list[int]]:
-    """Of each product or representation."""
+    """Return the documents of each product or representation."""
     found: defaultdict[int, list[int]] = defaultdict(list)
     versions, equivalents = {}, {}
     for number, each in entities.of(_DOCUMENTED):
@@ -101,7 +101,10 @@ def _documents(entities: Entities) -> defaultdict[int, list[int]]:
 
 
 def _names(entities: Entities) -> defaultdict[int, list[str]]:
-    """Of each document that is a model. Writers put the name, or its folder, in any of several places."""
+    """Return the possible file names of each document that is a model.
+
+    Programs put the name, or its folder, in any of several places.
+    """
     written: defaultdict[int, list[str]] = defaultdict(list)
     sources = {number: each.texts[:1] for number, each in entities.of("EXTERNAL_SOURCE")}
     for _, each in entities.of(_IDENTIFICATION):

@@ -1,4 +1,4 @@
-"""The files of a STEP assembly, found and checked before any is tessellated."""
+"""Finding and checking all files of a STEP assembly, before any of them is tessellated."""
 
 import posixpath
 from collections.abc import Iterator
@@ -15,19 +15,19 @@ from scenes.meshes.formats.step import faces, links
 from scenes.meshes.formats.step.entities import Entities
 from scenes.text import decode
 
-MARK = "psspack link "  # and the link's number: the name of each place where a linked file belongs
+MARK = "psspack link "  # With a link's number, this names each place where a linked file belongs.
 
 
 @dataclass
 class Source:
-    text: bytes  # with the places of the links marked
+    text: bytes  # The file's text, with the places of its links marked.
     faces: faces.Faces
-    links: list[tuple[File, bool]]  # each file, and whether an assembly places it
+    links: list[tuple[File, bool]]  # Each linked file, and whether an assembly places it.
     levels: int = 1
 
 
 class Sources:
-    """`found` has each file after those that it links to."""
+    """The files of an assembly. In `found`, each file comes after those that it links to."""
 
     def __init__(self, data: Data, top: File) -> None:
         self.found: dict[File, Source] = {}
@@ -36,7 +36,7 @@ class Sources:
 
     @contextmanager
     def naming(self, file: File) -> Iterator[None]:
-        """Say in an error which of the linked files it is about."""
+        """Add the name of a linked file to any `InputError` that is raised within the block."""
         try:
             yield
         except InputError as error:
@@ -62,6 +62,7 @@ class Sources:
         self.found[chain[-1]] = source
 
     def _source(self, text: bytes, file: File) -> Source:
+        """Parse a file, and rename each use of a linked product so as to find it after tessellation."""
         entities = Entities(text, faces.KINDS | (links.KINDS if _may_link(text) else frozenset()))
         found = links.links_of(entities)
         steps, done = [], 0
@@ -74,7 +75,7 @@ class Sources:
         return Source(b"".join([*steps, text[done:]]), faces.Faces(entities), targets)
 
     def _target(self, names: list[str], file: File) -> File:
-        """A path may be a URL's, or that of its author's machine, so the bare name is tried too."""
+        """Find a linked file. Its path may be a URL or another machine's, so its bare name is tried too."""
         if not names[0].lower().endswith(links.SUFFIXES):
             raise InputError(f"it links to {names[0]!r:.120}, which is not STEP; export it as one STEP file")
         names = [name.replace("\\", "/") for name in names if name.lower().endswith(links.SUFFIXES)]
@@ -91,7 +92,7 @@ class Sources:
 
 
 def linked_files(file: File) -> set[File]:
-    """All that a file links to, at any depth. Its faults are left for reading it to show."""
+    """Return all files that a file links to, at any depth. Any error is left until the file is read."""
     with suppress(InputError):
         if _may_link(data := file.load(limits.DECODED_BYTES)):
             return set(Sources(data, file).found) - {file}
@@ -99,7 +100,7 @@ def linked_files(file: File) -> set[File]:
 
 
 def _may_link(data: Data) -> bool:
-    return words.narrow(data).find(b"DOCUMENT") >= 0
+    return words.ascii_compatible(data).find(b"DOCUMENT") >= 0
 
 
 def _text(data: Data) -> bytes:

@@ -1,6 +1,6 @@
-"""The script that tessellates each STEP file of a folder into a GLB file, in a process of its own.
+"""The script that tessellates each STEP file of a folder into a GLB file, in a separate process.
 
-It imports nothing of psspack, which would take longer than most files do.
+It imports nothing from psspack, since that would take longer than tessellating most files.
 """
 
 import json
@@ -12,38 +12,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-TOLERANCE = 0.01  # mm, by which a facet may stand off its surface
-PROBED_BYTES = 2 * 10**6  # of all files together, since a probe parses its file once more
-FACET = 1.0  # a facet's area over the tolerance and the radius of curvature, fitted to balls
-TOO_MANY = "too many triangles"  # the name of the file that says so
+TOLERANCE = 0.01  # The furthest that a facet may lie from its surface, in millimetres.
+PROBED_BYTES = 2 * 10**6  # The most bytes in all to estimate, since that parses each file once more.
+FACET = 1.0  # A facet's area divided by the tolerance and the radius of curvature, fitted on balls.
+TOO_MANY = "too many triangles"  # A file of this name tells the parent process that the limit was passed.
 
 _DOUBLY_CURVED = re.compile(rb"(?:SPHERICAL|TOROIDAL|B_SPLINE)_SURFACE|SURFACE_OF_REVOLUTION")
 _TYPES = {5121: "u1", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 
 
 def tessellate(folder: Path, most: int) -> None:
-    """Gives up once there are, or would be, more than `most` triangles."""
+    """Tessellate the folder's files, and stop once they have or would have more than `most` triangles."""
     paths = sorted(folder.glob("*.step"))
-    foreseen, probed = dict.fromkeys(paths, 0.0), 0
+    estimates, probed = dict.fromkeys(paths, 0.0), 0
     for path in paths:
         if probed + path.stat().st_size <= PROBED_BYTES and _DOUBLY_CURVED.search(text := path.read_bytes()):
-            foreseen[path], probed = _foreseen(text), probed + len(text)
-    total = sum(foreseen.values())
+            estimates[path], probed = _estimate_triangles(text), probed + len(text)
+    total = sum(estimates.values())
     for path in paths:
         if total > most:
             break
         glb = _glb(path.read_bytes(), TOLERANCE, merged=path.with_suffix(".merge").exists())
         path.with_suffix(".glb").write_bytes(glb)
-        total += sum(len(faces) for faces, _, _ in _surfaces(glb)) - foreseen[path]
+        total += sum(len(faces) for faces, _, _ in _surfaces(glb)) - estimates[path]
     if total > most:
         (folder / TOO_MANY).touch()
 
 
-def _foreseen(text: bytes) -> float:
-    """About the fewest triangles. A few lines, such as a ball of some metres, may take minutes to tessellate.
+def _estimate_triangles(text: bytes) -> float:
+    """Estimate a file's triangles on the low side. A tiny file, such as a large ball, can take minutes.
 
-    Their number goes with the integral of the root of the Gaussian curvature. On a facet of a coarse
-    tessellation, that is the root of its area times the solid angle between its normals.
+    The number is proportional to the integral of the square root of the Gaussian curvature. On a facet of a
+    coarse tessellation, that is the square root of its area times the solid angle between its normals.
     """
     metres = 0.0
     for faces, vertices, normals in _surfaces(_glb(text, 1e12, merged=True)):
@@ -54,14 +54,14 @@ def _foreseen(text: bytes) -> float:
 
 
 def _glb(text: bytes, tolerance: float, *, merged: bool) -> bytes:
-    """With a primitive for each face, unless they are merged. Empty if the text is damaged."""
+    """Return a GLB with a primitive for each face, unless they are `merged`, or b"" for damaged text."""
     import cascadio
 
     return bytes(cascadio.load(text, tol_linear=tolerance, merge_primitives=merged))
 
 
 def _surfaces(glb: bytes) -> Iterator[tuple[NDArray[Any], NDArray[Any], NDArray[Any]]]:
-    """The faces, vertices and normals of each primitive, in arrays without gaps as OpenCASCADE has them."""
+    """Yield each primitive's faces, vertices and normals. OpenCASCADE never interleaves these arrays."""
     end = 20 + int.from_bytes(glb[12:16], "little")
     document = json.loads(glb[20:end] or "{}")
 

@@ -1,8 +1,8 @@
-"""3MF: a build item is one copy of a part, with its components, transform and unit.
+"""Reading 3MF. Each build item is one copy of a part, with its components, transform and unit.
 
-lib3mf and trimesh read 3MF too. Neither knows slicers' negative volumes and modifiers or holds a file to a
-limit; lib3mf has no wheel for Linux on Arm, and trimesh takes an object's components for separate parts.
-The tests hold this reader to the values that lib3mf gives for the 3MF Consortium's samples.
+lib3mf and trimesh also read 3MF, but neither knows slicers' negative volumes and modifiers, or enforces
+limits. lib3mf has no wheel for Linux on Arm, and trimesh treats an object's components as separate parts. The
+tests compare this reader with the values that lib3mf gives for the 3MF Consortium's samples.
 """
 
 import numpy as np
@@ -42,6 +42,8 @@ def _outline_counts(archive: Archive, settings: Settings) -> tuple[int, int]:
 
 
 class _Package:
+    """The model files of a 3MF, resolved into items. With `outline`, meshes are counted but not parsed."""
+
     def __init__(self, archive: Archive, settings: Settings, *, outline: bool) -> None:
         self._archive, self._settings, self._outline = archive, settings, outline
         self._member = archive.root()
@@ -64,10 +66,11 @@ class _Package:
         notes = [] if self._root.items else ["Took each object once, since the file lists nothing to build."]
         notes += left_out(len(references) - len(printed), "object", " marked as not printable")
         notes += left_out(len(printed) - len(solid), "modifier") + self._settings.notes
-        groups = copies(map(self._item, solid))  # which stops at a limit
+        groups = copies(map(self._item, solid))  # This checks the limits as it goes.
         return Contents([item for group in groups for item in group], self._root.millimetres, notes)
 
     def _unused_objects(self) -> list[Reference]:
+        """Return the objects that are not part of another, for a file without build items."""
         objects = self._root.objects
         used = {used[:2] for each in objects.values() for used in (*each.components, *each.alternatives)}
         return [Reference(self._member, k, "", True, {}) for k in objects if (self._member, k) not in used]
@@ -102,7 +105,10 @@ class _Package:
         return self._settings.name(self._settings_id(reference)) or self._find(reference).name
 
     def _shape(self, reference: Reference) -> Shape:
-        """Slicers save a copy as another object made of the same meshes. Such objects share one shape."""
+        """Return an object's shape.
+
+        Slicers save a copy as another object made of the same meshes, so such objects share one shape.
+        """
         self._size += self._size_of(reference, 1)
         limits.INSTANCES.check(self._size)
         shape = Shape([])
@@ -111,7 +117,7 @@ class _Package:
         return self._alike.setdefault(key, shape) if key else shape
 
     def _size_of(self, reference: Reference, depth: int) -> int:
-        """An object's components and further volumes at any depth, counted without visiting any twice."""
+        """Count an object's components and extra volumes at any depth, visiting each object only once."""
         limits.NESTING.check(depth)
         reference = self._full_resolution(reference)
         found = self._find(reference)
@@ -122,7 +128,7 @@ class _Package:
         return self._sizes[found]
 
     def _gather(self, pieces: list[Piece], reference: Reference, matrix: Floats, depth: int) -> int:
-        """Add an object's volumes and its components' to `pieces`; return the number of modifiers."""
+        """Add the volumes of an object and its components to `pieces`, and return the number of modifiers."""
         limits.NESTING.check(depth)
         reference = self._full_resolution(reference)
         found = self._find(reference)
@@ -134,7 +140,7 @@ class _Package:
         pieces += pieces_of(volumes, matrix, first, by_order=by_order)
         modifiers = sum(role is Role.MODIFIER for _, role in volumes)
 
-        negatives: list[tuple[Piece, int]] = []  # Each piece, with the number of pieces listed before it.
+        negatives: list[tuple[Piece, int]] = []  # Each has the number of pieces before it.
         for component, place, role in self._components_of(reference):
             if role is Role.MODIFIER:
                 modifiers += 1
@@ -168,7 +174,7 @@ class _Package:
         return self._components[found]
 
     def _volumes_of(self, reference: Reference) -> list[Volume]:
-        """An object's own mesh, in the root model's unit."""
+        """Return the volumes of an object's own mesh, in the root model's unit."""
         found = self._find(reference)
         if found not in self._volumes:
             vertices, faces = found.surface
@@ -178,8 +184,9 @@ class _Package:
         return self._volumes[found]
 
     def _scale(self, reference: Reference) -> float:
-        """From the unit of an object's model file to the root model's."""
+        """Return the factor from the unit of an object's model file to that of the root model."""
         return self._model(reference.member).millimetres / self._root.millimetres
 
     def _settings_id(self, reference: Reference) -> str:
+        """Return an object's ID in the slicer's settings, which describe only the root model."""
         return reference.object_id if reference.member == self._member else ""

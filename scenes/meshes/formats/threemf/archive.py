@@ -1,4 +1,4 @@
-"""The files in a 3MF's zip archive."""
+"""Access to the model files and settings in a 3MF's zip archive."""
 
 import posixpath
 from collections import Counter
@@ -13,7 +13,7 @@ from scenes.meshes.formats.zips import Zip, is_zip
 
 
 def member_name(target: str) -> str:
-    """Names in a package ignore case, and may be percent-encoded."""
+    """Return the normal form of a name in the archive. Such names ignore case, and may be percent-encoded."""
     return folded(posixpath.normpath("/" + unquote(target).replace("\\", "/")).lstrip("/"))
 
 
@@ -28,7 +28,7 @@ class Archive:
         self._zip.reserve(self.members[name] for name in self._models)
 
     def load_models(self) -> int:
-        """Hold all of them to the limits, and return their size in bytes."""
+        """Check all model files against the limits, and return their total size in bytes."""
         return sum(len(self.model(name)) for name in self._models)
 
     def model(self, name: str) -> Data:
@@ -41,14 +41,14 @@ class Archive:
         return data
 
     def settings(self, name: str) -> bytes:
-        """A small member, or nothing if there is no such member."""
+        """Return the contents of a small member, or b"" if there is no such member."""
         if name not in self.members:
             return b""
         limits.SETTINGS_BYTES.check(self._zip.members[self.members[name]].file_size)
         return bytes(self._zip.load(self.members[name]))
 
     def root(self) -> str:
-        """The name of the model that has the build."""
+        """Return the name of the root model, which lists the build items."""
         targets: list[str] = []
 
         def start(_: str, given: dict[str, str]) -> None:

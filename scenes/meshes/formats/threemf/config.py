@@ -1,4 +1,4 @@
-"""A slicer's settings. Slicers do not escape all that users type, so the XML may not be well formed."""
+"""Parsing a slicer's XML settings. Slicers do not escape all that users type, so these may be malformed."""
 
 import html
 import re
@@ -9,7 +9,7 @@ from scenes.meshes import limits
 from scenes.meshes.formats import markup
 from scenes.text import decode
 
-# Each tag that matters has an attribute, which tells it from "<part>" in a name.
+# Each relevant tag has an attribute, which distinguishes it from text such as "<part>" in a name.
 _TAG = re.compile(r"<(?:(object|volume|part|metadata)(?=\s+\w+\s*=\s*[\"'])|/(object|volume|part)\s*>)")
 _ATTRIBUTE = re.compile(r"\s++(\w++)\s*+=\s*+([\"'])")
 _ENTITY = re.compile(r"&(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});")
@@ -28,7 +28,8 @@ def parse_config(data: bytes) -> Element:
 
 
 def _tag_by_tag(text: str) -> Element:
-    if "</config>" not in text[-1000:]:  # a negative volume might be missing
+    """Recover the objects, volumes and metadata from settings that the XML parser rejected."""
+    if "</config>" not in text[-1000:]:  # A truncated file might lack a negative volume.
         raise InputError("its slicer settings are cut short or damaged; save it again from the slicer")
     config = Element("config")
     parents = [config]
@@ -44,7 +45,7 @@ def _tag_by_tag(text: str) -> Element:
 
 
 def _attributes(text: str) -> dict[str, str]:
-    """Slicers write `value` last, so that one runs to the end of its tag, whatever it holds."""
+    """Parse a tag's attributes. Slicers write `value` last, so it extends to the end of the tag."""
     attributes, at = {}, 0
     while found := _ATTRIBUTE.match(text, at):
         name, quote = found.groups()

@@ -1,4 +1,4 @@
-"""One model file of a 3MF: its unit, objects and build items."""
+"""Parsing one model file of a 3MF into its unit, objects and build items."""
 
 import re
 from array import array
@@ -17,7 +17,7 @@ from scenes.meshes.polygons import check_indices
 
 CURA = "http://software.ultimaker.com/xml/cura/3mf/2015/10"
 
-# A model may require these. Each is applied, leaves the solid alone, or is refused where an object uses it.
+# A model may require these extensions. Each is applied, is harmless, or is rejected where an object uses it.
 _KNOWN = re.compile(
     r"https?://schemas\.(microsoft\.com/3dmanufacturing|3mf\.io/3dmanufacturing)/"
     r"(core|production|production/alternatives|material|slice|trianglesets|mirroring|beamlattice"
@@ -26,7 +26,7 @@ _KNOWN = re.compile(
 )
 _ASSUMED = {"cura": CURA, "p": "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"}
 
-_UNREAD = {  # tags of extensions that define a solid by other means than triangles
+_UNREAD = {  # These tags of extensions define a solid by other means than triangles.
     "beamlattice": "a beam lattice",
     "booleanshape": "a Boolean shape",
     "booleanoperations": "a Boolean shape",
@@ -38,16 +38,19 @@ _STAND_INS = {"lowres": "a low-resolution stand-in", "obfuscated": "an obfuscate
 
 
 class Reference(NamedTuple):
-    """A build item, a component or an alternative."""
+    """A use of an object, as a build item, a component or an alternative."""
 
     member: str
     object_id: str
     transform: str
     printable: bool
-    cura: dict[str, str]  # that slicer's settings for an item
+    cura: dict[str, str]  # Cura's settings for a build item.
 
     def matrix(self, scale: float = 1.0) -> Floats:
-        """(4, 4) for column vectors, with the shift times `scale`. The file has (4, 3) for row vectors."""
+        """Return the (4, 4) transform for column vectors, with its translation multiplied by `scale`.
+
+        The file stores a (4, 3) matrix for row vectors.
+        """
         matrix = np.eye(4)
         if self.transform.strip():
             try:
@@ -65,11 +68,11 @@ class Object:
     coordinates: "array[float]" = field(default_factory=lambda: array("d"))
     corners: "array[int]" = field(default_factory=lambda: array("q"))
     components: list[Reference] = field(default_factory=list)
-    cura: dict[str, str] = field(default_factory=dict)  # that slicer's settings
+    cura: dict[str, str] = field(default_factory=dict)  # Cura's settings for the object.
     unread: str = ""
-    stand_in: str = ""  # what it is, if not the part at its full resolution
-    alternatives: list[Reference] = field(default_factory=list)  # at full resolution
-    outlined: int = 0  # the number of its triangles, where only an outline was read
+    stand_in: str = ""  # A description, if this only stands in for the real mesh.
+    alternatives: list[Reference] = field(default_factory=list)  # Its full-resolution versions.
+    outlined: int = 0  # Its number of triangles, if only the outline was parsed.
 
     @property
     def surface(self) -> Surface:
@@ -82,7 +85,7 @@ class Object:
 
 
 class Model:
-    """With `outline`, its meshes are counted and not parsed."""
+    """A parsed model file. With `outline`, its meshes are counted but not parsed."""
 
     def __init__(self, archive: Archive, member: str, *, outline: bool) -> None:
         self.millimetres = 1.0
@@ -92,9 +95,9 @@ class Model:
         self._object = Object("", "")
         self._open: list[str] = []
         self._prefixes = Prefixes()
-        self._below: dict[str, int] = {}  # the levels known to lie below each object, and above it
+        self._below: dict[str, int] = {}  # The levels of nesting known below and above each object.
         self._above: dict[str, int] = {}
-        self._cura: dict[str, str] = {}  # of the open object or item
+        self._cura: dict[str, str] = {}  # Cura's settings for the current object or item.
         self._key = ""
         data = archive.model(member)
         data = markup.outline(data, b"vertices", b"triangles") if outline else data
@@ -106,7 +109,7 @@ class Model:
             limits.NESTING.check(len(self._open))
         if ":" in tag:
             prefix, _, name = tag.rpartition(":")
-            if self._open[0] != f"{prefix}:model":  # the root element's prefix is the core format's
+            if self._open[0] != f"{prefix}:model":  # Only the root element's prefix is the core format's.
                 return self._start_other(name, given)
             tag = name
         if tag == "triangle":
@@ -122,13 +125,13 @@ class Model:
             self._start_core(tag, given)
 
     def _start_other(self, name: str, given: dict[str, str]) -> None:
-        """An element that may be an extension's, by its name without a prefix."""
+        """Handle an element that may belong to an extension, given its name without a prefix."""
         self._prefixes.enter(len(self._open), given)
         if name in _UNREAD:
             self._object.unread = _UNREAD[name]
         elif name == "alternative" and not _stand_in(given):
             self._object.alternatives.append(self._reference(given))
-        elif name == "setting":  # Cura's older form
+        elif name == "setting":  # This is Cura's older form.
             self._key = given.get("key", "")
 
     def _start_core(self, tag: str, given: dict[str, str]) -> None:
@@ -158,7 +161,7 @@ class Model:
             self._key = key if not prefix or self._prefixes.namespace(prefix) == CURA else ""
 
     def _check_chain(self, component: Reference) -> None:
-        """Refuse objects that nest too deeply without reading to the end, whichever way they are listed."""
+        """Reject objects that nest too deeply as soon as that shows, in whichever order they are listed."""
         if component.member == self._member:
             outer, inner = next(reversed(self.objects), ""), component.object_id
             self._below[outer] = max(self._below.get(outer, 0), self._below.get(inner, 0) + 1)
@@ -181,20 +184,23 @@ class Model:
 
 
 def _attribute(given: dict[str, str], name: str) -> str:
-    """Under any prefix, or none."""
+    """Return an attribute's value under any prefix or none, or "" if it is missing."""
     if name not in "".join(given):
         return ""
     return next((value for key, value in given.items() if key.rpartition(":")[2] == name), "")
 
 
 def _stand_in(given: dict[str, str]) -> str:
-    """The production extension and the slice extension each have a word for it."""
+    """Return a description of an object if it only stands in for the real mesh, or else "".
+
+    The production and slice extensions each have an attribute that says so.
+    """
     resolution = _attribute(given, "modelresolution") or _attribute(given, "meshresolution")
     return _STAND_INS.get(resolution.strip().lower(), "")
 
 
 class Prefixes:
-    """Those in force at the last element that was entered. Writers forget to declare the usual ones."""
+    """The namespace prefixes in scope. The usual ones are assumed, since programs omit to declare them."""
 
     def __init__(self) -> None:
         self._scopes: list[tuple[int, dict[str, str]]] = []
@@ -211,6 +217,7 @@ class Prefixes:
         return next(found, _ASSUMED.get(prefix, prefix)).strip()
 
     def check_required(self, prefixes: str) -> None:
+        """Reject a model that requires encryption or an unknown extension."""
         for namespace in map(self.namespace, prefixes.split()):
             if "/securecontent/" in namespace:
                 raise InputError("it requires the Secure Content extension; export it without encryption")

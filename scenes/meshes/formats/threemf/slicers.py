@@ -1,4 +1,4 @@
-"""What slicers add to a 3MF: names, and which volumes are solid, negative or mere settings."""
+"""What slicers add to a 3MF: names, and which volumes are solid, negative or only carry settings."""
 
 from xml.etree.ElementTree import Element
 
@@ -9,14 +9,14 @@ from scenes.meshes.formats.threemf.archive import Archive
 from scenes.meshes.formats.threemf.config import parse_config
 from scenes.meshes.formats.threemf.model import Object, Reference
 
-_PRUSA = "metadata/slic3r_pe_model.config"  # also SuperSlicer
-_BAMBU = "metadata/model_settings.config"  # also OrcaSlicer
+_PRUSA = "metadata/slic3r_pe_model.config"  # SuperSlicer writes this too.
+_BAMBU = "metadata/model_settings.config"  # OrcaSlicer writes this too.
 _DRAIN_HOLES = "metadata/slic3r_pe_sla_drain_holes.txt"
 _CURA_HELPERS = ("anti_overhang_mesh", "cutting_mesh", "infill_mesh", "support_mesh")
 
 
 class Settings:
-    """By the id of an object in the root model."""
+    """The slicer's settings for each object, by the object's ID in the root model."""
 
     def __init__(self, archive: Archive) -> None:
         prusa, bambu = (
@@ -38,7 +38,10 @@ class Settings:
         return object_id in self._by_order
 
     def face_roles(self, object_id: str, face_count: int) -> list[tuple[slice, Role]]:
-        """PrusaSlicer keeps an object's volumes in one mesh. Unlisted faces come first, as solid."""
+        """Return the ranges of an object's faces with their roles. Unlisted faces come first, as solid.
+
+        PrusaSlicer 2 keeps all volumes of an object in one mesh.
+        """
         listed = []
         for volume in self._object(object_id).findall("volume"):
             try:
@@ -56,7 +59,10 @@ class Settings:
         return [(faces, role) for faces, role in unlisted + listed if faces.stop > faces.start]
 
     def component_roles(self, object_id: str, component_ids: list[str]) -> list[Role | None]:
-        """Bambu Studio keeps each volume in a component. One mesh may serve twice, in different roles."""
+        """Return the role of each of an object's components, or None where the settings give none.
+
+        Bambu Studio keeps each volume in a component, and may use one mesh twice in different roles.
+        """
         listed: dict[str | None, list[Role | None]] = {}
         for part in reversed(self._object(object_id).findall("part")):
             listed.setdefault(part.get("id"), []).append(ROLES.get(part.get("subtype", "")))
@@ -67,7 +73,7 @@ class Settings:
 
 
 def own_role(found: Object, reference: Reference) -> Role:
-    """The role of an object that no slicer's settings name. Cura lets an item override its object."""
+    """Return the role that the model file itself gives an object. In Cura, an item overrides its object."""
     given = (reference.cura.get(key) or found.cura.get(key, "") for key in _CURA_HELPERS)
     marked = any(value.lower() in ("true", "1") for value in given)
     return Role.MODIFIER if marked or found.kind == "other" else Role.SOLID
