@@ -23,14 +23,22 @@ NEEDS = {  # Each figure, and another without which it cannot be used.
 class Rates(Table):
     """The keys of a printer file from which estimates are made. No preset has any."""
 
-    layer_height: float | None = Field(None, ge=1e-4, le=LARGEST, description="millimetres, such as 0.11")
-    seconds_per_layer: float | None = Field(None, gt=0, le=LARGEST, description="seconds, above zero")
-    overhead_minutes: float | None = Field(None, ge=0, le=LARGEST, description="minutes, zero or more")
-    powder_density: float | None = Field(None, ge=50, le=LARGEST, description=A_DENSITY)
-    part_density: float | None = Field(None, ge=50, le=LARGEST, description=A_DENSITY)
-    refresh: float | None = Field(None, ge=0, le=100, description="a percentage from 1 to 100")
-    powder_price: float | None = Field(None, ge=0, le=LARGEST, description="a price per kg, zero or more")
-    hourly_rate: float | None = Field(None, ge=0, le=LARGEST, description="a price per hour, zero or more")
+    layer_height: float | None = Field(
+        default=None, ge=1e-4, le=LARGEST, description="millimetres, such as 0.11"
+    )
+    seconds_per_layer: float | None = Field(default=None, gt=0, le=LARGEST, description="seconds, above zero")
+    overhead_minutes: float | None = Field(
+        default=None, ge=0, le=LARGEST, description="minutes, zero or more"
+    )
+    powder_density: float | None = Field(default=None, ge=50, le=LARGEST, description=A_DENSITY)
+    part_density: float | None = Field(default=None, ge=50, le=LARGEST, description=A_DENSITY)
+    refresh: float | None = Field(default=None, ge=0, le=100, description="a percentage from 1 to 100")
+    powder_price: float | None = Field(
+        default=None, ge=0, le=LARGEST, description="a price per kg, zero or more"
+    )
+    hourly_rate: float | None = Field(
+        default=None, ge=0, le=LARGEST, description="a price per hour, zero or more"
+    )
 
     @model_validator(mode="after")
     def _refresh_is_in_percent(self) -> Self:

@@ -107,8 +107,8 @@ class _Sorter:
         groups = []
         for index, parts in sorted(by_cage.items()):
             cage = self._layout.placements[index].part
-            title = (_name(cage).capitalize(), _size(cage.mesh)) if index >= 0 else (None, None)
-            groups.append(Group(*title, len(parts), self._cards(parts)))
+            name, size = (_name(cage).capitalize(), _size(cage.mesh)) if index >= 0 else (None, None)
+            groups.append(Group(name, size, len(parts), self._cards(parts)))
         return groups
 
     def _cards(self, parts: list[Part]) -> list[Card]:
