@@ -7,9 +7,9 @@ from pathlib import Path
 from packing.errors import InputError
 from scenes.benchmark.references import KNOWN_FILE, REFERENCE_FILE, references_in
 from scenes.inputs.arguments import read_argument
-from scenes.inputs.order_list import SUFFIXES as LIST_SUFFIXES
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.settings import checked_options
+from scenes.inputs.spreadsheets import SUFFIXES as LIST_SUFFIXES
 from scenes.names import file_stem, numbered, part_name
 from scenes.options import Options
 

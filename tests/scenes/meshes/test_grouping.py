@@ -97,7 +97,7 @@ def test_joined_objects_keep_their_copies(read, make):
 
 @pytest.mark.parametrize(("shift", "parts"), [(3.0, 2), (3.9, 2), (4.1, 1)])
 def test_fine_meshes_are_searched_in_halves(read, make, monkeypatch, shift, parts):
-    monkeypatch.setattr(touching, "LEAF", 50)
+    monkeypatch.setattr(touching, "BATCH_FACES", 50)
     ring, ball = trimesh.creation.torus(6, 1), trimesh.creation.icosphere(2).apply_translation((shift, 0, 0))
     assert len(read("ring.3mf", make.plate(ring, ball), join=True)) == parts
 
