@@ -14,9 +14,9 @@ from scenes.inputs.arguments import read_argument
 from scenes.inputs.parts import Stock, read_stock
 from scenes.inputs.printing import of_material, printer_rates
 from scenes.inputs.request import Request
-from scenes.inputs.scale import unit_warnings
 from scenes.inputs.settings import DEFAULTS, checked_options, settle
 from scenes.inputs.solids import mesh_container, zone_part
+from scenes.inputs.unit_warnings import unit_warnings
 from scenes.names import without_customer
 from scenes.options import OPTIONS, READING_OPTIONS, Input, Options
 from scenes.printers.printability import part_warnings
