@@ -23,7 +23,8 @@ class Interruption:
     the search can end in good order, and a second one raises.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, message: str = "Interrupted before the search began, so nothing was written") -> None:
+        self._message = message
         self.stop = threading.Event()
         self.is_patient = False
         self._first: float | None = None
@@ -42,7 +43,7 @@ class Interruption:
         # An interrupted import can turn KeyboardInterrupt into another error, so the error is not examined.
         if self.has_happened and not self.is_patient:
             with suppress(OSError):
-                typer.echo("Interrupted before the search began, so nothing was written", err=True)
+                typer.echo(self._message, err=True)
             raise typer.Exit(ExitCode.INTERRUPTED)
 
     @property

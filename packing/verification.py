@@ -1,7 +1,7 @@
 """The exact check of a layout, on the full meshes. A layout becomes a result only after it has passed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -70,6 +70,26 @@ def verify(layout: Layout, stop: Stop = never) -> Verdict:
             for fault in constraint.faults_until(stop, layout)
         )
     return Verdict((*findings, *move_faults(layout, stop)), layout)
+
+
+def findings_at(layout: Layout, indices: Sequence[int]) -> list[Finding]:
+    """Check only the matrices, walls and neighbours of a few placements that are in one container."""
+    every, own = layout.placements, set(indices)
+    if findings := [finding for finding in _pose_faults(layout) if own.intersection(finding.placements)]:
+        return findings
+    number, reach = every[indices[0]].container, layout.problem.clearances[1]
+    corners = np.concatenate([every[index].bounds for index in indices])
+    low, high = corners.min(axis=0) - reach, corners.max(axis=0) + reach
+    solids = {
+        k: Solid(p.part.mesh, p.matrix)
+        for k, p in enumerate(every)
+        if p.container == number and (p.bounds[0] <= high).all() and (p.bounds[1] >= low).all()
+    }
+    findings = [
+        *_wall_faults(layout, number, {k: solids[k] for k in indices}, never),
+        *_pair_faults(layout, solids, never),
+    ]
+    return [finding for finding in findings if own.intersection(finding.placements)]
 
 
 def move_faults(layout: Layout, stop: Stop = never) -> list[Finding]:

@@ -1,8 +1,11 @@
-"""The events that a `Run` passes to its `on_event` function.
+"""The events that a `Run` or an `Editor` passes to its `on_event` function.
 
 Later releases may add event types and fields, so ignore those that you do not know.
 """
 
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,6 +14,8 @@ from scenes.results.result import Result
 from scenes.scene import Scene
 
 __all__ = ["Event", "NewBest", "Notice", "Saved", "Stage"]
+
+log = logging.getLogger("packing")
 
 
 @dataclass(frozen=True)
@@ -55,3 +60,19 @@ class Saved:
 
 
 Event = Stage | NewBest | Notice | Saved
+
+
+@contextmanager
+def forwarding_warnings(on_event: Callable[[Event], object] | None) -> Iterator[None]:
+    """Pass logged warnings on as events. Runs on several threads of one process see each other's."""
+
+    def forward(record: logging.LogRecord) -> bool:
+        if on_event and record.levelno >= logging.WARNING:
+            on_event(Notice(record.getMessage()))
+        return True
+
+    log.addFilter(forward)
+    try:
+        yield
+    finally:
+        log.removeFilter(forward)

@@ -13,16 +13,15 @@ from typing import Any, Unpack
 from packing.errors import InputError
 from packing.model import Layout, Part
 from packing.toolkit import Settings, compile_kernels
-from scenes.events import Event, NewBest, Notice, Saved, Stage
+from scenes.events import Event, NewBest, Saved, Stage, forwarding_warnings
 from scenes.exports import EXPORTS, writing_seconds
 from scenes.exports.head_start import HeadStart
 from scenes.inputs.reading import read_scene
 from scenes.inputs.settings import checked_options
-from scenes.names import shell_line
 from scenes.options import Input, Options
 from scenes.results.adding import Addition
 from scenes.results.checkpoints import Checkpoints
-from scenes.results.folder import ResultFolder, WriteError, Written
+from scenes.results.folder import ResultFolder, Written
 from scenes.results.loading import result_file
 from scenes.results.result import Result, Search
 from scenes.results.resuming import Resumed, resume_from
@@ -173,7 +172,7 @@ class Run:
                 )
                 log.warning("The search ended early. The best layout so far is in %s", folder.path)
                 if written.in_use:
-                    log.warning("%s", self._in_use(written))
+                    log.warning("%s", written.advice(folder.path))
             elif earlier and isinstance(error, Exception):
                 earlier.confirm(None)
             raise
@@ -247,35 +246,14 @@ class Run:
     def _opened(self, earlier: Path | None = None) -> Iterator[ResultFolder | None]:
         """Lock the folder before anything is read, so that an unusable folder is reported at once."""
         folder = ResultFolder(self.folder, stl=self._stl, like=earlier) if self.folder else nullcontext()
-        with _forwarding_warnings(self._on_event), folder as opened:
+        with forwarding_warnings(self._on_event), folder as opened:
             self._emit(Stage("reading"))
             yield opened
 
     def _report(self, result: Result, written: Written) -> None:
         self._emit(Saved(result, tuple(written.exports), is_final=True))
-        if written.in_use:
-            raise WriteError(self._in_use(written))
-
-    def _in_use(self, written: Written) -> str:
-        command = shell_line("psspack", "pack", "--resume", str(self.folder), "--iterations", "0")
-        return f"{written.complaint}, and run `{command}`"
+        written.check(self.folder)
 
     def _emit(self, event: Event) -> None:
         if self._on_event:
             self._on_event(event)
-
-
-@contextmanager
-def _forwarding_warnings(on_event: Callable[[Event], object] | None) -> Iterator[None]:
-    """Pass logged warnings on as events. Runs on several threads of one process see each other's."""
-
-    def forward(record: logging.LogRecord) -> bool:
-        if on_event and record.levelno >= logging.WARNING:
-            on_event(Notice(record.getMessage()))
-        return True
-
-    log.addFilter(forward)
-    try:
-        yield
-    finally:
-        log.removeFilter(forward)

@@ -40,7 +40,7 @@ def audit_result(folder: str | os.PathLike[str]) -> Audit:
     return Audit(result, (*verdict.faults, *folder_faults(keys, result, path)), lambda: verdict.least_gap)
 
 
-def folder_faults(keys: ResultKeys, result: Result, path: Path) -> list[str]:
+def folder_faults(keys: ResultKeys, result: Result, path: Path, *, checks_exports: bool = True) -> list[str]:
     """Return what is untrue in the result.json at `path`, whether or not its layout is valid."""
     faults = []
     for figure in ("height", "density", "build_density"):
@@ -65,7 +65,7 @@ def folder_faults(keys: ResultKeys, result: Result, path: Path) -> list[str]:
         if (found := digest_of(path.parent / name)) != digest:
             if name.endswith(".ply"):
                 faults.append(f"{name} has changed since the result was written")
-            else:
+            elif checks_exports:
                 log.warning(
                     "%s %s, so this check does not cover it",
                     name,

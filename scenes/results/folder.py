@@ -12,6 +12,7 @@ from packing import verify
 from packing.errors import InputError, check_choice
 from packing.model import Layout, Mesh
 from scenes.exports import MERGED_STL, chosen_exports
+from scenes.names import shell_line
 from scenes.results.copies import PARTS, is_copy, stage_copies
 from scenes.results.encoding import encode_result, names_of
 from scenes.results.history import HISTORY, MOST_CHANGES, Change, changes_of
@@ -51,8 +52,14 @@ class Written(NamedTuple):
             return f"{names} is open in another program, so it still shows the earlier layout: close it"
         return f"{names} are open in another program, so they still show the earlier layout: close them"
 
-    def check(self) -> None:
-        """Raise if an export could not be replaced."""
+    def advice(self, folder: Path) -> str:
+        """Return the complaint, with the command that writes those exports."""
+        return f"{self.complaint}, and run `{shell_line('psspack', 'pack', '--resume', str(folder), '--iterations', '0')}`"
+
+    def check(self, folder: Path | None = None) -> None:
+        """Raise if an export could not be replaced. Given the `folder`, the message names a command to run."""
+        if self.in_use and folder:
+            raise WriteError(self.advice(folder))
         if self.in_use:
             raise WriteError(f"{self.complaint}, and save again. The layout and its other files are written")
 

@@ -1,21 +1,30 @@
-"""Names the parts that join a result, so that no name stands for two shapes and no customer has two names."""
+"""Prepares the parts that join a result, so that each name means one shape and each customer has one name."""
 
 import logging
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
-from packing.model import Part
-from scenes.names import numbered, with_customer, without_customer
+from packing.errors import InputError
+from packing.model import Mesh, Part
+from scenes.inputs.parts import read_stock
+from scenes.inputs.paths import exists, not_found
+from scenes.inputs.request import Entry
+from scenes.names import listed, numbered, with_customer, without_customer
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 from scenes.results.resuming import is_same
 from scenes.scene import Origin
+from scenes.units import Unit
 
 log = logging.getLogger("packing")
 MARK = re.compile(r"( \((revision |shape )?\d+\))+$")  # What was appended to a name to make it unique.
+UNITLESS = {".stl", ".obj", ".ply", ".off"}
+MOST_GROWTH = 2.0  # A replacement that differs in size by more than this factor may be in the wrong unit.
 
 
 def newcomers(earlier: Result, origins: Mapping[Part, Origin]) -> dict[Part, Origin]:
@@ -40,6 +49,59 @@ def newcomers(earlier: Result, origins: Mapping[Part, Origin]) -> dict[Part, Ori
     }
 
 
+def successors_of(
+    result: Result, parts: Sequence[Part], file: Path, *, keeps_some: bool
+) -> tuple[dict[Part, Part], Origin]:
+    """Read the new shape of these parts. Return the part that follows each, and their origin.
+
+    A successor keeps its predecessor's name, unless the result `keeps_some` copies of the earlier shape.
+    """
+    if len({part.mesh for part in parts}) > 1:
+        raise InputError(
+            f"that name could mean {listed([part.name for part in parts], 5)}: give one of these names"
+        )
+    mesh, origin = _new_shape(parts[0], result.scene.origin_of(parts[0]), file, result.scene.units)
+    known = names_of(result.layout)
+    mesh = next((each.mesh for each in known if is_same(each.mesh, mesh)), mesh)
+    if all(part.mesh is mesh for part in parts):
+        log.warning("%s has the same shape as %s had already", file, _plain_name(parts[0]))
+    names = [part.name for part in parts]
+    if keeps_some:
+        name = _unused_name(MARK.sub("", _plain_name(parts[0])), "revision", known)
+        names = list(numbered([*known.values(), *(with_customer(name, p.customer) for p in parts)]))[
+            len(known) :
+        ]
+    return {part: Part(mesh, name, **part.terms) for part, name in zip(parts, names, strict=True)}, origin
+
+
+def _new_shape(part: Part, origin: Origin, file: Path, units: Unit) -> tuple[Mesh, Origin]:
+    """Read the one object of `file`, or the one that has the name of the part's own object."""
+    if not exists(file):
+        raise InputError(not_found(os.fspath(file), Path()))
+    # A file that cannot state its unit is taken to be in that of the file which it replaces.
+    is_unitless = (
+        origin.source is not None and {file.suffix.lower(), origin.source.suffix.lower()} <= UNITLESS
+    )
+    stock = read_stock([Entry(file, scale=origin.scale if is_unitless else 1.0)], units)
+    found = [(each.mesh, each_origin) for each, each_origin in stock.origins.items()]
+    found = [each for each in found if len(found) == 1 or (origin.object and each[1].object == origin.object)]
+    if len(found) != 1:
+        names = listed([each.name for each in stock.parts])
+        raise InputError(f"{file} holds several parts ({names}): give a file with only the new shape")
+    mesh, new_origin = found[0]
+    if new_origin.repairs:
+        log.info("%s: %s", file, " ".join(new_origin.repairs))
+    if not 1 / MOST_GROWTH < (growth := mesh.diagonal / part.mesh.diagonal) < MOST_GROWTH:
+        log.warning("%s is %.3g times the size of %s: check its unit", file, growth, _plain_name(part))
+    return mesh, new_origin
+
+
+def _unused_name(stem: str, word: str, parts: Iterable[Part]) -> str:
+    taken = {_plain_name(part).casefold() for part in parts}
+    names = (f"{stem} ({word} {number})" for number in count(2))
+    return next(name for name in names if name.casefold() not in taken)
+
+
 def _distinct_name(part: Part, origin: Origin, earlier: Result) -> tuple[str, str | None]:
     """Return a name that tells the part from other shapes of its name, and a warning if it needs one."""
     namesakes = [each for each in earlier.layout.problem.parts if _stem(each) == _stem(part)]
@@ -48,10 +110,8 @@ def _distinct_name(part: Part, origin: Origin, earlier: Result) -> tuple[str, st
     if not is_revision and not any(each.customer == part.customer for each in others):
         return part.name, None
     twins = (_plain_name(each) for each in namesakes if each.mesh is part.mesh)
-    taken = {_plain_name(each) for each in namesakes}
-    names = (f"{part.name} ({'revision' if is_revision else 'shape'} {number})" for number in count(2))
     twin = next(twins, None)
-    name = twin or next(name for name in names if name not in taken)
+    name = twin or _unused_name(part.name, "revision" if is_revision else "shape", namesakes)
     if is_revision:
         cause = f"{origin.source} has changed since its copies were placed. They keep their earlier shape"
     elif twin is None:

@@ -102,13 +102,14 @@ class Staging:
                 _flush(folder)
             _rename(result, self.folder / RESULT_FILE)
         finally:
-            # Roll back if the switch was not made. Unlike a flag, the disk is right after any interrupt.
+            # Roll back if the switch was not made, and otherwise finish. Unlike a flag, the disk knows which
+            # wherever an interrupt struck.
             for source, target in (*arrivals, *departures) if result.exists() else ():
                 if not source.exists():
                     _rename(target, source)
-        for name, path in self._waiting.items():
-            if name not in in_use:
-                _rename(path, self.folder / name)
+            for name, path in () if result.exists() else self._waiting.items():
+                if name not in in_use:
+                    _rename(path, self.folder / name)
         _flush(self.folder)
         return in_use
 

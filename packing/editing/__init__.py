@@ -1,0 +1,1 @@
+"""Changes to a finished layout: removing, moving, exchanging and locking its parts."""
