@@ -119,7 +119,7 @@ def _edit(
                 interruption.be_patient()  # Once saving has begun, Ctrl-C lets it finish.
             elif isinstance(event, events.Saved):
                 say(f"Undone    {history[-1]}" if is_undo else f"Changed   {editor.history[-1]}")
-                for line in summary(event.result.layout, event.result.scene.units):
+                for line in summary(event.result.layout, event.result.scene.units, event.result.scene):
                     say(line)
                 say(written(editor.folder, event.exports))
 

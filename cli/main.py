@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cli import add, bench, inspect, pack, printers, verify, view
+from cli import add, bench, edit, inspect, pack, printers, verify, view
 from cli.exits import ExitCode
 from cli.options import Invocation
 
@@ -21,6 +21,11 @@ app = typer.Typer(
 )
 app.command()(pack.pack)
 app.command()(add.add)
+app.command()(edit.remove)
+app.command()(edit.replace)
+app.command()(edit.lock)
+app.command()(edit.unlock)
+app.command()(edit.undo)
 app.command()(verify.verify)
 app.command()(view.view)
 app.command()(inspect.inspect)

@@ -4,6 +4,8 @@ from packing import constraints, goals  # noqa: F401 - importing them registers 
 from packing.adding import add
 from packing.api import pack
 from packing.containers import Box, ContainerType, Cylinder, MeshContainer, Prism
+from packing.editing.edits import move, remove
+from packing.editing.making_room import PoseError
 from packing.errors import InputError
 from packing.model.layout import Layout
 from packing.model.part import Part
@@ -19,8 +21,11 @@ __all__ = [
     "MeshContainer",
     "Part",
     "Placement",
+    "PoseError",
     "Prism",
     "add",
+    "move",
     "pack",
+    "remove",
     "verify",
 ]

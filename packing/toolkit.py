@@ -9,6 +9,7 @@ from packing.constraints.materials import material_key
 from packing.constraints.slices import allowed_areas, fullest_slice
 from packing.constraints.stable.constraint import check_stability, tilt_limit
 from packing.constraints.stable.tilt import PRECISION
+from packing.editing.edits import cancel, exchange, with_locks
 from packing.engine import cores
 from packing.geometry.exact.forest import forest_of
 from packing.geometry.exact.sweep import sweep
@@ -39,6 +40,7 @@ __all__ = [
     "allowed_areas",
     "bond_of",
     "booleans",
+    "cancel",
     "check_budget",
     "check_stability",
     "compile_kernels",
@@ -48,6 +50,7 @@ __all__ = [
     "counted",
     "courses_of",
     "crossings",
+    "exchange",
     "first_equals",
     "forest_of",
     "fullest_slice",
@@ -68,4 +71,5 @@ __all__ = [
     "view_of",
     "weld",
     "windings",
+    "with_locks",
 ]

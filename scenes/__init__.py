@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Editor",
     "Result",
     "Run",
     "Scene",
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from scenes import events
     from scenes.inputs.reading import read_scene
     from scenes.results.adding import add_to_result
+    from scenes.results.editing import Editor
     from scenes.results.folder import save_result
     from scenes.results.loading import load_result
     from scenes.results.result import Result
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from scenes.view import view_layout
 else:
     _HOMES = {
+        "Editor": "scenes.results.editing",
         "Result": "scenes.results.result",
         "Run": "scenes.run",
         "Scene": "scenes.scene",

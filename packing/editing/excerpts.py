@@ -25,7 +25,7 @@ def excerpt(layout: Layout, numbers: Sequence[int]) -> Layout:
 
 
 def merged(layout: Layout, numbers: Sequence[int], edited: Layout) -> Layout:
-    """Return the layout with an `edited` excerpt in place of these containers. Any further ones are appended."""
+    """Return the layout with an `edited` excerpt in place of these containers. Extra ones go last."""
     further = len(edited.containers) - len(numbers)
     numbers = [*numbers, *range(len(layout.containers), len(layout.containers) + further)]
     containers = dict(enumerate(layout.containers)) | dict(zip(numbers, edited.containers, strict=False))
@@ -44,7 +44,7 @@ def merged(layout: Layout, numbers: Sequence[int], edited: Layout) -> Layout:
 
 
 def without(layout: Layout, indices: Collection[int]) -> Layout:
-    """Return the layout without these placements. A cage takes its contents along, and goes if it is empty."""
+    """Return the layout without these placements. A cage takes its contents along, and goes if empty."""
     return replace(
         layout, placements=layout.rearranged(k for k in range(len(layout.placements)) if k not in indices)
     )
@@ -98,7 +98,7 @@ def _in(container: int, placement: Placement) -> Placement:
 
 
 def fitted(layout: Layout) -> Layout:
-    """Return the layout with an open container, or the box of the goal "box", closed just around its parts."""
+    """Close an open container, or the box of the goal "box", just around the parts."""
     given, margin = layout.problem.container, layout.problem.wall_clearance
     if not layout.placements or not (layout.problem.goal == "box" or (given is not None and given.is_open)):
         return layout

@@ -73,7 +73,7 @@ def made_valid(
 
 
 def with_copies(layout: Layout, copies: Counter[Part], preferred: Iterable[int]) -> Layout:
-    """Place as many of these copies as fit: in the `preferred` containers first, then in any that is unlocked."""
+    """Place as many of these copies as fit, in the `preferred` containers or else in any unlocked one."""
     wanted = copies + Counter(placement.part for placement in layout.packed)
 
     def missing() -> Counter[Part]:
@@ -150,7 +150,7 @@ def _wholes(layout: Layout) -> list[int]:
 
 
 def _in_build_order(layout: Layout) -> Layout:
-    """Return the layout in an order in which it comes apart, with its moves, or unchanged if none is found."""
+    """Return the layout in an order in which it comes apart, with its moves, if one is found."""
     stand_ins, tries = StandIns.of(layout), itertools.count()
     simple, fixed = stand_ins.collapsed(layout), layout.problem.fixed
     limit = np.inf if layout.problem.removable else TRIES_PER_PART * len(layout.placements)

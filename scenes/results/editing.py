@@ -118,11 +118,11 @@ class Editor:
         bin: int | None = None,
         placements: Iterable[int] = (),
     ) -> Result:
-        """Unlock parts, or a bin with all its parts, chosen as for `lock`. With nothing chosen, unlock all."""
+        """Unlock parts, or a bin with all its parts, chosen as for `lock`. By default, unlock all."""
         return self._apply(lambda result: _locking(result, parts, customer, order, bin, placements, False))
 
     def move(self, index: int, matrix: Any, container: int | None = None) -> Result:
-        """Lock one placement at a new pose, and find other places for the parts in its way, as `move` does."""
+        """Lock one placement at a new pose, and find other places for the parts in its way."""
 
         def edit(result: Result) -> tuple[Result, str]:
             edited = packing.move(result.layout, index, matrix, container)
@@ -137,8 +137,8 @@ class Editor:
                 raise InputError(f"there is nothing to undo in {self.folder}: it holds no earlier state")
             if changes[-1].file not in owned_files(self.folder):
                 raise InputError(
-                    f"{self.folder / changes[-1].file} is missing or has changed, so the last change cannot be "
-                    "undone: restore it from a copy"
+                    f"{self.folder / changes[-1].file} is missing or has changed, so the last change "
+                    "cannot be undone: restore it from a copy"
                 )
             compile_kernels()
             result = decode_result(read_keys(self.folder / changes[-1].file), self._path)
@@ -218,9 +218,8 @@ def _locking(
         chosen = selected(result, parts, customer, order).indices
         chosen = tuple(k for k in chosen if bin is None or layout.placements[k].container == bin - 1)
         if not chosen:
-            raise InputError(
-                f"no copy of these parts is placed{'' if bin is None else f' in bin {bin}'}, so there is nothing to {verb}"
-            )
+            where = "" if bin is None else f" in bin {bin}"
+            raise InputError(f"no copy of these parts is placed{where}, so there is nothing to {verb}")
         indices.update(chosen if locked else _outside_locked_bins(layout, chosen, has_others=False))
     return replace(
         result, layout=with_locks(layout, indices, (), locked)
@@ -228,7 +227,7 @@ def _locking(
 
 
 def _outside_locked_bins(layout: Layout, indices: Iterable[int], *, has_others: bool) -> list[int]:
-    """Return the placements that an edit may change. Warn of the rest, or raise if there is nothing to edit."""
+    """Return the placements that an edit may change. Warn of the rest, or raise if nothing is left."""
     numbers = {k: layout.placements[k].container for k in indices}
     free = [k for k, number in numbers.items() if number not in layout.locked_containers]
     if held := sorted(layout.locked_containers.intersection(numbers.values())):

@@ -54,10 +54,11 @@ class Written(NamedTuple):
 
     def advice(self, folder: Path) -> str:
         """Return the complaint, with the command that writes those exports."""
-        return f"{self.complaint}, and run `{shell_line('psspack', 'pack', '--resume', str(folder), '--iterations', '0')}`"
+        command = shell_line("psspack", "pack", "--resume", str(folder), "--iterations", "0")
+        return f"{self.complaint}, and run `{command}`"
 
     def check(self, folder: Path | None = None) -> None:
-        """Raise if an export could not be replaced. Given the `folder`, the message names a command to run."""
+        """Raise if an export could not be replaced. Given the `folder`, the message names a command."""
         if self.in_use and folder:
             raise WriteError(self.advice(folder))
         if self.in_use:

@@ -36,7 +36,7 @@ def selected(result: Result, names: Sequence[str], customer: str | None, order: 
     parts = _with("order", order, parts, lambda part: part.order)
     copies: list[int | Part] = [each.part for each in layout.unplaced for _ in range(each.count)]
     copies += sorted(
-        reversed(range(fixed, len(layout.placements))), key=lambda k: layout.placements[k].locked
+        range(len(layout.placements) - 1, fixed - 1, -1), key=lambda k: layout.placements[k].locked
     )
 
     def copies_of(chosen: Iterable[Part]) -> list[int | Part]:
