@@ -51,6 +51,7 @@ class Run:
         search: the method that proposes poses, as for `pack`.
         scheduler: the address of a Dask scheduler to search on.
         stl: whether to write packed.stl too. `resume` and `add` also do so if the earlier result has it.
+        name: the job's name on the sorting sheet; by default the earlier result's, or else the folder's.
         command: the command line to record in result.json.
         on_event: called with each of the `events`, possibly on another thread. It should return quickly.
         stop: an event that does the same as `stop()` when it is set.
@@ -68,6 +69,7 @@ class Run:
         search: str = "pss",
         scheduler: str | None = None,
         stl: bool = False,
+        name: str | None = None,
         command: str | None = None,
         on_event: Callable[[Event], object] | None = None,
         stop: threading.Event | None = None,
@@ -76,7 +78,7 @@ class Run:
         self.folder = None if folder is None else Path(folder)
         self.added: tuple[Part, ...] = ()  # The parts that `add` has read.
         self._search = Search.checked(time, iterations, seed, workers, search, scheduler)
-        self._stl, self._command, self._on_event = stl, command, on_event
+        self._stl, self._name, self._command, self._on_event = stl, name, command, on_event
         self._stop = threading.Event() if stop is None else stop
         self._started = monotonic() if started is None else started
         self._deadline: float | None = None
@@ -132,7 +134,7 @@ class Run:
             )
             if self._stop.is_set():
                 return None
-            result = replace(result, search=search)
+            result = replace(result, search=search, name=self._name or result.name)
             self._emit(NewBest(result.layout))
             self._emit(Stage("saving", result.scene, deadline=self._deadline))
             if folder:
@@ -150,9 +152,10 @@ class Run:
         command = (
             " && ".join(filter(None, (earlier.result.command if earlier else None, self._command))) or None
         )
+        name = self._name or (earlier.result.name if earlier else None)
 
         def as_result(layout: Layout) -> Result:
-            return Result(layout, scene, command, is_verified=True, search=self._search)
+            return Result(layout, scene, command, is_verified=True, search=self._search, name=name)
 
         if folder is None:
             return as_result(self._find_layout(scene, None, earlier, lambda layout: None))

@@ -95,7 +95,13 @@ class Addition:
         """Return the result with the new parts placed. `search` goes to `packing.add`."""
         layout = packing.add(self.earlier.layout, self.origins, **search)
         commands = " && ".join(filter(None, (self.earlier.command, command))) if command else None
-        return Result(layout, replace(self.scene, problem=layout.problem), commands, is_verified=True)
+        return Result(
+            layout,
+            replace(self.scene, problem=layout.problem),
+            commands,
+            is_verified=True,
+            name=self.earlier.name,
+        )
 
 
 def _warn_of_repeats(parts: Sequence[Part], earlier: Sequence[Part], folder: Path) -> None:

@@ -33,19 +33,20 @@ class Editor:
     was. An editor keeps the result in memory, so its later edits are quicker than its first.
 
     Parts are chosen by name, narrowed by `customer` and `order`, or given as `placements`, which are indices
-    into the layout's. `command` is a command line to record in result.json, and `on_event` is called
-    with the same `events` as for a `Run`.
+    into the layout's. `name`, `command` and `on_event` are as for a `Run`.
     """
 
     def __init__(
         self,
         folder: str | os.PathLike[str],
         *,
+        name: str | None = None,
         command: str | None = None,
         on_event: Callable[[Event], object] | None = None,
     ) -> None:
         self._path = result_file(folder)
         self.folder = self._path.parent
+        self._name = name
         self._command, self._on_event = command, on_event or (lambda event: None)
         self._known: tuple[str | None, Result] | None = None  # The last result, and its file's digest.
 
@@ -177,6 +178,7 @@ class Editor:
         return replace(result, is_verified=True)
 
     def _save(self, folder: ResultFolder, result: Result) -> Result:
+        result = replace(result, name=self._name or result.name)
         self._on_event(Stage("saving", result.scene))
         written = folder.save(result)
         self._known = digest_of(self._path), result

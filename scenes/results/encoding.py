@@ -65,6 +65,7 @@ def encode_result(
         "format_version": FORMAT_VERSION,
         "generator": f"{GENERATOR} {version()}",
         "command": result.command,
+        "name": result.name,
         "search": result.search and {key: getattr(result.search, key) for key in SearchKeys.model_fields},
         "units": result.scene.units,
         "height": layout.height,

@@ -100,7 +100,8 @@ def decode_result(keys: ResultKeys, path: Path) -> Result:
         for p in keys.parts
     }
     scene = Scene(layout.problem, keys.units, origins, dict(keys.options), keys.rates.given())
-    return Result(layout, scene, keys.command, search=Search(**dict(keys.search)) if keys.search else None)
+    search = Search(**dict(keys.search)) if keys.search else None
+    return Result(layout, scene, keys.command, search=search, name=keys.name)
 
 
 def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh]) -> Layout:

@@ -161,6 +161,7 @@ class ResultKeys(Keys):
     format_version: int
     generator: str
     command: AnyText | None
+    name: AnyText | None = None
     search: SearchKeys | None = None
     units: Unit
     height: float

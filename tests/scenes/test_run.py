@@ -46,10 +46,11 @@ def test_a_run_reports_its_stages_layouts_and_warnings():
 
 
 def test_runs_pack_add_to_and_resume_one_folder():
-    psspack.Run("out", stl=True, **QUICK).pack(psspack.read_scene("cube.stl:2", box="25x25"))
+    psspack.Run("out", stl=True, name="Monday", **QUICK).pack(psspack.read_scene("cube.stl:2", box="25x25"))
     psspack.Run("out", **QUICK).add("cube.stl")
     result = psspack.Run("other", **QUICK).resume(source="out")
     assert len(result.layout.placements) == len(psspack.load_result("other").layout.placements) == 3
+    assert psspack.Editor("other").lock().name == "Monday"
     assert trimesh.load_mesh("other/packed.stl").volume == pytest.approx(3000)
 
 
