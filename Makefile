@@ -6,10 +6,13 @@ COMPILE := -c 'import packing.search.warmup as w; w.compile_kernels(stable=True)
 # The tests start many processes, and without bytecode each spends seconds on its imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo view docs test test-lowest lint kernels clean
+.PHONY: app demo view docs test test-lowest lint kernels clean
 
 demo: .venv/.base
 	$(BIN)/psspack demo --out out/demo
+
+app: .venv/.web
+	$(BIN)/psspack serve
 
 view: .venv/.view
 	test -f out/demo/result.json || $(BIN)/psspack demo --out out/demo
@@ -52,6 +55,10 @@ $(BIN)/pip:
 
 .venv/.view: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[view]'
+	touch $@
+
+.venv/.web: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[web]'
 	touch $@
 
 .venv/.docs: pyproject.toml | $(BIN)/pip

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cli import add, bench, edit, inspect, pack, printers, verify, view
+from cli import add, bench, edit, inspect, pack, printers, serve, verify, view
 from cli.exits import ExitCode
 from cli.options import Invocation
 
@@ -30,6 +30,7 @@ app.command()(verify.verify)
 app.command()(view.view)
 app.command()(inspect.inspect)
 app.command()(printers.printers)
+app.command()(serve.serve)
 app.command()(pack.demo)
 app.add_typer(bench.app, name="bench")
 
