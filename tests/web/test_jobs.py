@@ -82,7 +82,7 @@ def test_bad_input_gets_the_commands_message_and_leaves_no_job(
     before = sorted(server.jobs.iterdir())
     answer = server.submit(files, **options)
     assert answer.status_code == 422
-    assert f"error: {answer.json()['detail']}" in capsys.readouterr().err
+    assert f"{answer.json()['detail']}\n" in capsys.readouterr().err
     assert sorted(server.jobs.iterdir()) == before
 
 
