@@ -1,11 +1,10 @@
 """Keeps cages and `up` directions out of the search, by giving it simpler parts that stand in for them.
 
 A part with an `up` direction is replaced by a copy whose mesh is already turned that way. A full cage is
-replaced by one closed box. The search verifies its layouts with those boxes, and each cage's inside is
+replaced by its convex hull. The search verifies its layouts with those hulls, and each cage's inside is
 verified once, so every layout that comes back is valid when the real parts take their places.
 """
 
-import itertools
 import logging
 import math
 from collections import Counter
@@ -15,6 +14,7 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from manifold3d import Manifold
 
 from packing import engine
 from packing.arrays import Floats
@@ -38,8 +38,6 @@ FILLING_SECONDS = 0.7  # up to this long for each cage.
 FILLING_ITERATIONS = 3  # The most that a cage gets if the budget is a number of iterations.
 HIDDEN_FAULTS = ("cage", "count", "overlap", "clearance", "rotation")
 NO_ROOM = "no room was found for it"
-CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
-SIDES = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
 
 _TURNED: WeakKeyDictionary[Mesh, dict[Direction, Mesh]] = WeakKeyDictionary()
 
@@ -118,22 +116,21 @@ class StandIns:
         self._stand_ins[part], self._members[stand_in] = stand_in, [Placement(part, matrix)]
 
     def _add_cage(self, members: FilledCage) -> None:
-        """Stand a box in for the cage. A sealed cavity gives it the volume of the cage and its contents.
+        """Stand the cage's convex hull in for it, with a sealed cavity that leaves it the right volume.
 
-        Under a slice limit the box is solid, because no hollow box bounds the real parts' slices.
+        Under a slice limit the hull is solid, because no hollow one bounds the real parts' slices.
         """
         cage = members[0].part
-        size = np.ptp(cage.mesh.bounds, axis=0)
-        empty = 1 - sum(member.part.volume for member in members) / size.prod()
-        vertices, faces = CORNERS, SIDES[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-        if self._job.keyword("max_slice") is None:
-            vertices, faces = (
-                np.vstack([vertices, vertices * np.cbrt(empty)]),
-                np.vstack([faces, 8 + faces[:, ::-1]]),
-            )
-        box = Mesh.checked(cage.name, vertices * size + cage.mesh.bounds.mean(axis=0), faces, cage.mesh.flaws)
+        hull, centre = Manifold.hull_points(cage.mesh.hull), cage.mesh.bounds.mean(axis=0)
+        surface = hull.to_mesh64()
+        vertices, faces = np.array(surface.vert_properties), surface.tri_verts.astype(np.int64)
+        if self._job.max_slice is None:
+            scale = np.cbrt(1 - sum(member.part.volume for member in members) / hull.volume())
+            faces = np.vstack([faces, len(vertices) + faces[:, ::-1]])
+            vertices = np.vstack([vertices, centre + scale * (vertices - centre)])
+        mesh = Mesh.checked(cage.name, vertices, faces, cage.mesh.flaws)
         masses = [self._job.mass_of(member.part) or 0.0 for member in members]
-        self._stand_ins[cage] = stand_in = cage.changed(box, mass=sum(masses) or None)
+        self._stand_ins[cage] = stand_in = cage.changed(mesh, mass=sum(masses) or None)
         self._members[stand_in] = members
 
 

@@ -107,7 +107,9 @@ class _Sorter:
         groups = []
         for index, parts in sorted(by_cage.items()):
             cage = self._layout.placements[index].part
-            name, size = (_name(cage).capitalize(), _size(cage.mesh)) if index >= 0 else (None, None)
+            name, size = (
+                (_name(cage).capitalize(), _size(cage.mesh, digits=3)) if index >= 0 else (None, None)
+            )
             groups.append(Group(name, size, len(parts), self._cards(parts)))
         return groups
 
@@ -155,9 +157,11 @@ def _name(part: Part) -> str:
     return without_customer(part.name, part.customer)
 
 
-def _size(mesh: Mesh) -> str:
-    """Return the size that `psspack inspect` gives."""
-    return dimensions(mesh.bounds[1] - mesh.bounds[0]).replace(" x ", TIMES)
+def _size(mesh: Mesh, digits: int = 17) -> str:
+    """Return the size that `psspack inspect` gives, or that size to fewer digits."""
+    return dimensions(float(f"{side:.{digits}g}") for side in mesh.bounds[1] - mesh.bounds[0]).replace(
+        " x ", TIMES
+    )
 
 
 def _orders(parts: Iterable[Part], customer: str | None) -> list[str]:
