@@ -12,13 +12,13 @@ import numpy as np
 from packing.arrays import Floats
 from packing.cages.constraint import needs_cage
 from packing.editing.excerpts import completed, fitted, with_parts, without
-from packing.editing.making_room import Pose, PoseError, made_valid, pose_of, with_copies
+from packing.editing.making_room import Pose, PoseError, made_valid, pose_of, renumbered, with_copies
 from packing.errors import InputError
 from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.part import Part
 from packing.model.placement import Placement
-from packing.verification import findings_at
+from packing.verification import findings_at, verify
 
 log = logging.getLogger("packing")
 ROUNDING = 1e-4  # A matrix that scales by less than this is taken for a rounded rotation.
@@ -43,16 +43,13 @@ def cancel(layout: Layout, indices: Iterable[int], unplaced: Mapping[Part, int])
     parts = [reduced.get(part, part) for part in layout.problem.parts if part in reduced or not gone[part]]
     if not parts:
         raise InputError("that would remove every part of the job: keep one, or delete the result instead")
-    known = _indices(layout.placements)
-    try:
-        for number in sorted({layout.placements[index].container for index in leaving}):
-            rest = made_valid(rest, number, (), known)
-    except PoseError as error:
-        message = (
-            f"the other parts would not be valid without these, since {error}: remove more, or pack again"
-        )
-        raise PoseError(message, error.findings) from None
-    return completed(with_parts(rest, reduced), parts)
+    edited = completed(with_parts(rest, reduced), parts)
+    if findings := verify(edited).findings:
+        known = _indices(layout.placements)
+        findings = tuple(renumbered(each, [known[pose_of(p)] for p in rest.placements]) for each in findings)
+        message = f"the other parts would not be valid without these, since {findings[0]}"
+        raise PoseError(f"{message}: remove more, or pack again", findings)
+    return edited
 
 
 def move(layout: Layout, index: int, matrix: Any, container: int | None = None) -> Layout:

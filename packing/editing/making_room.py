@@ -45,7 +45,7 @@ def made_valid(
     free: Collection[Pose],
     indices: dict[Pose, int],
     *,
-    wants_moves: bool = False,
+    wants_moves: bool,
 ) -> Layout:
     """Return the layout with one container verified, after taking out any parts at fault that are `free`.
 
@@ -67,7 +67,7 @@ def made_valid(
             leaving, findings = (None, lasting) if lasting else ({some[-1] for some in culprits}, findings)
         if leaving is None:
             known = [indices.get(pose_of(placement, number), -1) for placement in alone.placements]
-            findings = [_renumbered(finding, known, number) for finding in findings]
+            findings = [renumbered(finding, known, number) for finding in findings]
             raise PoseError(findings[0].message, findings)
         alone = refreshed(without(alone, leaving))
 
@@ -116,7 +116,7 @@ def _findings(layout: Layout) -> list[Finding]:
         return findings
     wholes = _wholes(layout)
     boxed = verify(StandIns.of(layout).collapsed(layout)).findings
-    return [_renumbered(finding, wholes, 0) for finding in boxed if finding.kind != "count"]
+    return [renumbered(finding, wholes) for finding in boxed if finding.kind != "count"]
 
 
 def _offenders(layout: Layout, is_free: Callable[[Placement], bool]) -> set[int] | None:
@@ -158,8 +158,8 @@ def _in_build_order(layout: Layout) -> Layout:
     return layout if ordered is None else stand_ins.expanded(replace(simple, placements=(*fixed, *ordered)))
 
 
-def _renumbered(finding: Finding, indices: Sequence[int], number: int) -> Finding:
-    """Give a finding about a one-container layout these `indices` and this container's `number`."""
+def renumbered(finding: Finding, indices: Sequence[int], number: int = 0) -> Finding:
+    """Give a finding's placements these `indices`, and call its container 0 by this `number`."""
     message = re.sub(
         r"\(#(\d+)\)", lambda label: f"(#{indices[int(label[1]) % len(indices)]})", finding.message
     )

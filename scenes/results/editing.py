@@ -74,7 +74,9 @@ class Editor:
                 unplaced = dict(chosen.unplaced)
                 indices.update(_outside_locked_bins(layout, chosen.indices, has_others=bool(unplaced)))
             edited = cancel(layout, indices, unplaced)
-            return _with_layout(result, edited), f"remove {counted(_total(layout) - _total(edited), 'part')}"
+            return replace(
+                _with_layout(result, edited), is_verified=True
+            ), f"remove {counted(_total(layout) - _total(edited), 'part')}"
 
         return self._apply(edit)
 
@@ -161,7 +163,7 @@ class Editor:
             result = replace(result, command=command)
             folder.continue_from(self.folder, description)
             # An edit verifies the bins that it changes, so the others need a check only after being read.
-            return self._save(folder, result if earlier.is_verified else self._verified(result))
+            return self._save(folder, result if result.is_verified else self._verified(result))
 
     def _read(self) -> Result:
         if self._known and self._known[0] == digest_of(self._path):
