@@ -15,6 +15,7 @@ from scenes.inputs.parts import read_stock
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import Entry
 from scenes.names import listed, numbered, with_customer, without_customer
+from scenes.printers.printability import part_warnings
 from scenes.results.encoding import names_of
 from scenes.results.result import Result
 from scenes.results.resuming import is_same
@@ -61,6 +62,10 @@ def successors_of(
             f"that name could mean {listed([part.name for part in parts], 5)}: give one of these names"
         )
     mesh, origin = _new_shape(parts[0], result.scene.origin_of(parts[0]), file, result.scene.units)
+    is_printed = not result.layout.problem.needs_stacking
+    shape, min_wall = Part(mesh, file.name), result.scene.settings["min_wall"]
+    for warning in part_warnings([shape] * is_printed, result.scene.units, min_wall):
+        log.warning("%s", warning)
     known = names_of(result.layout)
     mesh = next((each.mesh for each in known if is_same(each.mesh, mesh)), mesh)
     if all(part.mesh is mesh for part in parts):
