@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 NAMES = "A part's name as result.json has it, or without its customer, or its file's name."
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.", show_default=False)]
-Parts = Annotated[list[str] | None, Argument(metavar="[PART]...", help=NAMES, show_default=False)]
+Parts = Annotated[list[str] | None, Argument(metavar="PART", help=NAMES, show_default=False)]
 Customer = Annotated[str | None, Option(metavar="NAME", help="Only this customer's parts.")]
 Order = Annotated[str | None, Option(metavar="ID", help="Only the parts of this order.")]
 Bin = Annotated[
@@ -27,7 +27,7 @@ def remove(
     context: Context,
     folder: Folder,
     parts: Annotated[
-        list[str] | None, Argument(metavar="[PART[:COUNT]]...", help=NAMES, show_default=False)
+        list[str] | None, Argument(metavar="PART[:COUNT]", help=NAMES, show_default=False)
     ] = None,
     customer: Customer = None,
     order: Order = None,
@@ -63,7 +63,7 @@ def lock(
     order: Order = None,
     number: Bin = None,
 ) -> None:
-    """Lock parts in their places, or a bin that has gone to the printer.
+    """Lock parts, or a bin that has gone to the printer.
 
     No search moves a locked part. Nothing in a locked bin moves, enters or leaves, and its own exports keep
     their bytes. With nothing named, every part is locked.

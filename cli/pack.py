@@ -99,7 +99,7 @@ def demo(
     stl: Stl = False,
     watch: Watch = False,
 ) -> None:
-    """Pack 72 generated parts, and save them as files to experiment with. Needs no input."""
+    """Pack 72 generated parts, and save them as example files. Needs no input."""
     with Interruption() as interruption:
         from cli.run import TerminalRun
         from cli.terminal import say
