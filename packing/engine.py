@@ -2,25 +2,28 @@
 
 import itertools
 import os
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from packing.cluster.coordinator import solve_on_cluster
+from packing.cluster.scheduler import Cluster
 from packing.constraints.removable.order import build_order
-from packing.containers import Box
 from packing.errors import InputError
-from packing.model.goal import goal_of
 from packing.model.layout import Layout
-from packing.model.part import Part
-from packing.model.placement import Placement
 from packing.model.problem import Problem
 from packing.search.placement.sampler import Search
-from packing.search.solve import solve, solve_addition
+from packing.search.solve import solve
 from packing.search.state.budget import Budget
 from packing.search.state.incumbent import Incumbent
+from packing.search.state.job import unit_of
+from packing.search.workers.processes import Processes
+from packing.search.workers.remote import Remotes
 from packing.settings import Settings
 from packing.verification import move_faults, verify
+
+# Without `removable`, a short look at the end finds out whether the parts happen to come apart.
+LOOK_SHARE = 0.025  # It gets this share of the time,
+LOOK_SECONDS = (0.3, 2.0)  # within this range,
+LOOK_TRIES = 100  # or this many tries for each part in a repeatable search.
 
 
 @dataclass(frozen=True)
@@ -48,101 +51,67 @@ def find_layout(
     The result is never worse than `start`. With `hold_start`, nothing that `start` has placed moves, and the
     search only adds the copies that it lacks. The kernels must have been compiled.
     """
-    timing, has_moves = options.settings.time, problem.removable or problem.needs_stacking
-    look = 0.0 if has_moves or hold_start else min(timing.look_share * budget.total, timing.longest_look)
-    budget.keep_back(0.0 if budget.repeatable else look)
-    incumbent = Incumbent(problem, budget, on_best, options.settings)
+    settings, has_moves = options.settings, problem.removable or problem.needs_stacking
+    look = 0.0 if has_moves or budget.repeatable else min(LOOK_SHARE * budget.total, LOOK_SECONDS[1])
+    budget.total -= look
+    incumbent = Incumbent(problem, budget, on_best, settings)
+    if faults := verify(incumbent.layout).faults:
+        raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or reduce the clearance")
     if start is not None and hold_start:
-        layout, look = _added(incumbent, start, options), timing.longest_look * start.comes_apart
-    else:
-        if faults := verify(incumbent.layout).faults:
-            raise InputError(
-                f"the fixed parts are not valid: {faults[0]}. Move them, or reduce the clearance"
-            )
-        if start is not None:
-            _resume(incumbent, start)
-        search, seed, workers = options.search, options.seed, options.workers
-        if options.scheduler is None:
-            layout = solve(incumbent, search, seed, workers or cores())
-        else:
-            layout = solve_on_cluster(incumbent, search, seed, workers, cores(), options.scheduler)
-    return layout if layout.comes_apart else with_moves(layout, budget, look, options.settings)
-
-
-def _added(incumbent: Incumbent, old: Layout, options: SearchOptions) -> Layout:
-    incumbent.misfits.update({unplaced.part: unplaced.reason for unplaced in old.unplaced})
-    incumbent.go_on_from(old.record)
-    incumbent.layout = unchanged = incumbent.assemble(old.packed, as_given=True)
-    incumbent.is_result = True
-    if incumbent.problem.needs_stacking:
-        _stack_on(incumbent, old, incumbent.problem.parts[len(old.problem.parts) :], options)
-    else:
-        solve_addition(incumbent, old, options.search, options.seed, options.workers or cores())
-    if incumbent.layout is unchanged and (faults := verify(unchanged).faults):
-        raise InputError(f"the layout to add to is not valid: {faults[0]}. Pack it again")
-    return incumbent.final()
-
-
-def _stack_on(incumbent: Incumbent, old: Layout, parts: tuple[Part, ...], options: SearchOptions) -> None:
-    """Bin by bin, with what is there as fixed parts. A copy whose weight would topple those is left out."""
-    problem, budget, number = incumbent.problem, incumbent.budget, 0
-    container = problem.container or Box(*old.containers[0].bounds[1, :2].tolist())
-    while number < len(old.containers) + goal_of(problem).opens_containers * sum(
-        map(problem.copies_of, parts)
-    ):
-        placed = Counter(placement.part for placement in incumbent.placements)
-        left = {
-            part.with_count(count): part
-            for part in parts
-            if (count := problem.copies_of(part) - placed[part]) and part not in incumbent.misfits
-        }
-        if not left or budget.stopped:
-            return
-        there = tuple(
-            Placement(p.part, p.matrix) for p in incumbent.layout.placements if p.container == number
+        look = LOOK_SECONDS[1] * start.comes_apart
+        if faults := incumbent.start_from(start, hold=True):
+            raise InputError(f"the layout to add to is not valid: {faults[0]}. Pack it again")
+    elif start is not None and (faults := incumbent.start_from(_of_parts(problem, start))):
+        raise InputError(
+            f"the layout to go on from is not valid for this job: {faults[0]}. "
+            "Keep its container and constraints, or start afresh"
         )
-        alone = replace(problem, parts=tuple(left), container=container, goal="height", fixed=there)
-        time = budget.left() / 2 if budget.total and not budget.repeatable else None
-        found = find_layout(alone, None, Budget(time, None if time else 0, budget.stop), None, options)
-        fresh = [Placement(left[p.part], p.matrix, number) for p in found.packed]
-        if not _take(incumbent, fresh) and not sum(_take(incumbent, [one]) for one in fresh) and not there:
-            return
-        number += 1
+    workers = options.workers or cores()
+    unit = unit_of(start.problem) if start is not None and hold_start else 0.0  # Its shapes are in the cache.
+    remotes = _remotes(budget, workers, options)
+    try:
+        layout = solve(incumbent, options.search, options.seed, workers, remotes=remotes, unit=unit)
+    finally:
+        if remotes:
+            remotes.close()
+    return layout if layout.comes_apart else with_moves(layout, budget, look, settings)
 
 
-def _take(incumbent: Incumbent, fresh: list[Placement]) -> bool:
-    every = sorted([*incumbent.placements, *fresh], key=lambda placement: placement.container)
-    incumbent.offer(layout := incumbent.verified(every) if fresh else None)
-    return layout is not None
+def _remotes(budget: Budget, workers: int, options: SearchOptions) -> Remotes | None:
+    """Return the cluster, or else processes for the workers that threads cannot keep busy."""
+    settings = options.settings.workers
+    if options.scheduler is not None:
+        return Cluster(options.scheduler, options.workers, settings.timeout)
+    is_long = budget.total >= (settings.least_moves if budget.repeatable else settings.least_seconds)
+    return Processes(workers - settings.threads) if is_long and workers > settings.threads else None
 
 
 def with_moves(layout: Layout, budget: Budget, seconds: float, settings: Settings) -> Layout:
-    """The layout in an order in which it comes apart, if that is found soon. Else the layout as it is."""
-    end, tries = budget.seconds + max(seconds, settings.time.shortest_look), itertools.count()
+    """Return the layout in an order in which it comes apart if that is found soon, or else as it is."""
+    end, tries = budget.seconds + max(seconds, LOOK_SECONDS[0]), itertools.count()
 
     def stop() -> bool:
-        if budget.repeatable and not budget.stopped:
-            return next(tries) > settings.time.look_tries * len(layout.placements)
+        if budget.repeatable and not budget.stop.is_set():
+            return next(tries) > LOOK_TRIES * len(layout.placements)
         return budget.seconds > end
 
-    fixed = layout.problem.fixed
-    ordered = build_order(fixed, layout.packed, stop, settings.removing)
-    if ordered is None:
+    if any(not p.moves and p.container in layout.locked_containers for p in layout.packed):
+        return layout  # A locked container keeps its order.
+    fixed, due = layout.problem.fixed, budget.seconds + settings.time.grace
+    if (ordered := build_order(fixed, layout.packed, stop)) is None:
         return layout
     taken_apart = replace(layout, placements=(*fixed, *ordered))
-    due = budget.seconds + settings.time.grace
-    return (
-        layout if move_faults(taken_apart, lambda: budget.stopped and budget.seconds > due) else taken_apart
-    )
+    faults = move_faults(taken_apart, lambda: budget.stop.is_set() and budget.seconds > due)
+    return layout if faults else taken_apart
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _resume(incumbent: Incumbent, start: Layout) -> None:
-    """Make the placements of `start`, as placements of this problem's parts, the best so far."""
-    parts = incumbent.problem.parts
+def _of_parts(problem: Problem, start: Layout) -> Layout:
+    """Return the start with this problem's parts in the place of its own, which are matched by name."""
+    parts = problem.parts
     known, named = set(parts), {part.name: part for part in parts}
     placements = []
     for placement in start.packed:
@@ -154,11 +123,4 @@ def _resume(incumbent: Incumbent, start: Layout) -> None:
         placements.append(
             placement if placement.part in known else replace(placement, part=named[placement.part.name])
         )
-    layout = incumbent.assemble(placements, as_given=start.comes_apart)
-    if faults := verify(layout).faults:
-        raise InputError(
-            f"the layout to go on from is not valid for this job: {faults[0]}. "
-            "Keep its container and constraints, or start afresh"
-        )
-    incumbent.go_on_from(start.record)
-    incumbent.offer(layout)
+    return replace(start, problem=problem, placements=(*problem.fixed, *placements))

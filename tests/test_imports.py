@@ -11,8 +11,8 @@ ORDERS = {  # each module or folder imports only those before it
     "packing.": "arrays errors stopping linear_programs settings model kernels geometry containers "
     "constraints cages masonry goals verification search cluster engine stand_ins api adding editing toolkit",
     "packing.geometry.": "orientations widths exact fields overlap grids lattices blocks",
-    "packing.search.": "blocks state placement context repair construction addition orders improvement "
-    "patterns solve warmup",
+    "packing.search.": "blocks state placement workers context repair construction boxes improvement "
+    "one_container bins patterns solve warmup",
 }
 LAYERS = [[within + name for name in names.split()] for within, names in ORDERS.items()]
 ON_REQUEST = {  # imported by one method each, when a user calls it

@@ -1,1 +1,1 @@
-"""The search on a Dask cluster. Only `coordinator` imports Dask."""
+"""The search on a Dask cluster. Only `scheduler` imports Dask."""

@@ -12,49 +12,59 @@ import warnings
 from collections.abc import Callable, Collection
 from typing import Any
 
-from packing.model.problem import Problem
+from packing.search.state.job import Job
+from packing.search.warmup import compile_kernels
+from packing.search.workers.remote import decode_job, encode_job
 
 log = logging.getLogger("packing")
 
 DIGEST = "packing.cluster.version:DIGEST"
 OTHER_VERSION = "it has another version of psspack"
-CURE = "Install the same psspack there as on this machine, and restart that worker."
+FIX = "Install the same psspack there as on this machine, and restart that worker."
 
 
 class Workers:
-    """A worker is `ready` once it has shown that it has this psspack, and until it is `retired`."""
+    """A worker is `ready` once it has shown that it has this psspack and has prepared the job."""
 
-    def __init__(self, client: Any, problem: Problem, timeout: float) -> None:
+    def __init__(self, client: Any, job: Job, timeout: float) -> None:
         self._client, self._timeout = client, timeout
-        self._digests: dict[str, Any] = {}  # the future answer of each worker that is being asked
-        self.ready: dict[str, Any] = {}  # each worker's own copy of the problem, as a future
+        self._digests: dict[str, Any] = {}  # The future answer of each worker that is being asked.
+        self._jobs: dict[str, Any] = {}  # Each worker's own copy of the job, as a future.
         self.retired: set[str] = set()
-        with warnings.catch_warnings():  # a task, unlike scattered data, outlives the workers that hold it
+        with warnings.catch_warnings():  # A task, unlike scattered data, outlives the workers that hold it.
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._problem = client.submit(bytes, pickle.dumps(problem), pure=False)
+            self._encoded = client.submit(bytes, encode_job(job), pure=False)
+
+    @property
+    def ready(self) -> list[str]:
+        return [worker for worker, job in list(self._jobs.items()) if job.done()]
 
     def update(self, present: Collection[str]) -> None:
         """Forget those that have left, ask the new ones for their version, and judge the answers."""
         self.retired &= set(present)
-        self.ready = {worker: problem for worker, problem in self.ready.items() if worker in present}
+        self._jobs = {worker: job for worker, job in list(self._jobs.items()) if worker in present}
         self._digests = {worker: digest for worker, digest in self._digests.items() if worker in present}
-        for worker in set(present).difference(self._digests, self.ready, self.retired):
+        for worker in set(present).difference(self._digests, self._jobs, self.retired):
             self._digests[worker] = self._on(worker, pkgutil.resolve_name, DIGEST)
         for worker in [worker for worker, digest in self._digests.items() if digest.done()]:
             if fault := self._fault(self._digests.pop(worker)):
-                self.retire(worker, f"{fault}. {CURE}")
+                self.retire(worker, f"{fault}. {FIX}")
             else:
-                self.ready[worker] = self._on(worker, pickle.loads, self._problem)
+                self._jobs[worker] = self._call(worker, _prepare, self._encoded)
 
-    def submit(self, worker: str, work: Callable[[Problem], object]) -> Any:
-        """The future of `work(problem)` on a worker that is ready."""
-        unpickled = self._on(worker, pickle.loads, pickle.dumps(work))
-        return self._on(worker, operator.call, unpickled, self.ready[worker])
+    def submit(self, worker: str, work: Callable[[Job], object]) -> Any:
+        """Return the future of `work(job)` on a worker that is ready."""
+        return self._call(worker, work, self._jobs[worker])
 
     def retire(self, worker: str, why: str) -> None:
-        self.ready.pop(worker, None)
         self.retired.add(worker)
-        log.warning("The worker at %s is not used: %s", worker, why)
+        if self._jobs.pop(worker, None) is not None or why.endswith(FIX):
+            log.warning("The worker at %s is not used: %s", worker, why)
+
+    def _call(self, worker: str, function: Callable[[Any], object], argument: object) -> Any:
+        return self._on(
+            worker, operator.call, self._on(worker, pickle.loads, pickle.dumps(function)), argument
+        )
 
     def _on(self, worker: str, function: Callable[..., object], *arguments: object) -> Any:
         return self._client.submit(function, *arguments, workers=[worker], pure=False)
@@ -68,3 +78,8 @@ class Workers:
                 return "it has no psspack"
             return OTHER_VERSION if missing.startswith("packing.") else f"it cannot load psspack ({error!r})"
         return None if theirs == pkgutil.resolve_name(DIGEST) else OTHER_VERSION
+
+
+def _prepare(encoded: bytes) -> Job:
+    compile_kernels()
+    return decode_job(encoded)

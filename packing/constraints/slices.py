@@ -19,16 +19,12 @@ from packing.model.problem import Problem
 from packing.settings import Settings
 from packing.stopping import Stop
 
-NEAR_ENOUGH = (
-    5e-4  # share of the cross-section by which a slice that is reported may fall short of the fullest
-)
+NEAR_ENOUGH = 5e-4  # A reported slice may be this share of the cross-section short of the fullest one.
 
 
 @dataclass(frozen=True)
 class SliceLimit(Constraint):
-    max_slice: float | None = None  # percent
-
-    suits_patterns = False  # a lattice's layers are all as solid as they can be
+    max_slice: float | None = None  # This is a percentage.
 
     @property
     def applies(self) -> bool:
@@ -59,8 +55,13 @@ class SliceLimit(Constraint):
     def allows_alone(self, problem: Problem, placement: Placement) -> bool:
         return problem.container is None or self.breach(problem.container, [placement]) is None
 
+    def allowed_areas(self, problem: Problem, heights: Floats) -> Floats | None:
+        if self.max_slice is None or self.max_slice >= 100 or problem.container is None:
+            return None
+        return allowed_areas(problem.container, self.max_slice, heights)
+
     def breach(self, container: Container, placements: Sequence[Placement]) -> tuple[float, float] | None:
-        """The solid share and the height of the slice that is furthest over the limit, if one is over."""
+        """Return the solid share and the height of the slice that is furthest over the limit, if any is."""
         if not placements or self.max_slice is None:
             return None
         profile, allowed = excess_profile(container, self.max_slice, placements)
@@ -72,25 +73,33 @@ class SliceLimit(Constraint):
     def offenders(
         self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
     ) -> list[int] | None:
-        """From each slice that is too solid: of the lowest priority, the part widest for its volume."""
-        kept = dict(enumerate(placements))
+        """Take from each slice that is too solid the least urgent part that is widest for its volume."""
+        offenders: list[int] = []
+        if problem.container is None or self.max_slice is None:
+            return offenders
         for number in sorted({placement.container for placement in placements}):
-            fixed = problem.fixed if number == 0 else ()
-            while problem.container and (inside := {k: p for k, p in kept.items() if p.container == number}):
+            inside = [k for k, placement in enumerate(placements) if placement.container == number]
+            every = [*(placements[k] for k in inside), *(problem.fixed if number == 0 else ())]
+            profile, allowed = excess_profile(problem.container, self.max_slice, every)
+            solids = dict(zip(inside, profile.solids, strict=False))
+            while solids and (found := profile.fullest(allowed, math.inf)):
                 if stop():
                     return None
-                if not (found := self.breach(problem.container, [*fixed, *inside.values()])):
-                    break
-                areas = {k: Shadows.of(p.part.mesh, p.matrix).area_at(found[1]) for k, p in inside.items()}
-                cut = [k for k, p in inside.items() if p.bounds[0, 2] < found[1] < p.bounds[1, 2]] or inside
-                del kept[min(cut, key=lambda k: (kept[k].part.priority, -areas[k] / kept[k].part.volume))]
-        return [index for index in range(len(placements)) if index not in kept]
+                height, costs = found[1], {}
+                for k in [
+                    k for k in solids if 0 < np.searchsorted(placements[k].bounds[:, 2], height) < 2
+                ] or solids:
+                    part = placements[k].part
+                    costs[k] = placements[k].locked, part.priority, -solids[k].area_at(height) / part.volume
+                offenders.append(min(costs, key=costs.__getitem__))
+                profile.remove(solids.pop(offenders[-1]))
+        return offenders
 
 
 def excess_profile(
     container: Container, percent: float, placements: Sequence[Placement]
 ) -> tuple[Profile, float]:
-    """A profile of one container's parts, and the area that it must not exceed.
+    """Return a profile of one container's parts, and the area that it must not exceed.
 
     Where the cross-section varies with height, what is allowed has been taken off the profile.
     """
@@ -111,7 +120,7 @@ def allowed_areas(container: Container, percent: float, heights: Floats) -> Floa
 
 
 def fullest_slice(container: Container, placements: Sequence[Placement]) -> float | None:
-    """The greatest solid share of a slice. None unless there are parts, between upright walls."""
+    """Return the greatest solid share of a slice, or None unless there are parts between upright walls."""
     if not placements or container.boundary is not None:
         return None
     found = excess_profile(container, 100, placements)[0].fullest(-math.inf, NEAR_ENOUGH * _widest(container))
@@ -119,7 +128,7 @@ def fullest_slice(container: Container, placements: Sequence[Placement]) -> floa
 
 
 def _widest(container: Container) -> float:
-    """The area of the floor between upright walls; of other containers, that of their bounds."""
+    """Return the area of the floor between upright walls, or else that of the container's bounds."""
     if container.boundary is not None:
         return float(np.ptp(container.bounds[:, :2], axis=0).prod())
     closed = container.closed_at(1.0)

@@ -1,14 +1,14 @@
 """The smallest box around all parts."""
 
-from collections.abc import Iterator
-
 from packing.arrays import Floats
 from packing.errors import InputError
-from packing.model.goal import Goal, Progress, Round
+from packing.model.goal import Goal
 from packing.model.problem import Problem
 
 
 class SmallestBox(Goal):
+    free_walls = (1.0, 1.0, 1.0)
+
     def check(self, problem: Problem) -> None:
         if problem.container is not None:
             raise InputError("the goal box finds its own container: give none, or choose another goal")
@@ -20,7 +20,3 @@ class SmallestBox(Goal):
 
     def room(self, problem: Problem, corner: Floats) -> float:
         return float((corner + problem.wall_clearance).prod())
-
-    def rounds(self, progress: Progress) -> Iterator[Round]:
-        if not progress.lacking():
-            yield Round(free=(1.0, 1.0, 1.0))

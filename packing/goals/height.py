@@ -1,21 +1,18 @@
 """All parts, as low as possible."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from packing.geometry.widths import least_height
-from packing.goals.fill import filling_rounds
-from packing.model.goal import LID, Goal, Progress, Round
+from packing.model.goal import Goal
 from packing.model.layout import Layout
 from packing.model.problem import Problem
 
-NEAR = 1e-4  # the share of a bound within which it counts as met
+NEAR = 1e-4  # A bound counts as met within this share of it.
 
 
 class LeastHeight(Goal):
     def check(self, problem: Problem) -> None:
-        """The top may be open."""
+        """Allow an open top, unlike the other goals."""
         if problem.container is None:
             super().check(problem)
 
@@ -30,8 +27,3 @@ class LeastHeight(Goal):
             ):
                 return f"the tallest part, {tallest.part.name}, lies as low as it can"
         return super().bound(layout)
-
-    def rounds(self, progress: Progress) -> Iterator[Round]:
-        yield from filling_rounds(progress)
-        if not progress.lacking():
-            yield Round(LID)

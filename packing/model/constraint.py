@@ -51,7 +51,6 @@ class Constraint(ABC):
 
     needs_stacking: ClassVar[bool] = False  # parts are lowered in one by one, and that order is the layout's
     holds_when_repeated: ClassVar[bool] = False  # copies of a layout that keeps it, side by side, keep it
-    suits_patterns: ClassVar[bool] = True  # most of a dense lattice is likely to keep it
 
     @property
     @abstractmethod
@@ -78,23 +77,30 @@ class Constraint(ABC):
         """Return whether so many copies of each part may share one container, wherever they lie in it."""
         return True
 
+    def allowed_areas(self, problem: "Problem", heights: Floats) -> Floats | None:
+        """Return the most solid area of a horizontal slice at each height, or None if it sets no limit."""
+        return None
+
     @property
     def steers(self) -> bool:
-        """Whether it has a view of poses. If none has, the search spares itself the asking."""
+        """Whether it judges poses. If no constraint does, the search saves the time of asking."""
         return type(self).forbidden is not Constraint.forbidden or type(self).costs is not Constraint.costs
 
     def forbidden(self, proposals: Proposals) -> Flags:
-        """The poses to shun."""
+        """Return a flag for each pose that the search should avoid."""
         return np.zeros(len(proposals), dtype=bool)
 
     def costs(self, proposals: Proposals, settings: Settings) -> Floats:
-        """What it adds to each pose's energy of overlap. It may move the poses first."""
+        """Return what it adds to each pose's energy of overlap. It may move the poses first."""
         return np.zeros(len(proposals))
 
     def offenders(
         self, problem: "Problem", placements: Sequence[Placement], stop: Stop, settings: Settings
     ) -> list[int] | None:
-        """The indices of placements without which the others keep to it. None if stopped."""
+        """Return the indices of placements without which the others keep to it, or None if stopped.
+
+        Locked placements are named only where no others will do.
+        """
         return []
 
     def recorded(self, layout: "Layout", stop: Stop, settings: Settings) -> "Layout":

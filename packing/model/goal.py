@@ -1,61 +1,24 @@
 """The interface of a goal. The goals themselves are in `packing.goals`."""
 
-import math
-from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from packing.arrays import Floats
 from packing.errors import InputError
-from packing.model.part import Part
 
 if TYPE_CHECKING:
     from packing.model.layout import Layout
     from packing.model.problem import Problem
 
-Walls = tuple[float, float, float]  # 1 for each high wall, along x, y and z, that may move in
+Walls = tuple[float, float, float]  # This has a 1 for each high wall, along x, y and z, that may move in.
 NO_WALLS: Walls = (0.0, 0.0, 0.0)
 LID: Walls = (0.0, 0.0, 1.0)
 FULL = 1 - 1e-6  # No layout can beat this density.
 
 
-@dataclass(frozen=True)
-class Round:
-    """One run of the local search. It moves the `free` walls in, or if there are none, puts more parts in."""
-
-    free: Walls = NO_WALLS
-    priority: int | None = None  # of the parts to put in; None if all count alike
-    containers: range | None = None  # to hold the parts that are in them or in later ones; None for all parts
-    share: float = 1.0  # of the budget that is left
-    regroups: bool = False  # in place of all that: share the parts out among the containers afresh
-    homes: Mapping[Part, int] = field(default_factory=dict)  # the containers that these parts stay in
-
-
-class Progress(Protocol):
-    """How far the search has come. The budget is counted in seconds or in moves."""
-
-    @property
-    def layout(self) -> "Layout":
-        """The best so far."""
-
-    def lacking(self) -> list[Part]:
-        """A part for each copy that could be in that layout, but is not."""
-
-    def after(self, share: float) -> float:
-        """The point at which this share of the budget that is left will be spent."""
-
-    def left(self, end: float = math.inf) -> float:
-        """The budget up to that point."""
-
-    def has_time(self, end: float = math.inf) -> bool:
-        """Whether that is enough for a round."""
-
-
-class Goal(ABC):
+class Goal:
     """What makes one layout better than another.
 
     Placing more volume is always better, priority by priority. Goals differ in which room they then save.
@@ -63,10 +26,7 @@ class Goal(ABC):
 
     needs_every_part: ClassVar[bool] = True
     opens_containers: ClassVar[bool] = False  # If true, it uses as many containers as the parts need.
-
-    @abstractmethod
-    def rounds(self, progress: Progress) -> Iterator[Round]:
-        """What to try next. Each round is run before the next is asked for."""
+    free_walls: ClassVar[Walls] = LID  # The search moves these in once every part is placed.
 
     def check(self, problem: "Problem") -> None:
         """Raise `InputError` unless the problem has a container that suits this goal."""
@@ -78,10 +38,6 @@ class Goal(ABC):
     def room(self, problem: "Problem", corner: Floats) -> float:
         """Return the room that the last container's parts take, given their (3,) highest corner."""
         return float(corner[2])
-
-    def regroups(self, layout: "Layout") -> bool:
-        """Whether its rounds would take this layout apart, and so are worth running only once."""
-        return False
 
     def bound(self, layout: "Layout") -> str | None:
         """Return the reason why no layout of these parts can be better, or None if none is known."""

@@ -1,5 +1,6 @@
-"""The search from top to bottom."""
+"""The search from top to bottom. Every stage offers its layouts to the incumbent, which keeps the best."""
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -9,92 +10,140 @@ from typing import Any
 
 import numpy as np
 
+from packing.model.goal import goal_of
 from packing.model.layout import Layout
-from packing.search.addition import add_parts
-from packing.search.construction.box_stack import offer_box_stack
-from packing.search.construction.first_layout import offer_first_layout
+from packing.model.placement import Placement
+from packing.search.bins.search import pack_bins
+from packing.search.boxes import are_boxes_apart, search_boxes
 from packing.search.construction.fit import find_fits
+from packing.search.construction.piling import offer
+from packing.search.construction.quick import offer_quick_layout
+from packing.search.construction.stacking.addition import stack_on
 from packing.search.construction.stacking.stacker import Stacker
 from packing.search.context import Context
 from packing.search.improvement.restacking import restack
-from packing.search.improvement.rounds import run_rounds
-from packing.search.patterns.race import entrants_of, race
+from packing.search.one_container import pack_container
+from packing.search.patterns.chains.search import pack_chains
+from packing.search.patterns.search import Lattices, has_time_for_patterns, lead_of
 from packing.search.placement.sampler import Search
 from packing.search.state.incumbent import Incumbent
-from packing.search.state.job import Job, unit_of
+from packing.search.state.job import Job
+from packing.search.workers.remote import Remotes
 
 
 def solve(
-    incumbent: Incumbent, search: Search, seed: int, workers: int, *, improve: bool = True, unit: float = 0.0
+    incumbent: Incumbent,
+    search: Search,
+    seed: int,
+    workers: int,
+    *,
+    remotes: Remotes | None = None,
+    unit: float = 0.0,
+    nests: bool = True,
 ) -> Layout:
-    """Each stage offers its layouts to the incumbent, which keeps the best."""
-    if incumbent.budget.is_needless:
+    """Search on so many threads and any `remotes`, and return the incumbent's best layout at the end.
+
+    `unit` overrides the job's own unit of length. Without `nests`, no parts are nested into chains.
+    """
+    problem, start = incumbent.problem, incumbent.placements
+    held = [placement for placement in start if placement.locked]
+    solve_within = partial(solve, search=search, seed=seed, workers=workers, nests=False)
+    if incumbent.budget.stopped:
         return incumbent.final()
-    with suppress(_StoppedError), _prepared(incumbent, search, seed, workers, unit) as context:
+    if problem.needs_stacking and held:
+        stack_on(incumbent, solve_within)
+        return incumbent.final()
+    with suppress(_StoppedError), _prepared(incumbent, search, seed, workers, remotes, unit) as context:
         find_fits(context)
-        if context.fits:
-            (_stack if context.problem.needs_stacking else _pack)(context, incumbent.needs_a_pile, improve)
+        is_done = not context.fits or (start and not context.lacking(start) and not context.budget.left())
+        if not is_done and problem.needs_stacking:
+            _stack(context, is_built=not are_boxes_apart(start))
+        elif not is_done:
+            search_boxes(context)
+            placements = held if are_boxes_apart(start) else start
+            if not held and has_time_for_patterns(context):
+                chains = partial(solve_within, unit=context.job.unit) if nests else None
+                placements = _with_patterns(context, placements, chains)
+            _pack(context, placements, 1.0)
     return incumbent.final()
 
 
-def solve_addition(incumbent: Incumbent, old: Layout, search: Search, seed: int, workers: int) -> None:
-    """Add the parts that the old layout's problem lacks. In its unit, its shapes are still in the cache."""
-    unit = unit_of(old.problem)
-    with suppress(_StoppedError), _prepared(incumbent, search, seed, workers, unit) as context:
-        find_fits(context, incumbent.problem.parts[len(old.problem.parts) :])
-        if context.fits:
-            add_parts(context, old)
+def _pack(context: Context, placements: list[Placement], share: float) -> list[Placement]:
+    """Run the general search with this share of the budget, and return its best placements."""
+    pack = pack_bins if goal_of(context.problem).opens_containers else pack_container
+    return placements if context.stop() else pack(context, placements, share)
 
 
-def _pack(context: Context, construct: bool, improve: bool) -> None:
-    if construct:
-        offer_box_stack(context)
-    if (construct or context.incumbent.record.patterns) and (entrants := entrants_of(context)):
-        race(context, entrants, construct, improve)
-        return
-    if construct:
-        offer_first_layout(context)
-    if improve:
-        run_rounds(context)
+def _with_patterns(
+    context: Context, plain: list[Placement], solve_chains: Callable[[Incumbent], Layout] | None
+) -> list[Placement]:
+    """Compare lattices and chains with a plain pile, and return the placements to go on with."""
+    budget, settings, lattices = context.budget, context.settings.patterns, Lattices(context)
+    is_mixed, patterned, on_lattices = len(context.problem.parts) > 1, list[Placement](), context
+
+    def search_lattices(share: float, most_waves: float = math.inf) -> None:
+        nonlocal patterned, on_lattices
+        if lattices.search(budget.after(share), most_waves) and (found := lattices.placements())[0]:
+            branch = replace(context, patterns=found[1])
+            if lead_of(context, completed := _pack(branch, found[0], 0.0), patterned) > 0:
+                patterned, on_lattices = completed, branch
+                offer(branch, completed)
+
+    search_lattices(settings.first_share, settings.first_waves if is_mixed else math.inf)
+    if solve_chains and (chained := pack_chains(context, solve_chains)):
+        plain = min(filter(None, (plain, chained)), key=context.rank)
+    if not patterned:
+        return plain
+    plain = plain or _pack(context, [], 0.0)
+    lead = lead_of(context, patterned, plain)
+    if -settings.close < lead < settings.decisive:  # The general search gets a trial, to show what it gains.
+        plain = _pack(context, plain, settings.trial_share)
+    gained = lead - lead_of(context, patterned, plain)
+    if lead - gained <= settings.further_gain * gained:
+        return plain
+    search_lattices(settings.later_share)
+    context.patterns = on_lattices.patterns
+    return [replace(placement, locked=False) for placement in _pack(context, patterned, 1.0)]
 
 
-def _stack(context: Context, construct: bool, improve: bool) -> None:
+def _stack(context: Context, is_built: bool) -> None:
     stacker = Stacker(context)
-    if construct:
-        offer_box_stack(context)
+    if not is_built:
         stacker.offer_first_layout()
-    if improve:
-        restack(stacker)
+    restack(stacker)
 
 
 class _StoppedError(Exception):
-    """Ends the preparation."""
+    """Ends the preparation of the shapes."""
 
 
 @contextmanager
 def _prepared(
-    incumbent: Incumbent, search: Search, seed: int, workers: int, unit: float
+    incumbent: Incumbent, search: Search, seed: int, workers: int, remotes: Remotes | None, unit: float
 ) -> Iterator[Context]:
-    """Start the workers, and have them prepare the shapes."""
+    """Start the threads, and offer the quick layout while they prepare the shapes."""
 
     def unless_stopped(work: Callable[[Any], Any], item: Any) -> Any:
         if incumbent.budget.stopped:
             raise _StoppedError
         return work(item)
 
-    with ThreadPoolExecutor(workers, thread_name_prefix="psspack") as pool:
+    halt, poses = np.zeros(1, dtype=bool), list[int]()
+    with ThreadPoolExecutor(workers, "psspack") as pool, ThreadPoolExecutor(1, "psspack") as preparing:
         try:
-            job = Job(
-                incumbent.problem,
-                incumbent.settings,
-                lambda work, items: pool.map(partial(unless_stopped, work), items),
-                unit,
-            )
-            context = Context(job, incumbent, search, pool, np.random.default_rng(seed).spawn(workers))
-            context.solve = partial(solve, unit=job.unit)
+            spread = lambda work, items: pool.map(partial(unless_stopped, work), items)  # noqa: E731
+            job = preparing.submit(Job, incumbent.problem, incumbent.settings, spread, unit)
+            offer_quick_layout(incumbent)
+            rngs = np.random.default_rng(seed).spawn(workers)
+            context = Context(job.result(), incumbent, search, pool, rngs, remotes, poses=poses, halt=halt)
+            context.patterns = incumbent.record.patterns
+            context.workers()  # Remote workers begin to prepare the job now.
             yield context
         except BaseException:
-            incumbent.budget.cancel()
-            pool.shutdown(cancel_futures=True)
+            incumbent.budget.end()
             raise
-    incumbent.record = replace(incumbent.record, poses=incumbent.record.poses + sum(context.poses))
+        finally:
+            halt[0] = True
+            if remotes:
+                remotes.close()
+            incumbent.record = replace(incumbent.record, poses=incumbent.record.poses + sum(poses))

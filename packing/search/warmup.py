@@ -28,13 +28,13 @@ from packing.model.layout import Layout
 from packing.model.mesh import Mesh
 from packing.model.part import Part
 from packing.model.problem import Problem
+from packing.search.blocks.packer import block_layouts
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
 from packing.search.construction.stacking.pile import Pile
 from packing.search.construction.stacking.proposer import Proposer
 from packing.search.construction.stacking.walling.mason import Mason
 from packing.search.construction.stacking.walling.stonework import Stonework
-from packing.search.context import Worker
 from packing.search.patterns.cells import Cells
 from packing.search.patterns.lattice_search import FORMS
 from packing.search.patterns.room import block_for
@@ -43,6 +43,7 @@ from packing.search.placement.sampler import Sampler
 from packing.search.repair.certify import certify
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Worker
 from packing.settings import Settings
 from packing.stopping import Stop, never, until
 
@@ -198,3 +199,5 @@ def call_other_kernels() -> None:
     solid.overlaps(solid, solid.slack)
     solid.nearest(solid, 1.0)
     solid.crossings(solid, 1)
+    cartons = Problem((part.with_count(30),), Box(3, 3, 3), keep_out=(part,))
+    list(block_layouts(cartons, np.random.default_rng(0), evaluations=50))

@@ -1,4 +1,4 @@
-"""Every number that tunes the search, in frozen objects that are passed down from `pack`.
+"""The numbers that benchmarks may vary to tune the search, in frozen objects passed down from `pack`.
 
 None of them can make a layout invalid, since `verify` takes none.
 """
@@ -9,22 +9,18 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from packing.errors import InputError
-from packing.settings.construction import FirstLayout, Piling, Sectioning
-from packing.settings.geometry import Contact, ShapeDetail, WallDetail
-from packing.settings.improvement import Compacting, Filling, Moving, Pooling, Rebuilding, Scheduling
-from packing.settings.layers import Layers
-from packing.settings.orders import Ordering
+from packing.settings.geometry import Contact, Layers, ShapeDetail, WallDetail
+from packing.settings.improvement import BinPlanning, Compacting, Moving, Racing, Rebuilding
 from packing.settings.patterns import Patterning
 from packing.settings.placement import GridDetail, Placing, Probing, Windowing
-from packing.settings.repair import Certifying, Removing, Tangling
-from packing.settings.running import Clustering, LargeJob, Timing
+from packing.settings.running import LargeJob, Timing, Working
 from packing.settings.stacking import Stacking
 
 
 @dataclass(frozen=True)
 class Settings:
     time: Timing = Timing()
-    cluster: Clustering = Clustering()
+    workers: Working = Working()
     large: LargeJob = LargeJob()
     shape: ShapeDetail = ShapeDetail()
     walls: WallDetail = WallDetail()
@@ -33,25 +29,17 @@ class Settings:
     grid: GridDetail = GridDetail()
     window: Windowing = Windowing()
     placing: Placing = Placing()
-    certifying: Certifying = Certifying()
-    tangles: Tangling = Tangling()
-    removing: Removing = Removing()
     layers: Layers = Layers()
-    first_layout: FirstLayout = FirstLayout()
-    piling: Piling = Piling()
-    orders: Ordering = Ordering()
-    sections: Sectioning = Sectioning()
+    bins: BinPlanning = BinPlanning()
     patterns: Patterning = Patterning()
     stacking: Stacking = Stacking()
-    pool: Pooling = Pooling()
-    schedule: Scheduling = Scheduling()
+    race: Racing = Racing()
     moves: Moving = Moving()
     rebuild: Rebuilding = Rebuilding()
     compaction: Compacting = Compacting()
-    knapsack: Filling = Filling()
 
     def changed(self, *assignments: str) -> "Settings":
-        """With each `NAME=VALUE` applied, such as `moves.most_removed=6`."""
+        """Return these settings with each `NAME=VALUE` applied, such as `moves.most_removed=6`."""
         settings = self
         for assignment in assignments:
             name, equals, text = (piece.strip() for piece in assignment.partition("="))
@@ -61,7 +49,7 @@ class Settings:
         return settings
 
     def changes(self) -> list[str]:
-        """The assignments that make these settings of the defaults."""
+        """Return the assignments that turn the defaults into these settings."""
         defaults = dict(_leaves(Settings()))
         return [f"{name}={value}" for name, value in _leaves(self) if value != defaults[name]]
 
@@ -88,7 +76,7 @@ def _replaced(group: Any, path: list[str], name: str, text: str) -> Any:
 
 
 def _like(default: object, name: str, text: str) -> object:
-    """The value that the text spells, which must be of the default's type."""
+    """Return the value that the text spells, which must be of the default's type."""
     try:
         value = ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
     except (ValueError, SyntaxError):

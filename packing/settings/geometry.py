@@ -1,4 +1,4 @@
-"""How finely shapes are modelled. A unit is the diagonal of the job's typical part."""
+"""How finely shapes are modelled. The unit of length is the diagonal of the job's typical part."""
 
 import math
 from dataclasses import dataclass
@@ -6,43 +6,53 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ShapeDetail:
-    """Of a part's field and points. Thickness is twice the volume over the area, as for a wall."""
+    """The detail of a part's field and sample points. Thickness is twice the volume over the area."""
 
     cells_per_thickness: float = 4.0
     cells_per_diagonal: float = 56.0
-    finest_cell: float = 1 / 150  # of the job's typical diagonal: small parts need no finer detail than large
+    finest_cell: float = 1 / 150  # Small parts need no finer detail than large ones.
     most_cells: int = 1_200_000
-    points_per_patch: float = 3.0  # a patch is the thickness squared
+    points_per_patch: float = 3.0  # A patch is an area of the thickness squared.
     least_points: int = 1024
     most_points: int = 4096
-    inner_share: float = 0.3  # of that many points, PSS tries on the occupancy grid
-    inset: float = 0.007  # units that those lie under the surface, so that contact costs nothing on the grid
+    inner_share: float = 0.3  # PSS tests this share of that many points on the occupancy grid.
+    inset: float = 0.007  # Those lie this far under the surface, so that mere contact costs nothing there.
     most_hull_points: int = 512
-    sharp: float = math.radians(25)  # contacts gather on edges that bend more, and slip between points,
-    edge_density: float = 3.0  # so these edges are sampled this much closer than faces
-    core_weight: float = 64.0  # contact never reaches the middle of a wall; a crossing does, and costs more
-    spare_reach: float = 0.01  # units of field beyond the clearance, for the margins of certification
+    sharp: float = math.radians(25)  # Contacts gather on edges that bend more than this,
+    edge_density: float = 3.0  # so such edges are sampled this many times as closely as faces.
+    core_weight: float = 64.0  # The middle of a wall counts this much more, since only a crossing reaches it.
+    spare_reach: float = 0.01  # The field extends this far beyond the clearance, for certification's margins.
 
 
 @dataclass(frozen=True)
 class WallDetail:
-    """Of the distance field of a container that is no box."""
+    """The detail of the distance field of a container that is not a box."""
 
-    finest_cell: float = 1 / 100  # units
-    floor_cells: int = 100_000  # at most, where the walls are upright
-    solid_cells: int = 2_000_000  # and where they are not
+    finest_cell: float = 1 / 100
+    floor_cells: int = 100_000  # The most cells, where the walls are upright.
+    solid_cells: int = 2_000_000  # The most cells, where they are not.
 
 
 @dataclass(frozen=True)
 class Contact:
-    """How bodies give way to each other in the model. Lengths are in units."""
+    """How bodies give way to each other in the model."""
 
-    skin: float = 0.003  # added to every gap: about what the model misses at sharp edges
-    stiff_depth: float = 0.02  # a contact this deep counts twice, so that no pressure drives through a wall
-    stride: float = 0.03  # that a body moves in one step at most
-    wedged: float = 0.008  # play between the walls, under which the skin would keep a part out
+    skin: float = 0.003  # This is added to every gap. It is about what the model misses at sharp edges.
+    stiff_depth: float = 0.02  # A contact this deep counts twice, so that no pressure drives through a wall.
+    stride: float = 0.03  # A body moves at most this far in one step.
+    wedged: float = 0.008  # A part with less play between the walls keeps no skin from them.
 
     @property
     def loose(self) -> float:
-        """A body with less energy overlaps nothing but its neighbours' skins."""
+        """A body with less energy than this overlaps nothing but its neighbours' skins."""
         return 2 * self.skin**2
+
+
+@dataclass(frozen=True)
+class Layers:
+    """How the search models a limit on slices."""
+
+    thickness: float = 0.015  # The slices of a thinner plate are fuller than its layers show.
+    margin: float = 0.02  # Layers stay this share under the limit, to allow for what they miss.
+    stiffness: float = 2.0  # The energy of a layer that holds twice its capacity, over that capacity.
+    price: float = 8.0  # The cost on the occupancy grid of each point that finds no room in its layer.

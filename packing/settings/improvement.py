@@ -1,85 +1,52 @@
-"""The local search. Merit is a logarithm, so that its differences are shares."""
+"""The settings of the local search. Merit is a logarithm, so a difference in it is a relative gain."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Pooling:
-    moves: float = 2.5  # of the budget for an island, over its bodies squared: a larger one settles far later
-    pace: float = 250.0  # moves that a worker is taken to make in a second
-    most: int = 24  # islands
-    culling: tuple[float, float] = (0.15, 0.7)  # the shares of the round between which all but one drop out
+class Racing:
+    """How the workers on one container divide its budget."""
 
-
-@dataclass(frozen=True)
-class Scheduling:
-    temperature: float = 2.0  # the mean rise that a move is allowed at first, in energies per body
-    separate_every: int = 70  # moves, unless the overlap is gone sooner
-    separate_share: float = 0.3  # or this many for each body, if that is more
-    gone: float = 2e-6  # energy per body
-    least_gain: float = 3e-4  # in merit, that makes a new best
-    patience: int = 4  # separations without gain, after which the search goes back to its best
-    skins: float = 0.02  # about the merit that a certified layout loses when its bodies get their skins back
-    at_stake: float = 0.05  # of merit that has not been certified: that is done while time is left to mend it
-    retreat: float = 0.015  # in merit, to an earlier best, which then seldom shares the fault of a later one
-    certify_rest: float = 8.0  # the work between two certifications, over the work of one
-    reserve: float = 1.4  # and the time kept for the last one
-    certify_every: int = 200  # moves between them in a repeatable search
-    attempts: int = 3  # to certify one layout, with the tangled bodies put elsewhere each time
+    rounds: int = 40  # The workers compare their drafts up to this many times.
+    least_moves: float = 5.0  # A worker's turn lasts for at least this many moves for each copy.
+    moves_per_draft: float = 2.5  # Each competing draft needs this many moves, times the copies squared.
+    culling: float = 0.7  # After this share of the budget, a single draft is left.
+    certify_rest: float = 8.0  # The work between two certifications, as a multiple of the work of one.
 
 
 @dataclass(frozen=True)
 class Moving:
-    attempts: int = 10  # in a row on one worker, until one is kept
-    most_removed: int = 4
-    few_bias: float = 3.5  # the power of a uniform number that picks how many
-    restless: float = 0.3  # a part without overlap is picked this often, against 1 at the mean overlap
-    small_bias: float = 0.6  # the power of its bulk by which a part is picked less often
-    swap_share: float = 0.1  # of moves that take two parts of like bulk from anywhere
-    local_share: float = 0.5  # of moves that look only around the places vacated
-    order_noise: float = 0.5  # in the logarithm of bulk, when parts go back largest first
-    hopeless: float = 1200.0  # times a body's share of the energy: an insertion with more ends the move
-    most_moving: int = 40  # the nearest bodies, which relax after a move in a large job
-    steps: int = 200
-    sinking: float = 3.0  # energies per body that a move may add, for a mean body that comes down a unit
-    stall: float = 2e-3  # of the energy
-    patience: float = 4.0  # see `Limits`
+    temperature: float = 2.0  # At first, a move may add on average this many bodies' shares of the energy.
+    most_removed: int = 4  # A move takes out at most this many bodies.
+    swap_share: float = 0.1  # This share of the moves takes two bodies of similar bulk from anywhere.
+    sinking: float = 3.0  # A move may add this many shares more for a mean body that comes down by one unit.
+    between_separations: int = 70  # After this many moves, the layout is separated to see what they gained.
+    separations: int = 4  # After this many separations without a gain, the search returns to its best.
 
 
 @dataclass(frozen=True)
 class Rebuilding:
-    share: float = 0.12  # of the budget, for which rebuilds may fail before moves take over,
-    failures: int = 40  # or so many in a row, however long the budget
-    grant: float = 2.0  # moves that gain nothing give way to so many times as much work on rebuilds,
-    lead: float = 0.015  # unless moves have added far more than this merit to the last rebuilt layout
-    first_lid: tuple[float, float] = (0.9, 0.99)  # the range of its height, as a share of the layout's
-    last_lid: float = 1.04  # about what pressing can still bring under that height
-    rises: tuple[float, ...] = (0, 0.5, 1)  # of the way from one to the other, at a body's tries
-    order_noise: float = 0.2  # in the logarithm of bulk
-    staying: tuple[float, float] = (-0.2, 0.6)  # the range of the share of bodies that stay, the bulkiest,
-    over: float = 0.3  # unless they reach higher than this rise
-    ejections: int = 8  # times that a body without room may take the place of others,
-    most_ejected: int = 3  # of so many at most,
-    forcing: float = 0.6  # under a lid of this rise
+    patience: int = 12  # Moves take over after this many rebuilds in a row have gained nothing,
+    until: float = 0.6  # or after this share of the budget.
+    retries: int = 2  # Each time that moves gain nothing, this many rebuilds are tried again.
+    first_drop: float = 0.35  # The lid of the first rebuild starts lower than the pile by up to this share,
+    drop: float = 0.1  # and that of later ones by up to this share.
+    staying: tuple[float, float] = (-0.2, 0.6)  # The range of the share of bodies that stay in their places.
+    tries: int = 2  # A body gets this many attempts before the lid rises for it.
+    ejections: int = 8  # A body without room may take the place of others this many times in one rebuild.
 
 
 @dataclass(frozen=True)
 class Compacting:
-    first_squeeze: float = 0.05  # of the room's volume, at the start of a round
-    last_squeeze: float = 0.02  # and at its end
-    deepest: float = 3.0  # units of a longer room that the squeeze is a share of
-    force: float = 0.04  # of a free wall on a part that sticks out by the squeeze; more tangles thin walls
-    leeway: float = 0.5  # of the squeeze, by which parts may be put in beyond the free walls
-    pressure: float = 0.01  # under which layouts are compared; see `TrialLayout.pressed`
-    steps: int = 400  # under it, at most
-    stall: float = 2e-5  # of the work of that pressure
-    filler: float = 0.3  # of the typical bulk: smaller parts find holes, and wait until certification
-    tries: int = 12  # to find a hole for a part that would otherwise push the walls out
+    squeeze: tuple[float, float] = (0.05, 0.02)  # The share of the room that is taken away, first and last.
+    pressure: float = 0.01  # Layouts are compared under this pressure. See `TrialLayout.pressed`.
+    small: float = 0.3  # Parts under this share of the typical bulk are left aside until certification,
+    small_volume: float = 0.25  # as long as they have no more than this share of the volume.
 
 
 @dataclass(frozen=True)
-class Filling:
-    tries: int = 4  # to find a hole for a part
-    exchange_share: float = 0.4  # of moves that trade parts for absent ones
-    least_exchange: float = 0.005  # share of volume by which the trade must leave the trial above the best
-    draws: int = 6  # random trades, of which the least sufficient is made
+class BinPlanning:
+    moves_per_copy: float = (
+        12.0  # A bin's turn in one round lasts for this many moves for each of its copies.
+    )
+    expected_gain: float = 0.08  # The first plan counts on bins that get this much denser than a trial pile.

@@ -1,36 +1,26 @@
-"""How a run spends its time."""
+"""How a run spends its time, and who does the work."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds."""
+    grace: float = 2.0  # Work that was begun in time may run this many seconds past the deadline.
 
-    grace: float = 2.0  # beyond the time, for a first pile to take the place of stacked boxes
-    look_share: float = 0.025  # of the time, kept for a look at whether the parts happen to come apart
-    shortest_look: float = 0.3
-    longest_look: float = 2.0
-    look_tries: int = 100  # for each part, in place of those seconds where the search must be repeatable
+
+@dataclass(frozen=True)
+class Working:
+    threads: int = 4  # Workers beyond this number run in processes, since threads would wait for the GIL,
+    least_seconds: float = 8.0  # if the search has at least this much time
+    least_moves: int = 5000  # or this many moves.
+    timeout: float = 8.0  # A Dask scheduler that is silent for this many seconds counts as lost.
 
 
 @dataclass(frozen=True)
 class LargeJob:
-    """The numbers of bodies above which each stage changes to its cheaper way."""
+    """The numbers of bodies above which each stage changes to a cheaper method."""
 
-    relaxing: int = 100  # only the bodies near a move give way to it
-    certifying: int = 150  # rounds are so costly that a thicker skin pays
-    dropping: int = 300  # a pile gains more from the time to press it than from careful drops
-    rebuilding: int = 300  # luck averages out, so none is tried
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """Of a search on Dask, in seconds."""
-
-    connecting: float = 8.0
-    answering: float = 8.0  # after which a silent scheduler counts as lost
-    polling: float = 0.2
-    shortest_leg: float = 4.0  # legs last half the time so far, so an interruption costs a third at most
-    longest_leg: float = 60.0  # or four times the first layout's time, if that is more
-    returning: float = 0.5  # kept back for the last results to arrive and be verified
+    relaxing: int = 100  # Only the bodies near a move give way to it.
+    certifying: int = 150  # Certification uses a thicker skin, so that it needs fewer rounds.
+    dropping: int = 300  # All threads build one pile, with hasty drops.
+    rebuilding: int = 300  # No rebuild is tried, since luck averages out.

@@ -11,7 +11,7 @@ from packing import Box, Part, Placement, pack, verify
 from packing.containers.upright import Upright
 from packing.model.constraint import CONSTRAINTS, Constraint
 from packing.model.container import Container
-from packing.model.goal import GOALS, Goal, Round
+from packing.model.goal import GOALS, Goal
 from packing.model.problem import Problem
 from tests.packing.solids import moved, pebble
 
@@ -30,11 +30,10 @@ class Wedge(Upright):
 class LeastWidth(Goal):
     """All parts, as far to the left as can be."""
 
+    free_walls = (1.0, 0.0, 0.0)
+
     def room(self, problem, corner):
         return float(corner[0])
-
-    def rounds(self, progress):
-        yield Round(free=(1.0, 0.0, 0.0))
 
 
 @dataclass(frozen=True)

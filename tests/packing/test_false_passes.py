@@ -196,4 +196,4 @@ def test_ctrl_c_ends_a_check_in_the_search_once_its_grace_is_over(grace, is_fini
     settings = Settings(time=replace(Settings().time, grace=grace))
     incumbent = Incumbent(Problem((part,), ROOM), Budget(60, None, stop), None, settings)
     stop.set()
-    assert (incumbent.verified([Placement(part, moved(x)) for x in range(8)]) is not None) == is_finished
+    assert (not incumbent.offer([Placement(part, moved(x)) for x in range(8)])) == is_finished

@@ -1,19 +1,13 @@
 """Urgent parts and customers among bins, and parts that are added to a finished layout."""
 
-from collections import Counter
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from packing import Box, InputError, Layout, Part, Placement, add, pack, verify
-from packing.model.goal import goal_of, rank
+from packing.model.goal import rank
 from packing.model.problem import Problem
-from packing.search.orders.plan import plan_bins, visits
-from packing.settings import Settings
 from tests.packing.solids import block, moved, pebble, ring, shared_volume
 
 CUBE, PEBBLE = Part(block(1, 1, 1)).mesh, Part(pebble(0)).mesh
@@ -45,41 +39,6 @@ def test_the_most_urgent_parts_come_before_their_customer():
 def test_a_part_that_can_wait_does_not_make_the_others_urgent():
     parts = [Part(CUBE, customer=customer) for customer in "aabb"] + [Part(CUBE, priority=-1)]
     assert in_bins(parts, (0, 0, 1, 1, 0)) < in_bins(parts, (0, 0, 0, 1, 1))
-
-
-@settings(max_examples=40, deadline=None, derandomize=True)
-@given(
-    st.lists(st.tuples(st.sampled_from([None, *"abcde"]), st.integers(1, 9)), min_size=1), st.integers(1, 4)
-)
-def test_a_plan_has_every_copy_once_and_overloads_no_bin_by_more_than_a_copy(rows, bins):
-    loads = {Part(CUBE, customer=customer): float(load) for customer, load in rows}
-    plan = plan_bins(list(loads), loads, [0.0] * bins, Settings().orders)
-    assert Counter(part for parts in plan for part in parts) == Counter(list(loads))
-    assert max(sum(map(loads.get, parts)) for parts in plan) <= 1.15 * sum(loads.values()) / bins + 9
-
-
-def test_a_plan_parts_no_order_that_need_not_be():
-    copies = [Part(CUBE, customer=customer) for customer in "aaaaabbbbcccddd" + "e"]
-    assert visits(plan_bins(copies, dict.fromkeys(copies, 1.0), [0.0, 0.0], Settings().orders)) == 5
-
-
-def test_a_plan_gives_each_bin_large_and_small_copies_of_no_customer():
-    loads = {Part(CUBE): 8.0, Part(CUBE): 1.0}
-    large, small = loads
-    plan = plan_bins([large] * 4 + [small] * 32, loads, [0.0, 0.0], Settings().orders)
-    assert [Counter(parts) for parts in plan] == [{large: 2, small: 16}] * 2
-
-
-@pytest.mark.parametrize(
-    ("counts", "fewer"), [((40, 40, 2), True), ((40, 40, 30), False), ((9, 9, 1), False)]
-)
-def test_bins_of_many_parts_are_first_shared_out_among_fewer_if_the_last_is_nearly_empty(counts, fewer):
-    part, box = Part(CUBE, count=sum(counts)), Box(99, 9, 9)
-    placements = tuple(Placement(part, moved(2 * k), n) for n, many in enumerate(counts) for k in range(many))
-    layout = Layout(Problem((part,), box, "bins"), (box,) * 3, placements)
-    progress = SimpleNamespace(layout=layout, after=float, left=lambda end=1: end, has_time=bool)
-    first = next(goal_of(layout.problem).rounds(progress))
-    assert (first.regroups, first.containers) == (fewer, range(2))
 
 
 def test_bins_hold_whole_orders_with_the_urgent_one_first():

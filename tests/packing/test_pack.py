@@ -107,7 +107,7 @@ def test_an_error_in_a_worker_ends_the_search_and_its_threads(monkeypatch):
     def fail(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr("packing.search.improvement.steps.start_afresh", fail)
+    monkeypatch.setattr("packing.search.improvement.local_search.rebuild", fail)
     before = threading.active_count()
     with pytest.raises(MemoryError):
         packed(pebbles(), Box(4, 4), iterations=10**6)

@@ -19,26 +19,26 @@ def test_a_change_gives_new_settings_and_leaves_the_rest():
 
 
 @pytest.mark.parametrize(
-    ("assignment", "cure"),
+    ("assignment", "fix"),
     [
-        ("moves.steps", "NAME=VALUE"),
-        ("move.steps=3", "the top has time, cluster"),
-        ("moves.step=3", "moves has attempts, most_removed"),
-        ("moves=3", "moves has attempts, most_removed"),
-        ("moves.steps.x=3", "leave out .x"),
-        ("moves.steps=2.5", "like its default, 200"),
-        ("moves.steps=many", "like its default, 200"),
+        ("moves.separations", "NAME=VALUE"),
+        ("move.separations=3", "the top has time, workers"),
+        ("moves.separation=3", "moves has temperature, most_removed"),
+        ("moves=3", "moves has temperature, most_removed"),
+        ("moves.separations.x=3", "leave out .x"),
+        ("moves.separations=2.5", "like its default"),
+        ("moves.separations=many", "like its default"),
     ],
 )
-def test_a_bad_change_is_refused_with_the_cure(assignment, cure):
-    with pytest.raises(InputError, match=cure):
+def test_a_bad_change_is_refused_with_the_fix(assignment, fix):
+    with pytest.raises(InputError, match=fix):
         Settings().changed(assignment)
 
 
-def test_settings_reach_the_search():
+def test_fewer_runs_in_the_settings_make_the_search_try_fewer_poses():
     problem = Problem((Part(pebble(0), count=3),), Box(3, 3), rotation="z")
-    usual, fewer = (
-        pack_problem(problem, iterations=0, workers=1, settings=Settings().changed(*changes)).record.poses
-        for changes in ((), ("placing.dropping.explore.runs=12",))
-    )
-    assert usual - fewer == 3 * (48 - 12) * 2 * 10
+    poses = [
+        pack_problem(problem, iterations=0, workers=1, settings=Settings().changed(change)).record.poses
+        for change in (f"placing.dropping.explore.runs={runs}" for runs in (10, 40, 160))
+    ]
+    assert 0 < poses[0] < poses[1] < poses[2]

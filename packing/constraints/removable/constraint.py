@@ -14,6 +14,8 @@ from packing.model.problem import Problem
 from packing.settings import Settings
 from packing.stopping import Stop
 
+LIFT_COST = 1e-5  # A pose that had to be lifted out of a trap costs this much energy.
+
 
 @dataclass(frozen=True)
 class Removable(Constraint):
@@ -37,15 +39,19 @@ class Removable(Constraint):
 
     def costs(self, proposals: Proposals, settings: Settings) -> Floats:
         proposals.lift(trapped := proposals.trapped())
-        return settings.removing.lifted * trapped
+        return LIFT_COST * trapped
 
     def offenders(
         self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
     ) -> list[int] | None:
-        return locking(problem.fixed, placements, stop, settings.removing)
+        return locking(problem.fixed, placements, stop)
 
     def recorded(self, layout: Layout, stop: Stop, settings: Settings) -> Layout:
-        """In an order in which the parts come apart, with their moves, if one is found."""
+        """Put the parts in an order in which they come apart, with their moves. Stuck ones get none."""
         fixed = layout.problem.fixed
-        ordered = None if layout.comes_apart else build_order(fixed, layout.packed, stop, settings.removing)
-        return layout if ordered is None else replace(layout, placements=(*fixed, *ordered))
+        ordered = build_order(fixed, layout.packed, stop, partial=True)
+        return (
+            layout
+            if layout.comes_apart or ordered is None
+            else replace(layout, placements=(*fixed, *ordered))
+        )

@@ -5,40 +5,39 @@ from dataclasses import replace
 
 from packing.constraints.removable.removal import Removal
 from packing.model.placement import Placement
-from packing.settings.repair import Removing
 from packing.stopping import Stop, never
 
 
 def build_order(
-    fixed: Sequence[Placement],
-    placements: Sequence[Placement],
-    stop: Stop = never,
-    settings: Removing = Removing(),
+    fixed: Sequence[Placement], placements: Sequence[Placement], stop: Stop = never, *, partial: bool = False
 ) -> list[Placement] | None:
-    """The placements with their moves, bin by bin, each in the reverse of an order of removal."""
-    ordered = []
-    for indices, removal in _by_container(fixed, placements, settings):
-        if not removal.peel(stop):
-            return None
-        ordered += [
-            replace(placements[indices[k]], moves=moves) for k, moves in reversed(removal.moves.items())
-        ]
+    """Return the placements with their moves, bin by bin, each bin in the reverse of an order of removal.
+
+    A bin whose placements all have moves stays as it is. If some parts do not come out, the result is None,
+    or with `partial` it has those parts first in their bin, without moves.
+    """
+    ordered: list[Placement] = []
+    for number, indices in _by_container(placements):
+        group = [placements[index] for index in indices]
+        if not all(placement.moves for placement in group):
+            removal = Removal(fixed if number == 0 else (), group)
+            if not removal.peel(stop) and not partial:
+                return None
+            moves = dict.fromkeys(removal.remaining, ()) | dict(reversed(removal.moves.items()))
+            group = [replace(group[body], moves=way) for body, way in moves.items()]
+        ordered += group
     return ordered
 
 
 def locking(
-    fixed: Sequence[Placement],
-    placements: Sequence[Placement],
-    stop: Stop = never,
-    settings: Removing = Removing(),
+    fixed: Sequence[Placement], placements: Sequence[Placement], stop: Stop = never
 ) -> list[int] | None:
-    """The indices of placements without which the others come apart. None if given up."""
+    """Return the indices of placements without which the others come apart, or None if stopped."""
     culprits = []
-    for indices, removal in _by_container(fixed, placements, settings):
+    for number, indices in _by_container(placements):
+        removal = Removal(fixed if number == 0 else (), [placements[index] for index in indices])
         while not removal.peel(stop):
-            if stop():
-                return None
-            found = removal.culprits(stop)
+            found = [] if stop() else removal.culprits(stop)
             if stop():
                 return None
             for body in found:
@@ -47,12 +46,6 @@ def locking(
     return culprits
 
 
-def _by_container(
-    fixed: Sequence[Placement], placements: Sequence[Placement], settings: Removing
-) -> Iterator[tuple[list[int], Removal]]:
+def _by_container(placements: Sequence[Placement]) -> Iterator[tuple[int, list[int]]]:
     for number in sorted({placement.container for placement in placements}):
-        indices = [index for index, placement in enumerate(placements) if placement.container == number]
-        yield (
-            indices,
-            Removal(fixed if number == 0 else (), [placements[index] for index in indices], settings),
-        )
+        yield number, [index for index, placement in enumerate(placements) if placement.container == number]

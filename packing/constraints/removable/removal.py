@@ -18,27 +18,30 @@ from packing.geometry.exact.forest import Bodies, forest_of
 from packing.geometry.exact.solid import close_pairs
 from packing.geometry.exact.sweep import sweep
 from packing.model.placement import Placement
-from packing.settings.repair import Removing
 from packing.stopping import Stop, until
 
-BEYOND = 0.01  # of its diagonal, that a part's last move ends outside the layout's bounds
+BEYOND = 0.01  # A part's last move ends this share of its diagonal outside the layout's bounds.
+DIRECTIONS = 120  # A part that is blocked along the axes tries this many directions all around,
+NEIGHBOURS = 6  # and the axes of this many neighbours.
+LIKELY_BLOCKERS = 40  # This many of the nearest parts are tested before all those along a way.
+SIDESTEPPERS = 6  # This many stuck parts try two moves, before one is given up.
+SIDESTEPS = 4  # Each of them tries this many first moves,
+LEAST_SIDESTEP = 0.01  # of at least this share of its diagonal.
 AXES = np.array([(0, 0, 1), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, -1)], dtype=float)
-UNTRIED = -1  # as a blocker: the last entry of `present`, which is never set
+UNTRIED = -1  # As a blocker, this indexes the last entry of `present`, which is never set.
 
 
 def _all_around(count: int) -> Floats:
-    """A Fibonacci spiral of directions, from the top down."""
+    """Return directions on a Fibonacci spiral, from the top down."""
     z, angle = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * math.pi * (3 - math.sqrt(5))
     return np.column_stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])
 
 
 class Removal:
-    """Bodies are the placements and then the fixed parts, which stay."""
+    """The state of taking one container apart. Its bodies are the placements, and then the fixed parts."""
 
-    def __init__(
-        self, fixed: Sequence[Placement], placements: Sequence[Placement], settings: Removing
-    ) -> None:
-        self.settings, self.around = settings, _all_around(settings.spread)
+    def __init__(self, fixed: Sequence[Placement], placements: Sequence[Placement]) -> None:
+        self.around = _all_around(DIRECTIONS)
         self.every, self.count = [*placements, *fixed], len(placements)
         self.forest, self.bodies = forest_of(
             [p.part.mesh for p in self.every], [p.matrix for p in self.every]
@@ -47,14 +50,14 @@ class Removal:
         self.whole = np.array([self.bounds[:, 0].min(axis=0), self.bounds[:, 1].max(axis=0)])
         self.top_down = np.argsort(-(self.bounds[:, :, 2].sum(axis=1) + self.bounds[:, 0, 2])[: self.count])
         self.present = np.append(np.ones(len(self.every), dtype=bool), False)
-        self.moves: dict[int, tuple[tuple[float, float, float], ...]] = {}  # in the order of removal
-        self._blockers: list[dict[int, Ints]] = [{}, {}, {}]  # by effort and body: one for each direction
+        self.moves: dict[int, tuple[tuple[float, float, float], ...]] = {}  # In the order of removal.
+        # For each level of effort and each body, this has the body that blocks each direction.
+        self._blockers: list[dict[int, Ints]] = [{}, {}, {}]
         self._footprints, self._centres = Footprints(self.bounds), KDTree(self.bodies.poses[:, :, 3])
         self._ranks = np.argsort(self.top_down).tolist()
-        self._due = [list(range(self.count)) for _ in self._blockers]  # by effort, heaps of ranks to try
-        self._waiting: defaultdict[int, set[tuple[int, int]]] = defaultdict(
-            set
-        )  # efforts and bodies, by blocker
+        self._due = [list(range(self.count)) for _ in self._blockers]  # A heap of ranks for each effort.
+        # For each blocker, this has the efforts and bodies to try again once it has gone.
+        self._waiting: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
         self._separable: set[tuple[int, int]] = set()
 
     @property
@@ -62,7 +65,7 @@ class Removal:
         return list(self.top_down[self.present[self.top_down]].tolist())
 
     def peel(self, stop: Stop) -> bool:
-        """Take out all that will come, with the least effort and then from the top. True if that is all."""
+        """Take out every part that will come, the easiest first. Returns True if none remains."""
         while not stop():
             effort = next((effort for effort, due in enumerate(self._due) if due), None)
             if effort is None:
@@ -73,13 +76,13 @@ class Removal:
         return not self.remaining
 
     def discard(self, body: int) -> None:
-        """It is gone, so what it has blocked is due again."""
+        """Take a body away, so that the bodies that it blocked are tried again."""
         self.present[body] = False
         for effort, other in self._waiting.pop(body, ()):
             heapq.heappush(self._due[effort], self._ranks[other])
 
     def culprits(self, stop: Stop) -> list[int]:
-        """After `peel` is stuck: one of each pair that is locked by itself, or else one of a locked group."""
+        """Return one part of each interlocked pair, or else of an interlocked group, once `peel` fails."""
         bodies, found = np.flatnonzero(self.present), []
         for a, b in until(stop, bodies[close_pairs(self.bounds[bodies], 0.0, stop)].tolist()):
             if a < self.count and a not in found and b not in found and not self._come_apart(a, b):
@@ -90,13 +93,14 @@ class Removal:
         return [self._cheapest([body, int(np.bincount(self._blockers[-1][body]).argmax())])]
 
     def _cheapest(self, bodies: list[int]) -> int:
-        parts = {body: self.every[body].part for body in bodies if body < self.count}
-        return min(parts, key=lambda body: (parts[body].priority, parts[body].mesh.diagonal))
+        movable = {body: self.every[body] for body in bodies if body < self.count}
+        costs = {body: (p.locked, p.part.priority, p.part.mesh.diagonal) for body, p in movable.items()}
+        return min(costs, key=costs.__getitem__)
 
     def _least_held(self) -> list[int]:
-        """The stuck parts that the fewest others stand in the way of."""
+        """Return the stuck parts that are blocked by the fewest others."""
         held = sorted(self.remaining, key=lambda body: len(np.unique(self._blockers[-1][body])))
-        return held[: self.settings.sidesteppers]
+        return held[:SIDESTEPPERS]
 
     def _come_apart(self, a: int, b: int) -> bool:
         if (a, b) not in self._separable:
@@ -110,11 +114,11 @@ class Removal:
         return (a, b) in self._separable
 
     def _own_axes(self, bodies: Sequence[int] | Ints) -> Floats:
-        """Holes and slots mostly run along the axes that a part was drawn on."""
+        """Return the axes that these parts were drawn on, along which holes and slots mostly run."""
         return np.asarray(AXES @ self.bodies.poses[bodies, :, :3].transpose(0, 2, 1)).reshape(-1, 3)
 
     def _nearest(self, body: int, count: int) -> Ints:
-        """So many other bodies at most, by distance."""
+        """Return up to `count` other bodies, the nearest first."""
         centre, count = self.bodies.poses[body, :, 3], min(count + 1, len(self.every))
         nearest = np.atleast_1d(self._centres.query(centre, count)[1])
         return np.asarray(nearest[nearest != body])
@@ -122,7 +126,7 @@ class Removal:
     def _directions(self, body: int, effort: int) -> Floats:
         if effort < 2:
             return np.concatenate([AXES[1:], self._own_axes([body])]) if effort else AXES[:1]
-        return np.concatenate([self._own_axes(self._nearest(body, self.settings.neighbours)), self.around])
+        return np.concatenate([self._own_axes(self._nearest(body, NEIGHBOURS)), self.around])
 
     def _pull(self, body: int, effort: int) -> None:
         """Try one move, in each direction whose blocker has gone since it was last tried."""
@@ -132,7 +136,7 @@ class Removal:
         directions, mover = self._directions(body, effort), self.bodies.taken([body])
         if blockers is None:
             blockers = self._blockers[effort][body] = np.full(len(directions), UNTRIED)
-        near = self._nearest(body, self.settings.likely_blockers) if effort else np.zeros(0, dtype=int)
+        near = self._nearest(body, LIKELY_BLOCKERS) if effort else np.zeros(0, dtype=int)
         near = near[self.present[near]]
         for index in np.flatnonzero(~self.present[blockers]).tolist():
             direction = directions[index]
@@ -151,7 +155,7 @@ class Removal:
         return None if found < 0 else int(others[found])
 
     def _along(self, body: int, direction: Floats) -> Ints:
-        """The bodies that meet the box around its whole way out."""
+        """Return the bodies that meet the box around this body's whole way out."""
         move = self._way_out(body, direction, np.zeros(3))
         others = self._footprints.meeting(*(self.bounds[body] + [move.clip(max=0), move.clip(min=0)]))
         return np.asarray(others[self.present[others] & (others != body)])
@@ -163,9 +167,9 @@ class Removal:
         diagonal = self.every[body].part.mesh.diagonal
         directions = np.concatenate([self._own_axes([body]), AXES, self.around[::3]])
         room = sweep(self.forest, mover, others, directions, diagonal, nearest=True)[0]
-        for _ in range(self.settings.sidesteps):
+        for _ in range(SIDESTEPS):
             first = room.argmax()
-            if room[first] < self.settings.least_sidestep * diagonal:
+            if room[first] < LEAST_SIDESTEP * diagonal:
                 break
             for step in np.outer((0.95, 0.5), room[first] * directions[first]):
                 found = sweep(self.forest, shifted(mover, step), others, directions, math.inf)[1]
@@ -176,7 +180,7 @@ class Removal:
         return False
 
     def _way_out(self, body: int, direction: Floats, shift: Floats) -> Floats:
-        """The move that ends just outside the bounds of the whole layout."""
+        """Return the move that ends just outside the bounds of the whole layout."""
         low, high = self.bounds[body] + shift
         ways = np.where(direction > 0, self.whole[1] - low, high - self.whole[0]).clip(min=0)
         ways += BEYOND * self.every[body].part.mesh.diagonal

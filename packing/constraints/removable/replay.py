@@ -16,12 +16,12 @@ from packing.stopping import Stop, never, until
 
 class Mishap(NamedTuple):
     part: int
-    move: int  # from 0
-    obstacle: int | None  # None if the moves end before the part is clear
+    move: int  # Moves count from 0.
+    obstacle: int | None  # This is None if the moves end before the part is clear.
 
 
 def replay(placements: Sequence[Placement], stop: Stop = never) -> Iterator[Mishap]:
-    """Of one container's placements, in build order. Those without moves stay where they are."""
+    """Yield what goes wrong with the moves of one container's placements, which are in build order."""
     forest, bodies = forest_of([p.part.mesh for p in placements], [p.matrix for p in placements])
     bounds = np.array([placement.bounds for placement in placements])
     footprints = Footprints(bounds)

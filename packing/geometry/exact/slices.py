@@ -6,8 +6,8 @@ the heights of two vertices this is a parabola, so its maximum can be found with
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,8 @@ BANDS = 2**16
 ROUNDING = 1e-6  # The relative error that those sums may cause in an area.
 
 
-class Shadows(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Shadows:
     """The faces of a solid, reduced to their heights and their areas in plan."""
 
     heights: Floats  # (v,) The height of each vertex.
@@ -41,10 +42,13 @@ class Shadows(NamedTuple):
 
     def allowing(self, share: float) -> "Shadows":
         """Return a container's faces scaled to subtract this share of its cross-section from each slice."""
-        return self._replace(areas=-share * self.areas)
+        return replace(self, areas=-share * self.areas)
 
     def area_at(self, height: float) -> float:
-        return float(self.areas @ _share_below(self.corners(), np.array([height]))[:, 0])
+        is_below = self.corners[:, 2] <= height
+        is_cut = (self.corners[:, 0] < height) & ~is_below
+        shares = _share_below(self.corners[is_cut], np.array([height]))[:, 0]
+        return float(self.areas @ is_below + self.areas[is_cut] @ shares)
 
     def volume_below(self, height: float) -> float:
         """Return the volume below a height: the sum of each face's area in plan times its mean depth."""
@@ -55,8 +59,9 @@ class Shadows(NamedTuple):
         depths = np.select([height >= c, height <= a, height <= b], [whole, 0.0, tip / 3], whole + rest / 3)
         return float(self.areas @ depths)
 
+    @cached_property
     def corners(self) -> Floats:
-        """Return the (f, 3) heights of each face's corners, in ascending order and shifted by the slack."""
+        """The (f, 3) heights of each face's corners, in ascending order and shifted by the slack."""
         return np.sort(self.heights[self.faces], axis=1) + self.slack * np.sign(self.areas)[:, None]
 
 
@@ -64,17 +69,25 @@ class Profile:
     """The total slice area of some solids, as a function of height."""
 
     def __init__(self, solids: Sequence[Shadows], low: float, high: float) -> None:
-        self.solids, self.low, self.band = solids, low, (high - low) / BANDS
+        self.solids, self.low, self.band = list(solids), low, (high - low) / BANDS
+        self._changes = np.zeros((3, BANDS + 1))
+        for solid in solids:
+            self._add(solid, self._changes)
+
+    def remove(self, solid: Shadows) -> None:
+        self.solids.remove(solid)
+        self._add(solid, changes := np.zeros_like(self._changes))
+        self._changes -= changes
+        self.__dict__.pop("bounds", None)
+
+    def _add(self, solid: Shadows, changes: Floats) -> None:
+        levels, faces = (solid.heights - self.low) / self.band, np.array(solid.faces, np.int64)
+        _add_changes(levels, faces, solid.areas, solid.slack / self.band, changes)
 
     @cached_property
     def bounds(self) -> Floats:
         """The (BANDS,) upper bounds on the area of any slice in each band."""
-        changes = np.zeros((3, BANDS + 1))
-        for solid in self.solids:
-            levels = (solid.heights - self.low) / self.band
-            _add_changes(
-                levels, np.array(solid.faces, np.int64), solid.areas, solid.slack / self.band, changes
-            )
+        changes = self._changes
         jumps, kinks, curvature = changes[0, :-1], changes[1, :-1], changes[2, :-1].cumsum()
         rises = (kinks + curvature).cumsum() - curvature / 2
         ends = (jumps + rises).cumsum()
@@ -95,7 +108,7 @@ class Profile:
         below, crossing, areas = 0.0, [np.empty((0, 3))], [np.empty(0)]
         for solid in self.solids:
             if solid.heights.min() - solid.slack < high and solid.heights.max() + solid.slack > low:
-                corners = solid.corners()
+                corners = solid.corners
                 below += solid.areas[corners[:, 2] <= low].sum()
                 meets = (corners[:, 2] > low) & (corners[:, 0] < high) & (solid.areas != 0)
                 crossing.append(corners[meets])

@@ -11,7 +11,7 @@ import numpy as np
 
 from packing.arrays import Floats, Ints
 from packing.geometry.grids.occupancy import Grid
-from packing.geometry.overlap.bounds import Bounds, bin_shift, hull_bounds, walls_along
+from packing.geometry.overlap.bounds import Bounds, hull_bounds, walls_along
 from packing.geometry.overlap.layers import price_heights
 from packing.geometry.overlap.lookup import mapped
 from packing.geometry.overlap.relax import copy_pose, turn_by
@@ -97,9 +97,9 @@ def _cost(
     shape, (low, high) = shapes.records[mine.shape], bounds
     arm = turned(pose, vector(runs.pivot))
     wanted = (given[0] - arm[0], given[1] - arm[1], runs.heights[run, 0] - arm[2])
-    shift, excess, highest = bin_shift(room, given[0]), 0.0, 0.0
+    excess = highest = 0.0
     for axis in range(3):
-        start, stop = walls_along(room, axis, shift, mine.wall_gap)
+        start, stop = walls_along(room, axis, mine.wall_gap)
         least = max(start, grid.low[axis]) - low[axis]
         highest = min(stop + room.leeway[axis], grid.high[axis]) - high[axis]
         pose[axis, 3] = min(max(wanted[axis], least), highest) if least < highest else (least + highest) / 2

@@ -16,7 +16,10 @@ from packing.geometry.overlap.world import Shapes
 from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.lanes import RUN, WIDTH, add_bytes, lane_numbers, lower_run, maximum, minimum
 from packing.kernels.vectors import Vector, plus, row, times
-from packing.settings.patterns import NoFitDetail
+
+NODES = 40  # The field has this many nodes across a shape.
+PHASES = 3  # A point is rounded to one of this many places within a cell, along each axis.
+REACH = 2.5  # From this many cells beyond the clearance on, all distances count alike.
 
 LEVELS = 250  # The number of distance levels that are stored in a byte.
 # A slide may dip this many cells under the clearance, as it does along a face that it just clears.
@@ -36,11 +39,11 @@ class NoFit(NamedTuple):
     cell: float  # The typical size of a cell.
 
 
-def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float, detail: NoFitDetail) -> NoFit:
+def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float) -> NoFit:
     """Return the no-fit field, zero at a distance of `gap`, of a shape and its copy turned by `turn`."""
     sides = np.maximum(np.ptp(shape.hull, axis=0), np.ptp(shape.hull @ turn.T, axis=0))
-    depth, reach = np.array([1.0, detail.reach]) * sides.max() / detail.nodes
-    nodes = np.array([detail.nodes, detail.nodes, RUN])
+    depth, reach = np.array([1.0, REACH]) * sides.max() / NODES
+    nodes = np.array([NODES, NODES, RUN])
     cells = (sides + 2 * (gap + reach)) / (nodes - 2)
     leaves = shape.tree.blocks[-shape.tree.leaves :].transpose(0, 2, 1).reshape(-1, 4)
     points = leaves[leaves[:, 3] == 1, :3].astype(float)
@@ -49,7 +52,7 @@ def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float, d
     ways = []
     for to_shape, moving in ((np.eye(3), points @ turn.T), (-turn.T, -points)):
         first = np.floor(((shape.hull @ to_shape).min(axis=0) - gap - reach) / cells).astype(int)
-        whole, phases = np.divmod(np.rint(moving / cells * detail.phases).astype(int), detail.phases)
+        whole, phases = np.divmod(np.rint(moving / cells * PHASES).astype(int), PHASES)
         ways.append((to_shape, first, first - whole, phases))
     corners = np.concatenate([way[2] for way in ways])
     low = corners.min(axis=0)
@@ -58,13 +61,13 @@ def no_fit(shapes: Shapes, index: int, shape: Shape, turn: Floats, gap: float, d
     values, quantum = np.full(total + int(nodes.prod()), LEVELS, dtype=np.uint8), (depth + reach) / LEVELS
     per_length, origin = 1 / shape.field.cell, shape.field.origin
     for to_shape, first, corner, phases in ways:
-        keys = phases @ detail.phases ** np.arange(3)
+        keys = phases @ PHASES ** np.arange(3)
         for key in np.unique(keys):
-            start = (first + phases[keys == key][0] / detail.phases) * cells
+            start = (first + phases[keys == key][0] / PHASES) * cells
             to = np.vstack([(to_shape * cells).T, to_shape @ start - origin]) * per_length
             values[total:] = 0
             targets = np.unique((corner[keys == key] - low) @ strides)
-            _overlay(shapes, index, to, gap - depth, quantum, detail.nodes, targets, strides, values)
+            _overlay(shapes, index, to, gap - depth, quantum, NODES, targets, strides, values)
     node, scale = (tuple(each.tolist()) for each in (low * cells, 1 / cells))
     return NoFit(values[:total].reshape(size), node, scale, quantum, depth, math.cbrt(cells.prod()))
 

@@ -76,17 +76,9 @@ def list_meeting(boxes: Floats, box: Floats, reach: float, bodies: Ints) -> int:
 
 
 @inline
-def bin_shift(room: Record, x: float) -> float:
-    """Return the offset along x from the first bin to the bin that is nearest to `x`."""
-    number = math.floor((x - (room.low[0] + room.high[0]) / 2) / room.pitch + 0.5)
-    return float(min(max(number, 0), room.bins - 1) * room.pitch)
-
-
-@inline
-def walls_along(room: Record, axis: int, shift: float, gap: float) -> tuple[float, float]:
+def walls_along(room: Record, axis: int, gap: float) -> tuple[float, float]:
     """Return the interval that a body must stay within along one axis."""
-    offset = shift if axis == 0 else 0.0
-    return room.low[axis] + offset + gap, room.high[axis] + offset - gap
+    return room.low[axis] + gap, room.high[axis] - gap
 
 
 @inner

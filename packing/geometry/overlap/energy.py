@@ -5,7 +5,6 @@ import math
 from packing.arrays import Floats, Ints
 from packing.geometry.overlap.bounds import (
     Bounds,
-    bin_shift,
     hull_bounds,
     meeting,
     press_wall,
@@ -62,9 +61,9 @@ def _wall_energy(
     shapes: Shapes, world: World, slot: int, body: int, bounds: Bounds, gradient: Floats
 ) -> float:
     room, mine, pose = world.room[0], world.bodies[body], world.poses[body]
-    shift, energy = bin_shift(room, pose[0, 3]), 0.0
+    energy = 0.0
     for axis in range(3):
-        low, high = walls_along(room, axis, shift, mine.wall_gap)
+        low, high = walls_along(room, axis, mine.wall_gap)
         for sign, level, reached in ((-1.0, low, bounds[0][axis]), (1.0, high, bounds[1][axis])):
             if sign * (reached - level) > 0:
                 outward = (sign * (axis == 0), sign * (axis == 1), sign * (axis == 2))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from packing.arrays import Floats, Ints
-from packing.geometry.overlap.bounds import bin_shift, meeting, walls_along
+from packing.geometry.overlap.bounds import meeting, walls_along
 from packing.geometry.overlap.lookup import cells_of
 from packing.geometry.overlap.world import Record, Shapes, World
 from packing.kernels.compiled import inline, inner, kernel
@@ -37,7 +37,7 @@ def _limit_by_walls(world: World, points: Floats, radii: Floats) -> None:
     room = world.room[0]
     for index in range(len(points)):
         for axis in range(3):
-            low, high = walls_along(room, axis, bin_shift(room, points[index, 0]), 0.0)
+            low, high = walls_along(room, axis, 0.0)
             radii[index] = min(radii[index], points[index, axis] - low, high - points[index, axis])
 
 

@@ -5,19 +5,13 @@ capacity has an energy, as overlap does, so relaxation shifts and tilts parts ou
 """
 
 from packing.arrays import Floats, Ints
-from packing.geometry.overlap.bounds import Bounds, bin_shift
+from packing.geometry.overlap.bounds import Bounds
 from packing.geometry.overlap.world import FAR, Record, World
 from packing.kernels.compiled import inline, inner, kernel
 from packing.kernels.lanes import RUN, WIDTH
 from packing.kernels.vectors import Vector, cross, row, turned
 
 HIGHEST_PRICE = 30_000  # This leaves room for the cost of overlap in a 16-bit sum.
-
-
-@inline
-def _first_layer(room: Record, x: float) -> int:
-    """Return the index of the first layer of the bin that contains `x`."""
-    return int(bin_shift(room, x) / room.pitch + 0.5) * int(room.layers) if room.bins > 1 else 0
 
 
 @inline
@@ -29,15 +23,13 @@ def _level(world: World, grain: int, up: Vector, height: float) -> float:
 
 
 @inner
-def _add_load(
-    world: World, body: Record, up: Vector, height: float, first: int, amount: float, column: int
-) -> None:
+def _add_load(world: World, body: Record, up: Vector, height: float, amount: float, column: int) -> None:
     """Add `amount` for each of the body's grains to one column of the layers' loads."""
     for grain in range(body.grains[0], body.grains[1]):
         level = _level(world, grain, up, height)
         upper = amount * (level - int(level))
-        world.layers[first + int(level)].loads[column] += amount - upper
-        world.layers[first + int(level) + 1].loads[column] += upper
+        world.layers[int(level)].loads[column] += amount - upper
+        world.layers[int(level) + 1].loads[column] += upper
 
 
 @kernel
@@ -46,17 +38,16 @@ def count_resting(world: World, slots: Ints) -> None:
     for index in range(len(world.bodies)):
         body, pose = world.bodies[index], world.poses[index]
         rests = slots[index] < 0 and world.boxes[index // WIDTH, 0, index % WIDTH] < FAR / 2
-        first = _first_layer(world.room[0], pose[0, 3]) if rests else 0
-        is_same = rests and body.counted_from == first
+        is_same = rests
         for entry in range(4):
             is_same = is_same and body.counted_at[entry] == pose[2, entry]
         if body.is_counted and not is_same:
             at = body.counted_at
-            _add_load(world, body, (at[0], at[1], at[2]), at[3], body.counted_from, -body.grain, 0 * index)
+            _add_load(world, body, (at[0], at[1], at[2]), at[3], -body.grain, 0 * index)
             body.is_counted = False
         if rests and not body.is_counted:
-            _add_load(world, body, row(pose, 2), pose[2, 3], first, body.grain, 0 * index)
-            body.is_counted, body.counted_from = True, first
+            _add_load(world, body, row(pose, 2), pose[2, 3], body.grain, 0 * index)
+            body.is_counted = True
             for entry in range(4):
                 body.counted_at[entry] = pose[2, entry]
 
@@ -65,10 +56,9 @@ def count_resting(world: World, slots: Ints) -> None:
 def _span(world: World, body: int) -> tuple[int, int]:
     """Return the range of layers that a body's grains may be in."""
     room, box = world.room[0], world.boxes[body // WIDTH, :, body % WIDTH]
-    first = _first_layer(room, world.poses[body, 0, 3])
     low = min(max(box[2] * room.layers_per_length - 2, 0.0), room.layers - 2.0)
     high = min(max(box[5] * room.layers_per_length + 5, 2.0), 1.0 * room.layers)
-    return first + int(low), first + int(high)
+    return int(low), int(high)
 
 
 @inner
@@ -77,9 +67,7 @@ def overflow_energy(world: World, moving: Ints, gradient: Floats) -> float:
     room, start, end, total = world.room[0], len(world.layers), 0, 0.0
     for index in moving:
         body, pose, (low, high) = world.bodies[index], world.poses[index], _span(world, index)
-        _add_load(
-            world, body, row(pose, 2), pose[2, 3], _first_layer(room, pose[0, 3]), body.grain, 0 * index + 1
-        )
+        _add_load(world, body, row(pose, 2), pose[2, 3], body.grain, 0 * index + 1)
         start, end = min(start, low), max(end, high)
     for number in range(start, end):
         layer = world.layers[number]
@@ -91,11 +79,11 @@ def overflow_energy(world: World, moving: Ints, gradient: Floats) -> float:
         total += energy
     for slot in range(len(moving) if total > 0 else 0):
         body, pose = world.bodies[moving[slot]], world.poses[moving[slot]]
-        first, up, grains = _first_layer(room, pose[0, 3]), row(pose, 2), world.grains
+        up, grains = row(pose, 2), world.grains
         force = blame = x = y = z = 0.0
         for grain in range(body.grains[0], body.grains[1]):
             level = _level(world, grain, up, pose[2, 3])
-            lower, upper = world.layers[first + int(level)], world.layers[first + int(level) + 1]
+            lower, upper = world.layers[int(level)], world.layers[int(level) + 1]
             push = upper.slope - lower.slope
             x, y, z = x + push * grains[grain, 0], y + push * grains[grain, 1], z + push * grains[grain, 2]
             force, blame = (
@@ -112,9 +100,9 @@ def overflow_energy(world: World, moving: Ints, gradient: Floats) -> float:
 
 
 @inline
-def _overflow_share(world: World, first: int, number: int, own: float) -> float:
+def _overflow_share(world: World, number: int, own: float) -> float:
     """Return the fraction of the volume `own` that does not fit in a layer."""
-    layer = world.layers[first + min(number, world.room[0].layers - 1)]
+    layer = world.layers[min(number, world.room[0].layers - 1)]
     return float(min(max(layer.loads[0] + own - layer.capacity, 0.0) / own, 1.0))
 
 
@@ -128,17 +116,15 @@ def price_heights(
     of them and returned.
     """
     room, body, pose = world.room[0], world.bodies[index], world.poses[index]
-    first, bottom = _first_layer(room, pose[0, 3]), (pose[2, 3] + bounds[0][2]) * room.layers_per_length
+    bottom = (pose[2, 3] + bounds[0][2]) * room.layers_per_length
     count = int((bounds[1][2] - bounds[0][2]) * room.layers_per_length) + 1
     own = room.layer_peak * body.grain * (body.grains[1] - body.grains[0]) / count
     number, spilt, least = max(1, int(bottom) + 1), 0.0, 2 * HIGHEST_PRICE
     for offset in range(count):
-        spilt += _overflow_share(world, first, number + offset, own)
+        spilt += _overflow_share(world, number + offset, own)
     for level in range(min(levels, RUN)):
         while number < int(bottom + level * step * room.layers_per_length) + 1:
-            spilt += _overflow_share(world, first, number + count, own) - _overflow_share(
-                world, first, number, own
-            )
+            spilt += _overflow_share(world, number + count, own) - _overflow_share(world, number, own)
             number += 1
         sums[level] += int(min(max(spilt, 0.0) / count * points * room.layer_price, HIGHEST_PRICE))
         least = min(least, int(sums[level]))

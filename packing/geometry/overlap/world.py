@@ -50,7 +50,6 @@ BODY = np.dtype(
         ("grain", np.float64),  # The volume of each grain.
         ("is_counted", np.bool_),  # Whether the layers' resting loads include it.
         ("counted_at", np.float64, 4),  # The last row of its pose when it was counted.
-        ("counted_from", np.int64),  # The first layer of the bin in which it was counted.
     ],
     align=True,
 )
@@ -98,9 +97,7 @@ ROOM = np.dtype(
         ("gap", np.float64),  # The least distance between parts.
         ("most_extra", np.float64),  # The largest `extra` of any body.
         ("stiffening", np.float64),  # A contact's energy e counts as e + stiffening * e².
-        ("pitch", np.float64),  # Bins stand in a row along x, this far apart.
-        ("bins", np.int64),
-        ("layers", np.int64),  # The number of layers in each bin, or 0 if slices have no limit.
+        ("layers", np.int64),  # The number of layers, or 0 if slices have no limit.
         ("layers_per_length", np.float64),
         ("layer_stiffness", np.float64),
         ("layer_price", np.float64),
@@ -129,7 +126,7 @@ class World(NamedTuple):
     patches: Records  # PATCH records. A pair's set of slots is its number modulo the number of sets.
     patch_blocks: Floats  # (b, 4, 16) A ring buffer, in which new patches overwrite the oldest.
     written: Ints  # (1,) The number of blocks written to the ring buffer or skipped at its end.
-    layers: Records = np.zeros(0, LAYER)  # LAYER records, bin by bin.
+    layers: Records = np.zeros(0, LAYER)  # LAYER records, from the floor up.
     grains: Floats = np.zeros((0, 3), np.float32)  # The grains of all shapes.
 
     @classmethod

@@ -11,8 +11,11 @@ import numpy as np
 from packing.arrays import Flags
 from packing.search.construction.pile import Piler
 from packing.search.repair.separation import makes_room
-from packing.search.state.snapshot import Snapshot
-from packing.search.state.trial_layout import TrialLayout
+from packing.search.state.trial_layout import Snapshot, TrialLayout
+
+BATCH = 8  # Each worker drops this many copies before their piles are merged.
+LAG = 0.9  # A district may begin at a tile that is this many units above the lowest.
+APART = 0.9  # Districts begin at least this many tiles' sides apart.
 
 
 class Helpers(NamedTuple):
@@ -33,7 +36,7 @@ class Crew:
         districts = self._districts()
         self.pilers += [Piler(self.first.worker.helper()) for _ in districts[len(self.pilers) :]]
         pilers = self.pilers[: len(districts)]
-        bodies = list(islice(waiting, len(pilers) * self.first.settings.batch))
+        bodies = list(islice(waiting, len(pilers) * BATCH))
         batches = [bodies[number :: len(pilers)] for number in range(len(pilers))]
         for piler, district in zip(pilers, districts, strict=True):
             piler.levels, piler.bulk = np.where(district, levels, np.inf), self.first.bulk
@@ -55,11 +58,11 @@ class Crew:
     def _districts(self) -> list[Flags]:
         """Of tiles: those nearest to each of some low ones that lie far apart."""
         centres, levels = self.first.centres, self.first.levels
-        low = np.flatnonzero(levels <= levels.min() + self.first.settings.lag)
+        low = np.flatnonzero(levels <= levels.min() + LAG)
         distances = [np.linalg.norm(centres - centres[levels.argmin()], axis=1)]
         while len(distances) < self.most:
             nearest = np.min(distances, axis=0)[low]
-            if nearest.max() < self.first.settings.apart * self.first.side:
+            if nearest.max() < APART * self.first.side:
                 break
             distances.append(np.linalg.norm(centres - centres[low[nearest.argmax()]], axis=1))
         return [np.argmin(distances, axis=0) == number for number in range(len(distances))]

@@ -1,6 +1,5 @@
 """Whether a part fits the container at all, and one pose that proves it."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,26 +10,31 @@ from scipy.spatial.distance import pdist
 from packing.arrays import Floats
 from packing.geometry.exact.solid import Solid
 from packing.model.goal import goal_of
-from packing.model.part import MOST_COPIES, Part
+from packing.model.part import MOST_COPIES
 from packing.model.placement import Placement
-from packing.search.context import Context, Worker
+from packing.search.context import Context
 from packing.search.placement.sampler import Sampler
 from packing.search.repair.certify import certify
 from packing.search.state.job import Job, PartType
 from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Worker
+
+FIT_ATTEMPTS = 25  # A part that fits at no right angle gets this many searches for a pose.
+MOST_NAMED = 5  # A warning names at most this many of the parts that are left out.
 
 TOO_LARGE = "it fits the container in no allowed rotation"
 NO_FIT = "no way was found to fit it into the container, even alone"
 TOO_SOLID = "no way was found to fit it into the container within the max slice, even alone"
 
 
-def find_fits(context: Context, parts: Sequence[Part] = ()) -> None:
-    """Give the context a pose for each part, or each of these, that fits at all. Warns of the others."""
+def find_fits(context: Context) -> None:
+    """Give the context a pose for each part that fits at all, and warn about the others."""
     job, problem, incumbent = context.job, context.problem, context.incumbent
     sampler = Sampler(context.search, context.rngs[0])
     worker = Worker(job, Subproblem([], np.ones(3)), sampler, lambda: context.budget.stopped)
     known = {placement.part: replace(placement, container=0) for placement in incumbent.placements}
-    for part in parts or problem.parts:
+    left_out: dict[str, list[str]] = {}
+    for part in problem.parts:
         if fit := find_fit(worker, job.types[part]) or known.get(part):
             context.fits[part] = fit
             if part.count == "max" and problem.copies_of(part) == MOST_COPIES:
@@ -39,8 +43,11 @@ def find_fits(context: Context, parts: Sequence[Part] = ()) -> None:
             unproven = TOO_SOLID if job.layering else NO_FIT
             reason = incumbent.misfits[part] = TOO_LARGE if cannot_fit(job, job.types[part]) else unproven
             size = " x ".join(f"{side:.4g}" for side in np.ptp(part.mesh.bounds, axis=0))
-            message = "%s (%s) is left out: %s. Check its units, or use a larger container."
-            incumbent.log.warning(message, part.name, size, reason)
+            left_out.setdefault(reason, []).append(f"{part.name} ({size})")
+    for reason, names in left_out.items():
+        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+        subject = f"{names[0]} is" if len(names) == 1 else f"Each of {', '.join(names[:MOST_NAMED])}{more} is"
+        incumbent.log.warning("%s left out: %s. Check its units, or use a larger container.", subject, reason)
     _warn_of_surplus(context)
 
 
@@ -63,7 +70,8 @@ def find_fit(worker: Worker, part_type: PartType) -> Placement | None:
     job, problem, part = worker.job, worker.job.problem, part_type.part
     if problem.container is None:
         return _centred(job, part_type, part_type.squares[0])
-    for turn in part_type.squares[:24]:
+    squares = part_type.squares[:24]
+    for turn in squares[np.argsort(np.ptp(squares[:, 2] @ part_type.shape.hull.T, axis=1), kind="stable")]:
         fit = _centred(job, part_type, turn)
         if problem.container.holds(Solid(part.mesh, fit.matrix), problem.wall_clearance) and _allowed(
             job, fit
@@ -73,8 +81,8 @@ def find_fit(worker: Worker, part_type: PartType) -> Placement | None:
         return None
     above = max((zone.mesh.bounds[1, 2] - job.origin[2] for zone in problem.keep_out), default=0.0) / job.unit
     top = max(above, 0.0) + 2.2 * part_type.shape.radius + 3 * job.wall_gap
-    alone = worker.at(Subproblem([part_type], np.minimum(job.size, (np.inf, np.inf, top)), first_bin=1))
-    for _ in range(job.settings.first_layout.fit_attempts):
+    alone = worker.at(Subproblem([part_type], np.minimum(job.size, (np.inf, np.inf, top)), number=1))
+    for _ in range(FIT_ATTEMPTS):
         alone.trial.remove(0)
         alone.placer.focus.jump()
         alone.placer.insert(0)
@@ -116,13 +124,6 @@ def _inradius(points: Floats) -> float:
     rows = np.column_stack([planes[:, :-1], np.ones(len(planes))])
     result = linprog(-np.eye(rows.shape[1])[-1], rows, -planes[:, -1], bounds=(None, None))
     return float(result.x[-1]) if result.success else 0.0
-
-
-def lifted(fit: Placement, bottom: float) -> Placement:
-    """The fit moved up to start at `bottom`, which keeps it valid in a container that is open."""
-    matrix = fit.matrix.copy()
-    matrix[2, 3] += bottom - fit.bounds[0, 2]
-    return Placement(fit.part, matrix)
 
 
 def _centred(job: Job, part_type: PartType, turn: Floats) -> Placement:

@@ -11,6 +11,14 @@ from packing.model.placement import Placement
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
 
+LEAST_BODIES = 500  # A section has at least this many bodies,
+BODIES_PER_SECOND = (
+    8.0  # and at least this many for each second left, so that piling it takes about a quarter.
+)
+LEAST_SIDE = 3.0  # Its sides are at least this many diameters of the largest part, since walls cost density.
+MOST_SURPLUS = 0.05  # Rounding each part's copies up to whole sections may add this share of the volume.
+SEAM = 1e-4  # Sections are this many units further apart than the clearance.
+
 
 class Sections(NamedTuple):
     subproblem: Subproblem  # of one
@@ -31,7 +39,7 @@ class Sections(NamedTuple):
 
 def divide(job: Job, subproblem: Subproblem, seconds: float) -> Sections | None:
     """The most sections into which an open, empty box divides at little cost, if that is two or more."""
-    problem, counts, settings = job.problem, Counter(subproblem.types), job.settings.sections
+    problem, counts = job.problem, Counter(subproblem.types)
     is_plain = (
         problem.container is not None
         and problem.container.is_box
@@ -41,21 +49,19 @@ def divide(job: Job, subproblem: Subproblem, seconds: float) -> Sections | None:
     if not (is_plain and may_repeat) or np.isfinite(subproblem.size[2]):
         return None
     copies, volumes = np.array([(count, part_type.shape.volume) for part_type, count in counts.items()]).T
-    least = (
-        settings.side * 2 * max(part_type.shape.radius for part_type in counts) + job.gap + 2 * job.wall_gap
-    )
-    most = int(len(subproblem.types) / max(settings.bodies, settings.pace * seconds))
+    least = LEAST_SIDE * 2 * max(part_type.shape.radius for part_type in counts) + job.gap + 2 * job.wall_gap
+    most = int(len(subproblem.types) / max(LEAST_BODIES, BODIES_PER_SECOND * seconds))
     across, along = np.clip(subproblem.size[:2] // least, 1, max(most, 1)).astype(int).tolist()
     grids = [
         (x, y)
         for x in range(1, across + 1)
         for y in range(1, min(along, most // x) + 1)
-        if x * y > 1 and (-copies % (x * y)) @ volumes <= settings.surplus * copies @ volumes
+        if x * y > 1 and (-copies % (x * y)) @ volumes <= MOST_SURPLUS * copies @ volumes
     ]
     if not grids:
         return None
     grid = max(grids, key=lambda grid: math.prod(grid) * (subproblem.size[:2] / grid).min())
-    seam = job.gap - 2 * job.wall_gap + settings.seam
+    seam = job.gap - 2 * job.wall_gap + SEAM
     pitch = (subproblem.size[:2] + seam) / grid
     types = [part_type for part_type, count in counts.items() for _ in range(-(-count // math.prod(grid)))]
     shifts = np.indices((*grid, 1)).reshape(3, -1).T * np.append(pitch, 0) * job.unit

@@ -1,13 +1,18 @@
-"""The objective of every body in a room whose free walls are as far in as can be."""
+"""The objective of packing every body, with the free walls as far in as possible."""
 
 import numpy as np
 
 from packing.arrays import Floats, Ints
-from packing.search.construction.insertion import insert_snug, largest_first, pile_up
-from packing.search.context import Worker
+from packing.search.construction.insertion import fill_holes, pile_up
 from packing.search.improvement.objective import Objective
 from packing.search.repair.separation import press
 from packing.search.state.trial_layout import TrialLayout
+from packing.search.workers.worker import Worker
+
+HOLE_TRIES = 12  # A body gets this many attempts to find a hole before it pushes the walls out.
+MOST_WEDGED = 4  # Wedging presses the whole layout for each body, so any further ones are piled on top.
+DEEPEST_SQUEEZE = 3.0  # In a longer room, the squeeze is a share of this many units.
+WALL_FORCE = 0.04  # A firmer wall drives thin parts through each other.
 
 
 class Compaction(Objective):
@@ -15,21 +20,27 @@ class Compaction(Objective):
         return -float(np.log(trial.walls).sum())
 
     def begin(self, worker: Worker) -> None:
-        """Small parts wait outside."""
-        trial = worker.trial
-        typical = np.average(trial.bulks, weights=trial.volumes)
-        trial.remove(np.flatnonzero(trial.bulks < worker.settings.compaction.filler * typical))
+        """Small parts find holes in almost any layout, so the search is quicker without them.
+
+        That is not so under a tight limit on slices, which the others would use up.
+        """
+        trial, settings, layering = worker.trial, worker.settings.compaction, worker.job.layering
+        if layering and trial.volumes.sum() > layering.volume_below(trial.walls[2]) / 2:
+            return
+        rising = np.argsort(trial.bulks, kind="stable")
+        is_small = trial.bulks[rising] < settings.small * np.average(trial.bulks, weights=trial.volumes)
+        is_few = trial.volumes[rising].cumsum() <= settings.small_volume * trial.volumes.sum()
+        trial.remove(rising[is_small & is_few])
 
     def separate(self, worker: Worker) -> float | None:
         room = press(worker.trial)
         return None if room is None else -room
 
     def tighten(self, worker: Worker, progress: float) -> bool:
-        """The walls are soft, since firm ones drive thin parts through each other."""
-        trial, settings = worker.trial, worker.settings.compaction
-        squeeze = settings.first_squeeze * (settings.last_squeeze / settings.first_squeeze) ** progress
-        step = np.minimum(trial.walls / trial.free.sum(), settings.deepest) * squeeze * trial.free
-        trial.squeeze(step, settings.leeway * step, settings.force / np.maximum(settings.force, 8 * step))
+        trial, (first, last) = worker.trial, worker.settings.compaction.squeeze
+        squeeze = first * (last / first) ** progress
+        step = np.minimum(trial.walls / trial.free.sum(), DEEPEST_SQUEEZE) * squeeze * trial.free
+        trial.squeeze(step, leeway=step / 2, firmness=WALL_FORCE / np.maximum(WALL_FORCE, 8 * step))
         return True
 
     def complete(self, worker: Worker) -> Ints:
@@ -39,23 +50,17 @@ class Compaction(Objective):
         self._add(worker, bodies, elsewhere=True)
 
     def _add(self, worker: Worker, bodies: Ints, elsewhere: bool) -> Ints:
-        """Into holes, or else where the free walls have to give way least. Returns those without a hole."""
-        trial, pile, needy = worker.trial, [], []
-        for body in largest_first(trial, bodies).tolist():
-            avoid = trial.poses[body].copy() if elsewhere else None
-            if worker.stop():
-                break
-            if not insert_snug(worker, body, worker.settings.compaction.tries, avoid):
-                needy.append(body)
-                if not self._wedge(worker, body, avoid):
-                    pile.append(body)
-        if pile:
-            pile_up(worker, np.array(pile))
-        return np.array(needy, dtype=int)
+        """Put bodies into holes, or else where the walls give way least. Returns those without a hole."""
+        trial, before = worker.trial, worker.trial.poses.copy()
+        needy = fill_holes(worker, bodies, HOLE_TRIES, elsewhere=elsewhere)
+        for body in needy[:MOST_WEDGED].tolist():
+            self._wedge(worker, body, before[body] if elsewhere else None)
+        if len(left := needy[~trial.present[needy]]):
+            pile_up(worker, left)
+        return needy
 
-    def _wedge(self, worker: Worker, body: int, avoid: Floats | None) -> bool:
-        trial, before = worker.trial, worker.trial.save()
+    def _wedge(self, worker: Worker, body: int, avoid: Floats | None) -> None:
+        before = worker.trial.save()
         worker.placer.insert(body, avoid=avoid)
         if self.separate(worker) is None:
-            trial.restore(before)
-        return bool(trial.present[body])
+            worker.trial.restore(before)

@@ -1,30 +1,24 @@
-"""Ruin and recreate, the move of the local search: take a few parts out, let PSS put them back, and relax."""
+"""Ruin and recreate, the move of the local search: remove a few bodies, let PSS put them back, and relax."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from packing.arrays import Floats, Ints
-from packing.search.context import Worker
-from packing.search.state.snapshot import Relaxed
-from packing.search.state.trial_layout import TrialLayout
-from packing.stopping import Stop
+from packing.arrays import Ints
+from packing.search.state.trial_layout import Snapshot, TrialLayout
+from packing.search.workers.worker import Worker
+
+LOCAL_SHARE = 0.5  # This share of the moves looks for poses only around the places that they vacate.
+GIVE_UP_RATIO = 1200.0  # A move ends once an insertion has this many times a body's share of the energy.
+MOST_RELAXED = 40  # In a large job, only this many of the nearest bodies give way to a move.
 
 
-class Change(NamedTuple):
-    removed: Ints
-    inserted: Ints
-    poses: Floats  # of the inserted
-    touched: Ints  # every body that is elsewhere for it
+class Relaxed(NamedTuple):
+    """A snapshot whose bodies have given way to each other, and the energy of the overlap that is left."""
 
-
-class Attempts(NamedTuple):
-    made: int
-    kept: tuple[Relaxed, Change] | None  # the last
-
-
-Substitute = Callable[[Worker, Ints], Ints]
+    snapshot: Snapshot
+    energy: float
 
 
 def relaxed(trial: TrialLayout) -> Relaxed:
@@ -32,83 +26,42 @@ def relaxed(trial: TrialLayout) -> Relaxed:
     return Relaxed(trial.save(), energy)
 
 
-def attempt(
-    parent: Relaxed, heat: float, substitute: Substitute, is_outdated: Stop, worker: Worker
-) -> Attempts:
-    """A few moves from the parent, until one is kept. To hand them out singly would keep workers waiting."""
-    made = 1
-    while not (kept := ruin_and_recreate(parent, heat, substitute, worker)):
-        if made == worker.settings.moves.attempts or is_outdated() or worker.stop():
-            break
-        made += 1
-    return Attempts(made, kept)
+def move(worker: Worker, parent: Relaxed, heat: float, substitute: Callable[[Ints], Ints]) -> Relaxed:
+    """Return the parent after one move, or unchanged if simulated annealing rejects the move.
 
-
-def ruin_and_recreate(
-    parent: Relaxed, heat: float, substitute: Substitute, worker: Worker
-) -> tuple[Relaxed, Change] | None:
-    """The changed trial, unless its energy has risen by more than about `heat` times a body's share."""
-    trial, rng, settings = worker.trial, worker.rng, worker.settings.moves
+    The energy may rise by about `heat` times a body's share of it. `substitute` is given the bodies that were
+    removed, and returns those to insert.
+    """
+    trial, rng = worker.trial, worker.rng
     trial.restore(parent.snapshot)
     if not len(trial.placed):
-        return None
+        return parent
     share = parent.energy / len(trial.placed)
     worker.placer.focus.visit()
-    removed, region = _pick(trial, worker.placer.focus.bodies(), rng), None
-    if rng.random() < settings.local_share:
+    removed, region = _choose(trial, worker.placer.focus.bodies(), rng), None
+    if rng.random() < LOCAL_SHARE:
         bounds = np.array([trial.bounds_of(body) for body in removed], dtype=float)
         region = np.array([bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)])
     trial.remove(removed)
-    inserted = substitute(worker, removed)
-    bulks = trial.bulks[inserted] * rng.lognormal(0, settings.order_noise, len(inserted))
-    inserted, most = inserted[np.argsort(-bulks)], settings.hopeless * max(share, trial.contact.loose / 10)
+    inserted = substitute(removed)
+    inserted = inserted[np.argsort(-trial.bulks[inserted] * rng.lognormal(0, 0.5, len(inserted)))]
+    most = GIVE_UP_RATIO * max(share, trial.contact.loose / 10)
     for turn, body in enumerate(inserted.tolist()):
         avoid = parent.snapshot.poses[body] if turn == 0 and body in removed else None
         if worker.placer.wedge(body, region, avoid, most) > most:
-            return None
-    change = Change(removed, inserted, trial.poses[inserted], inserted)
-    allowance = heat * rng.exponential() + settings.sinking * _sunk(trial, parent, inserted)
-    return apply(trial, parent, change, allowance * share)
+            return parent
+    allowance = heat * rng.exponential() + worker.settings.moves.sinking * _sunk(trial, parent, inserted)
+    return _settled(trial, parent, removed, inserted, allowance * share)
 
 
-def _sunk(trial: TrialLayout, parent: Relaxed, bodies: Ints) -> float:
-    """How far these bodies have come down, each weighed by its volume. That leaves room under a free lid."""
-    if not trial.free[2]:
-        return 0.0
-    falls = parent.snapshot.poses[bodies, 2, 3] - trial.poses[bodies, 2, 3]
-    return float(trial.volumes[bodies] @ falls / trial.volumes[trial.placed].mean())
-
-
-def apply(
-    trial: TrialLayout, parent: Relaxed, change: Change, allowance: float
-) -> tuple[Relaxed, Change] | None:
-    """Make a change to any snapshot in which its removed bodies are present, and relax around it."""
-    trial.restore(parent.snapshot)
-    near, elsewhere, settings = trial.placed, 0.0, trial.settings.moves
-    if len(near) > trial.settings.large.relaxing:
-        near = trial.neighbours([*trial.poses[change.removed], *change.poses], settings.most_moving)
-        near = np.union1d(near, change.removed)
-        elsewhere = max(0.0, parent.energy - trial.relax(near, 0))
-    trial.remove(change.removed)
-    trial.put(change.inserted, change.poses)
-    touched = np.union1d(near, change.inserted)
-    target = parent.energy - elsewhere + allowance
-    moving = touched[trial.present[touched]]
-    energy = trial.relax(moving, settings.steps, settings.stall * target, target, settings.patience)
-    if energy >= target:
-        return None
-    made = change._replace(poses=trial.poses[change.inserted], touched=touched)
-    return Relaxed(trial.save(), energy + elsewhere), made
-
-
-def _pick(trial: TrialLayout, placed: Ints, rng: np.random.Generator) -> Ints:
-    """A part, most likely one under overlap, and some others near it or one like it."""
+def _choose(trial: TrialLayout, placed: Ints, rng: np.random.Generator) -> Ints:
+    """Choose a body, most likely a small one that overlaps, and perhaps some of its neighbours."""
     overlap, bulks, settings = trial.overlap[placed], trial.bulks[placed], trial.settings.moves
-    odds = np.cumsum((overlap / (overlap.mean() + 1e-30) + settings.restless) / bulks**settings.small_bias)
+    odds = np.cumsum((overlap / (overlap.mean() + 1e-30) + 0.3) / bulks**0.6)
     first = np.searchsorted(odds, rng.random() * odds[-1])
-    centres, sizes, draw = trial.poses[placed, :, 3], np.cbrt(bulks), rng.random()
-    count = 1 + int(rng.random() ** settings.few_bias * settings.most_removed)
-    if draw < settings.swap_share:
+    centres, sizes = trial.poses[placed, :, 3], np.cbrt(bulks)
+    count = 1 + int(rng.random() ** 3.5 * settings.most_removed)  # Most moves take a single body.
+    if rng.random() < settings.swap_share:
         count, shapes = 2, trial.bodies["shape"][placed]
         unlike = np.abs(np.log(bulks / bulks[first])) + 9 * (shapes == shapes[first])
         remoteness = unlike + rng.exponential(1.0, len(placed))
@@ -117,3 +70,26 @@ def _pick(trial: TrialLayout, placed: Ints, rng: np.random.Generator) -> Ints:
         remoteness = distances / (sizes + sizes[first]) * (1 + rng.random(len(placed)))
     remoteness[first] = -1
     return placed[np.argsort(remoteness)[:count]]
+
+
+def _sunk(trial: TrialLayout, parent: Relaxed, bodies: Ints) -> float:
+    """Return how far these bodies have come down, weighted by volume. That leaves room under a free lid."""
+    if not trial.free[2]:
+        return 0.0
+    falls = parent.snapshot.poses[bodies, 2, 3] - trial.poses[bodies, 2, 3]
+    return float(trial.volumes[bodies] @ falls / trial.volumes[trial.placed].mean())
+
+
+def _settled(trial: TrialLayout, parent: Relaxed, removed: Ints, inserted: Ints, allowance: float) -> Relaxed:
+    """Relax around the change. Returns the parent if the energy stays more than `allowance` above its own."""
+    poses, moving, elsewhere = trial.poses[inserted], trial.placed, 0.0
+    if len(moving) > trial.settings.large.relaxing:
+        changed = trial.save()
+        trial.restore(parent.snapshot)
+        near = np.union1d(trial.neighbours([*trial.poses[removed], *poses], MOST_RELAXED), removed)
+        elsewhere = max(0.0, parent.energy - trial.relax(near, 0))
+        trial.restore(changed)
+        moving = np.intersect1d(np.union1d(near, inserted), moving)
+    target = parent.energy - elsewhere + allowance
+    energy = trial.relax(moving, 200, 2e-3 * target, target, patience=4.0)
+    return Relaxed(trial.save(), energy + elsewhere) if energy < target else parent

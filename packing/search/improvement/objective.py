@@ -1,42 +1,40 @@
-"""What a round of the local search is after: walls further in, or more parts between them.
+"""What the local search is after: walls that are further in, or more parts between them.
 
-Either way it makes the trial too tight, rearranges until the overlap is nearly gone, and then separates.
+Either way it makes the trial layout too tight, rearranges it until little overlap is left, and separates it.
 """
 
 from abc import ABC, abstractmethod
 
 from packing.arrays import Ints
-from packing.search.context import Worker
 from packing.search.state.trial_layout import TrialLayout
+from packing.search.workers.worker import Worker
 
 
 class Objective(ABC):
-    keeps_bodies = True  # moves put back just what they took out
-
     @abstractmethod
     def merit(self, trial: TrialLayout) -> float:
-        """A logarithm, so that differences are shares."""
+        """Return how good the trial is, as a logarithm, so that a difference is a relative gain."""
 
     @abstractmethod
     def begin(self, worker: Worker) -> None:
-        """Prepare the trial of a result for the round."""
+        """Take out the bodies that the search leaves aside until `complete`."""
 
     @abstractmethod
     def separate(self, worker: Worker) -> float | None:
-        """End the overlap. Returns the merit, or None if parts are tangled."""
+        """End the overlap and return the merit, or return None if the bodies do not come apart."""
 
     @abstractmethod
     def tighten(self, worker: Worker, progress: float) -> bool:
-        """Make a feasible trial too tight. False if there is nothing more to gain."""
+        """Make a separated trial too tight. Returns False if there is nothing more to gain."""
 
     @abstractmethod
     def complete(self, worker: Worker) -> Ints:
-        """Add what a feasible trial lacks to be a result. Returns the bodies that cost it merit."""
+        """Put in the bodies that were left aside, and return those that cost merit."""
 
     @abstractmethod
     def reinsert(self, worker: Worker, bodies: Ints) -> None:
-        """Find absent bodies other places than those they were taken from, without overlap."""
+        """Find new places, without overlap, for bodies that certification has taken out."""
 
     def substitute(self, worker: Worker, removed: Ints, least: float) -> Ints:
-        """The bodies to insert in place of those that a move has removed, for a merit above `least`."""
+        """Return the bodies that a move inserts in place of the removed ones, for a merit above `least`."""
         return removed

@@ -38,10 +38,8 @@ class Cells:
     def _field(self, number: int) -> NoFit:
         with self._locks[number]:
             if number not in self._fields:
-                part_type, detail = self.part_type, self.job.settings.patterns.no_fit
-                self._fields[number] = no_fit(
-                    self.shapes, 0, part_type.shape, self.turns[number], self.gap, detail
-                )
+                part_type = self.part_type
+                self._fields[number] = no_fit(self.shapes, 0, part_type.shape, self.turns[number], self.gap)
             return self._fields[number]
 
 

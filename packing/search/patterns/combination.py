@@ -9,40 +9,27 @@ from packing.model.goal import goal_of
 from packing.model.layout import PatternRecord
 from packing.model.part import Part
 from packing.model.placement import Placement
-from packing.search.context import Worker
+from packing.search.context import Context
 from packing.search.patterns.blocks import side_by_side
 from packing.search.patterns.room import allowed
 from packing.search.patterns.series import Pattern
 from packing.search.state.job import Job
 
-
-def density(pattern: Pattern) -> float:
-    """Within the box around it, or the container up to its top if that is less.
-
-    Among other parts its block may take any shape, so it is that of the endless lattice.
-    """
-    lattice = pattern.arrangement
-    if len(lattice.job.problem.parts) > 1:
-        return float(
-            len(lattice.turns) * lattice.part_type.shape.volume / abs(np.linalg.det(lattice.vectors[:3]))
-        )
-    corners = np.concatenate([placement.bounds for placement in pattern.placements])
-    container, room = lattice.job.problem.container, np.ptp(corners, axis=0).prod()
-    room = min(room, container.volume_below(corners[:, 2].max())) if container else room
-    return float(len(pattern.placements) * pattern.placements[0].part.volume / room)
+LOOSE_ROOM = 0.8  # Parts outside the patterns are expected to take this share of the volume of their boxes.
+LOOSE_DENSITY = 0.7  # Copies that lie on top of a pattern are expected to reach this share of its density.
 
 
 def combined(
-    worker: Worker, patterns: Sequence[Pattern]
+    context: Context, patterns: Sequence[Pattern]
 ) -> tuple[list[Placement], tuple[PatternRecord, ...]]:
     """Each pattern takes whole bins if there are more, or else a slab or a block. Constraints are kept."""
-    job, problem = worker.job, worker.job.problem
+    job, problem = context.job, context.problem
     held: list[Placement] = []
     for pattern in patterns:
         held += (_in_bins if goal_of(problem).opens_containers else _as_slab)(job, pattern, held)
     held = _in_blocks(job, patterns, held) or held
     for constraint in problem.constraints:
-        offenders = constraint.offenders(problem, held, worker.stop, worker.settings)
+        offenders = constraint.offenders(problem, held, context.stop, context.settings)
         kept = set() if offenders is None else set(range(len(held))) - set(offenders)
         held = [held[index] for index in sorted(kept)]
     records = (
@@ -68,7 +55,7 @@ def _in_blocks(job: Job, patterns: Sequence[Pattern], slabs: list[Placement]) ->
     others = sum(
         boxed_volume(job, part) * problem.copies_of(part) for part in problem.parts if part not in patterned
     )
-    loose = job.settings.patterns.boxes * others
+    loose = LOOSE_ROOM * others
     top = (max(placement.bounds[1, 2] for placement in slabs) - job.origin[2]) / job.unit - job.wall_gap
     if len(slabs) < sum(map(problem.copies_of, patterned)):  # the lid or a ragged top has left some out
         top *= sum(map(problem.copies_of, patterned)) / len(slabs)
@@ -81,7 +68,7 @@ def _in_bins(job: Job, pattern: Pattern, earlier: list[Placement]) -> list[Place
     """A last bin that it would leave mostly empty is left to the general search."""
     first, each = max((p.container + 1 for p in earlier), default=0), len(pattern.placements)
     count = job.problem.copies_of(pattern.placements[0].part)
-    count -= count % each if count % each < job.settings.patterns.loose * each else 0
+    count -= count % each if count % each < LOOSE_DENSITY * each else 0
     return [replace(pattern.placements[k % each], container=first + k // each) for k in range(count)]
 
 
@@ -106,6 +93,6 @@ def _without_ragged_top(job: Job, pattern: Pattern) -> list[Placement]:
         return placements
     tops = (np.array([placement.bounds[1, 2] for placement in placements]) - job.origin[2]) / job.unit
     thinnest = np.ptp(part_type.squares[:, 2] @ part_type.shape.hull.T, axis=1).min() + job.gap
-    loose = np.arange(len(tops))[::-1] * tops[-1] / len(tops) / job.settings.patterns.loose
+    loose = np.arange(len(tops))[::-1] * tops[-1] / len(tops) / LOOSE_DENSITY
     heights = tops + np.where(loose > 0, np.maximum(loose, thinnest), 0.0)
     return placements[: len(tops) - int(heights[::-1].round(5).argmin())]

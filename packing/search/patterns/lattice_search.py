@@ -17,6 +17,18 @@ from packing.search.placement.sampler import Sampler
 from packing.settings.placement import Phase
 from packing.stopping import Stop, until
 
+EXPLORE = Phase(1000, 3, 1.0, 0.9, 8, 0.7)  # A phase's shift is for numbers that go from -1 to 1.
+NARROW = Phase(120, 10, 1.0, 0.3, 12, 0.8)
+REFINE = Phase(30, 24, 1.0, 0.15, 16, 0.85)
+FINISH = Phase(10, 24, 0.3, 0.04, 16, 0.85)
+MANY_COPIES = 1000  # More copies take longer to count, so they get fewer runs.
+SQUARE_SHARE = 0.7  # This share of the runs stays square to the walls,
+ROLLED_SHARE = 0.2  # and this share turns about only one of the container's axes.
+SINGLE_SHARE = 0.3  # This share of the runs has a cell of one copy.
+INHERITED = 0.3  # This share of the runs begins as one of the best so far, with one thing changed.
+LAST_SOFTNESS = 0.05  # The last phase counts copies with this softness. See `Block`.
+SETBACK = 0.03  # A run's cost rises by this times the logarithm of its place among its cell's runs.
+
 FORMS = np.array([(*order, slide) for order in itertools.permutations(range(3)) for slide in range(3)])
 
 
@@ -40,20 +52,19 @@ class Runs(NamedTuple):
 class Wave:
     def __init__(self, cells: Cells, block: Block, sampler: Sampler, stop: Stop) -> None:
         self.cells, self.block, self.sampler, self.rng = cells, block, sampler, sampler.rng
-        self.settings = cells.job.settings.patterns.search
         self.lattice, self.tally, self.stop = Lattice.new(), Tally.new(), stop
 
     def search(self, elders: Sequence[Runs]) -> Runs:
         """The last phase's runs in which anything fits, the best first. `elders` are earlier waves'."""
-        settings, runs = self.settings, self._starts(elders)
-        for phase in (settings.explore, settings.narrow, settings.refine, settings.finish):
+        runs = self._starts(elders)
+        for phase in (EXPLORE, NARROW, REFINE, FINISH):
             if self.stop():
                 return runs.taken(np.zeros(0, dtype=int))
-            best = _varied_best(runs, settings.setback) if runs.history.size else np.arange(len(runs.costs))
+            best = _varied_best(runs, SETBACK) if runs.history.size else np.arange(len(runs.costs))
             best = best[: self._runs_in(phase)]
             runs = runs.taken(best[np.argsort(runs.cells[best], kind="stable")])
-            if phase is settings.finish:
-                self.block, runs.costs[:] = self.block._replace(softness=settings.last_softness), np.inf
+            if phase is FINISH:
+                self.block, runs.costs[:] = self.block._replace(softness=LAST_SOFTNESS), np.inf
             runs = self._run(runs, phase)
         best = np.unique(runs.costs.round(5), return_index=True)[1]
         return runs.taken(best[runs.costs[best] < EMPTY / 2])
@@ -71,25 +82,21 @@ class Wave:
         return lattice, tally
 
     def _runs_in(self, phase: Phase) -> int:
-        return math.ceil(phase.runs * min(1.0, self.settings.copies / self.block.wanted) ** 0.75)
+        return math.ceil(phase.runs * min(1.0, MANY_COPIES / self.block.wanted) ** 0.75)
 
     def _starts(self, elders: Sequence[Runs]) -> Runs:
-        settings, rng, part_type = self.settings, self.rng, self.cells.part_type
-        count, squares = self._runs_in(settings.explore), part_type.squares
-        cells = np.where(
-            rng.random(count) < settings.single_share, 0, rng.integers(1, len(self.cells), count)
-        )
+        rng, part_type = self.rng, self.cells.part_type
+        count, squares = self._runs_in(EXPLORE), part_type.squares
+        cells = np.where(rng.random(count) < SINGLE_SHARE, 0, rng.integers(1, len(self.cells), count))
         bases = squares[(rng.random(count) ** (3 if len(squares) > 24 else 1) * len(squares)).astype(int)]
-        loose = rng.random(count) - settings.square_share
-        turning = np.where(
-            loose[:, None] < settings.rolled_share, np.eye(3)[rng.integers(3, size=count)], 1.0
-        )
+        loose = rng.random(count) - SQUARE_SHARE
+        turning = np.where(loose[:, None] < ROLLED_SHARE, np.eye(3)[rng.integers(3, size=count)], 1.0)
         turning *= (loose[:, None] > 0) * part_type.turning
         if part_type.turning.all():
             bases = np.where(turning.prod(axis=1)[:, None, None] > 0, random_turns(rng, count, "free"), bases)
         forms, vectors = FORMS[rng.integers(len(FORMS), size=count)], np.zeros((count, LENGTH))
         runs = Runs(cells, forms, bases, turning, vectors, np.full(count, np.inf), np.zeros((count, 0, 2)))
-        for run in range(int(settings.inherited * count) if elders else 0):
+        for run in range(int(INHERITED * count) if elders else 0):
             elder, changed = elders[int(rng.integers(len(elders)))], rng.integers(3)
             pick = int(rng.random() ** 2 * len(elder.costs))
             for field, (mine, theirs) in enumerate(zip(runs[:5], elder[:5], strict=True)):

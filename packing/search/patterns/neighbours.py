@@ -9,6 +9,14 @@ from packing.arrays import Floats
 from packing.geometry.exact.solid import Solid
 from packing.search.patterns.arrangement import Arrangement, TooFineError
 
+# Lengths are in units.
+MARGIN = 2e-5  # In the end, copies are this much further apart than their clearance.
+FIRST_MARGIN = 4e-3  # At first they are at least this far apart, since parts that touch have no normal.
+STRIDE = 0.04  # A lattice's step changes by at most this much at once.
+WATCHED = 0.08  # Pairs that have this much more than their clearance are not held apart.
+ALIKE = 0.97  # From this cosine on, a pair's new plane takes the place of an old one.
+MOST_PAIRS = 3000  # A lattice whose cell has more neighbours than this is given up.
+
 Pair = tuple[int, int, int, int, int]  # the steps from one cell to another, and a body of each
 
 
@@ -17,24 +25,23 @@ class Neighbours:
 
     def __init__(self, arrangement: Arrangement, size: Floats, gap: float) -> None:
         self.job, self.size, self.gap = arrangement.job, size, gap
-        self.settings = self.job.settings.patterns.tightening
         self.solids = [self._solid(arrangement, body, np.zeros(3)) for body in range(len(arrangement.turns))]
         self.seen: dict[Pair, tuple[Floats, float]] = {}  # the last shift that was measured, and the distance
         self.planes: dict[Pair, list[tuple[Floats, float]]] = {}  # distance = normal @ shift - level
 
     def least_spare(self, arrangement: Arrangement) -> float | None:
         """The least distance beyond the clearance. None if copies touch or cross, or a step has collapsed."""
-        least = self.settings.watched
+        least = WATCHED
         try:
-            pairs = list(itertools.islice(self._pairs(arrangement), self.settings.most_pairs))
+            pairs = list(itertools.islice(self._pairs(arrangement), MOST_PAIRS))
         except TooFineError:
             return None
-        if len(pairs) == self.settings.most_pairs:
+        if len(pairs) == MOST_PAIRS:
             return None
         for pair, shift in pairs:
             before, distance = self.seen.get(pair, (shift, -1.0))
             moved = np.linalg.norm(shift - before)
-            if distance < 0 or (moved > 1e-12 and distance - moved < self.gap + self.settings.watched / 2):
+            if distance < 0 or (moved > 1e-12 and distance - moved < self.gap + WATCHED / 2):
                 if (distance := self._measure(arrangement, pair, shift)) < 1e-9:
                     return None
             else:
@@ -44,7 +51,7 @@ class Neighbours:
 
     def _measure(self, arrangement: Arrangement, pair: Pair, shift: Floats) -> float:
         reach, other = (
-            (self.gap + self.settings.watched) * self.job.unit,
+            (self.gap + WATCHED) * self.job.unit,
             self._solid(arrangement, pair[4], shift),
         )
         length, points = self.solids[pair[3]].nearest(other, reach)
@@ -52,13 +59,13 @@ class Neighbours:
             self.seen[pair], planes = (shift, distance), self.planes.pop(pair, [])
             if points is not None:
                 normal = (points[1] - points[0]) / length
-                kept = [plane for plane in planes if plane[0] @ normal < self.settings.alike]
+                kept = [plane for plane in planes if plane[0] @ normal < ALIKE]
                 self.planes[pair] = [*kept, (normal, normal @ shift - distance)]
         return distance
 
     def _pairs(self, arrangement: Arrangement) -> Iterator[tuple[Pair, Floats]]:
         """Those whose boxes come near, and that the block is large enough to hold."""
-        bounds, vectors, reach = arrangement.bounds, arrangement.vectors, self.gap + self.settings.watched
+        bounds, vectors, reach = arrangement.bounds, arrangement.vectors, self.gap + WATCHED
         for mine, theirs in itertools.combinations_with_replacement(range(len(bounds)), 2):
             offset, room = (theirs - mine) * vectors[3], 1.03 * self.size
             low = np.maximum(

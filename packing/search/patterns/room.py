@@ -16,19 +16,21 @@ from packing.model.placement import Placement
 from packing.search.state.job import Job, PartType
 from packing.verification import conflict
 
+OUTLINE_POINTS = 48  # This many points of the hull are tested against curved walls,
+INNER_POINTS = 256  # and this many points within the part too, where there are obstacles.
+CREDIT = 0.7  # See `Block`.
+SOFTNESS = 0.5  # See `Block`.
+ROOM_CELLS = 3e5  # The distance field of a container with obstacles has this many cells.
+
 
 def block_for(job: Job, part_type: PartType, best: Layout) -> Block:
     """For all of a part's copies, given the best layout so far."""
-    settings, hull, wanted = (
-        job.settings.patterns.search,
-        part_type.shape.hull,
-        job.problem.copies_of(part_type.part),
-    )
-    directions = random_turns(np.random.default_rng(0), 4 * settings.outline, "free")[:, 0]
+    hull, wanted = part_type.shape.hull, job.problem.copies_of(part_type.part)
+    directions = random_turns(np.random.default_rng(0), 4 * OUTLINE_POINTS, "free")[:, 0]
     points, votes = np.unique((hull @ directions.T).argmax(axis=0), return_counts=True)
-    outermost = hull[points[np.argsort(-votes, kind="stable")[: settings.outline]]]
+    outermost = hull[points[np.argsort(-votes, kind="stable")[:OUTLINE_POINTS]]]
     # A post may pass between those.
-    inner = part_type.shape.inner[: settings.inner if _obstacles(job) else 0]
+    inner = part_type.shape.inner[: INNER_POINTS if _obstacles(job) else 0]
     outline = weighted_blocks(np.concatenate([outermost, inner]))
     low, size, volume = _room(job, part_type, wanted, best)
     walls = -1 if job.walls is None and not _obstacles(job) else 1
@@ -38,8 +40,8 @@ def block_for(job: Job, part_type: PartType, best: Layout) -> Block:
         volume,
         wanted,
         0.0,
-        settings.credit,
-        settings.softness,
+        CREDIT,
+        SOFTNESS,
         walls,
         job.wall_gap,
         outline,
@@ -71,7 +73,7 @@ def room_field(job: Job, block: Block) -> Field | None:
     if not (obstacles := _obstacles(job)):
         return job.wall_field
     start, size = np.subtract(block.low, job.wall_gap), np.add(block.size, 2 * job.wall_gap)
-    cell = math.cbrt(size.prod() / job.settings.patterns.search.room_cells)
+    cell = math.cbrt(size.prod() / ROOM_CELLS)
     shape = np.ceil(size / cell).astype(int) + 2
     nodes = start + np.indices(shape).reshape(3, -1).T * cell
     values = job.wall_field.at(nodes) if job.wall_field else np.full(len(nodes), 1.0)

@@ -11,14 +11,19 @@ import numpy as np
 from packing.arrays import Floats, Ints
 from packing.geometry.lattices.count import Block
 from packing.model.placement import Placement
-from packing.search.context import Worker
 from packing.search.patterns.arrangement import Arrangement, TooFineError
 from packing.search.patterns.cells import Cells
 from packing.search.patterns.lattice_search import Runs, Wave
 from packing.search.patterns.room import allowed, room_field
 from packing.search.patterns.tightening import Tightener
 from packing.search.state.job import Job, PartType
+from packing.search.workers.worker import Worker
 from packing.stopping import Stop
+
+SLACKS = (0.004, 0.0, 0.012)  # The waves take these in turn. See `Block`.
+WALL_MARGINS = (0.4, 0.0, 0.15, 0.0)  # They also keep these many cells from curved walls and obstacles.
+MOST_TIGHTENED = 3  # At most this many of a wave's best lattices are made exact,
+ESTIMATE_MARGIN = 0.015  # unless their cost is this much above that of the best so far.
 
 
 class Pattern(NamedTuple):
@@ -40,7 +45,6 @@ class Series:
 
     def __init__(self, job: Job, part_type: PartType, block: Block) -> None:
         self.cells, self.block = Cells(job, part_type, room_field(job, block)), block
-        self.settings = job.settings.patterns.search
         self.best: Pattern | None = None
         self.waves = 0  # that were begun
         self.stale = 0  # those that have ended since the last gain
@@ -48,7 +52,7 @@ class Series:
         self._tried: set[float] = set()  # the estimates of the lattices that were tightened
 
     def next_wave(self) -> Callable[[Worker], Finding]:
-        slacks, margins, room = self.settings.slacks, self.settings.wall_margins, self.cells.room
+        slacks, margins, room = SLACKS, WALL_MARGINS, self.cells.room
         wall_gap = self.block.wall_gap + (margins[self.waves % len(margins)] * room.cell if room else 0.0)
         block = self.block._replace(slack=slacks[self.waves % len(slacks)], wall_gap=wall_gap)
         self.waves += 1
@@ -72,7 +76,7 @@ def _wave(
     wave, before = Wave(cells, block, worker.sampler, worker.stop), len(tried)
     runs = wave.search(elders)
     for run in range(len(runs.costs)):
-        if worker.stop() or len(tried) - before == wave.settings.tightened:
+        if worker.stop() or len(tried) - before == MOST_TIGHTENED:
             break
         with suppress(TooFineError):
             found = _tried(wave, runs, run, best, tried, worker.stop)
@@ -87,7 +91,7 @@ def _tried(
     block, start = wave.block, _arrangement(wave, runs, run, wave.cells.gap)
     indices = _counted(wave, runs, run, start)[: block.wanted]
     estimate = round(_cost(start.extents(indices), block), 3) if len(indices) else math.inf
-    doubt = wave.settings.doubt if len(indices) == block.wanted else -1e-3  # a count is no estimate
+    doubt = ESTIMATE_MARGIN if len(indices) == block.wanted else -1e-3  # a count is no estimate
     if estimate in tried or estimate >= (best.estimate + doubt if best else math.inf):
         return None
     tried.add(estimate)

@@ -8,6 +8,7 @@ from packing.arrays import Floats, Ints
 from packing.geometry.exact.solid import Solid
 from packing.geometry.fields.field import Field
 from packing.search.patterns.arrangement import Arrangement
+from packing.search.patterns.neighbours import FIRST_MARGIN, STRIDE, WATCHED
 from packing.search.patterns.room import solid_obstacles
 from packing.search.state.job import Job
 
@@ -15,7 +16,6 @@ from packing.search.state.job import Job
 class Surroundings:
     def __init__(self, job: Job, field: Field | None, wall_gap: float) -> None:
         self.job, self.field, self.wall_gap = job, field, wall_gap
-        self.settings = job.settings.patterns.tightening
         self.obstacles = solid_obstacles(job)
 
     def contacts(self, arrangement: Arrangement, indices: Ints) -> Iterator[tuple[Floats, float]]:
@@ -25,7 +25,7 @@ class Surroundings:
         """
         if (field := self.field) is None:
             return
-        shape, watched = arrangement.part_type.shape, self.settings.watched
+        shape, watched = arrangement.part_type.shape, WATCHED
         outlines = np.concatenate([shape.hull, shape.inner]) @ arrangement.turns.transpose(0, 2, 1)
         places = indices @ arrangement.vectors
         near = field.at(places) < shape.radius + self.wall_gap + watched
@@ -33,7 +33,7 @@ class Surroundings:
         for index, place in zip(indices[near], places[near], strict=True):
             points = outlines[index[3]] + place
             point = points[(distances := field.at(points)).argmin()]
-            if -self.settings.stride < (spare := distances.min() - self.wall_gap - field.cell / 20) < watched:
+            if -STRIDE < (spare := distances.min() - self.wall_gap - field.cell / 20) < watched:
                 above, below = (field.at(point + sign * field.cell / 2 * np.eye(3)) for sign in (1, -1))
                 away = (above - below) / field.cell
                 yield np.outer(index, away).ravel(), spare
@@ -44,11 +44,11 @@ class Surroundings:
         self, arrangement: Arrangement, body: int, place: Floats
     ) -> Iterator[tuple[Floats | None, float]]:
         """On the full meshes, since the field rounds corners off. Copies that touch have no normal."""
-        unit, margin = self.job.unit, self.settings.first_margin
+        unit, margin = self.job.unit, FIRST_MARGIN
         for obstacle, clearance in self.obstacles:
             placement = arrangement.placement(body, place)
             length, points = obstacle.nearest(
-                Solid(placement.part.mesh, placement.matrix), clearance + self.settings.watched * unit
+                Solid(placement.part.mesh, placement.matrix), clearance + WATCHED * unit
             )
             if length < 1e-9 * unit:
                 yield None, -2 * margin

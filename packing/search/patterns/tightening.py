@@ -13,13 +13,15 @@ from packing.arrays import Floats, Ints
 from packing.geometry.lattices.count import Block
 from packing.search.patterns.arrangement import Arrangement
 from packing.search.patterns.cells import Cells
-from packing.search.patterns.neighbours import Neighbours
+from packing.search.patterns.neighbours import FIRST_MARGIN, MARGIN, STRIDE, Neighbours
 from packing.search.patterns.surroundings import Surroundings
 from packing.stopping import Stop
 
+ROUNDS = 10  # There are this many rounds with the shears held, and as many with them free.
+
 _DIRECTIONS = np.random.default_rng(0).normal(size=(3, 150))
 OUTSIDE = 100.0  # the cost of sticking out of a wall, against 1 for height
-RESTLESS = 1e-4  # and that of any change, so that what gains nothing stays
+CHANGE_COST = 1e-4  # and that of any change, so that what gains nothing stays
 
 
 class Tightener:
@@ -28,11 +30,7 @@ class Tightener:
     def __init__(self, start: Arrangement, indices: Ints, block: Block, cells: Cells, stop: Stop) -> None:
         self.current, self.indices, self.block, self.stop = start, indices, block, stop
         self.room, self.surroundings = cells.room, Surroundings(start.job, cells.room, block.wall_gap)
-        self.settings, self.low, self.size = (
-            start.job.settings.patterns.tightening,
-            np.array(block.low),
-            np.array(block.size),
-        )
+        self.low, self.size = np.array(block.low), np.array(block.size)
         self.neighbours = Neighbours(start, self.size, cells.gap)
         groups = (indices[indices[:, 3] == body] for body in np.unique(indices[:, 3]))
         self.outermost = np.concatenate(
@@ -60,9 +58,9 @@ class Tightener:
 
     def _descend(self, freedom: Floats, spare: float) -> float:
         """`freedom` has a row for each way in which the 15 numbers may change, the origin's last."""
-        settings, stride = self.settings, self.settings.stride
-        margin = max(settings.margin, settings.first_margin - self.neighbours.gap)
-        for _ in range(settings.rounds):
+        stride = STRIDE
+        margin = max(MARGIN, FIRST_MARGIN - self.neighbours.gap)
+        for _ in range(ROUNDS):
             if self.stop() or (change := self._best_change(freedom, stride, margin)) is None:
                 break
             for share in (1.0, 0.5, 0.2):
@@ -75,11 +73,11 @@ class Tightener:
             self.current, spare, before = moved, found, self.least
             if spare >= 0 and (cost := self._cost(moved)) < self.least:
                 self.best, self.least = self._pushed_in(moved), cost
-            if spare >= 0 and margin == settings.margin and share == 1 and before - self.least < 1e-5:
+            if spare >= 0 and margin == MARGIN and share == 1 and before - self.least < 1e-5:
                 break
             missed = margin - spare
             stride *= 0.6 if share < 1 or missed > margin else 1
-            margin = max(settings.margin, margin / 8, min(missed / 2, settings.first_margin))
+            margin = max(MARGIN, margin / 8, min(missed / 2, FIRST_MARGIN))
         return spare
 
     def _pushed_in(self, arrangement: Arrangement) -> Arrangement:
@@ -117,8 +115,8 @@ class Tightener:
         ]
         slopes, others, least = map(np.array, zip(*rows, strict=True))
         slopes, ways = slopes @ freedom.T, len(freedom)
-        costs = np.concatenate([np.full(2 * ways, RESTLESS), self.weights, np.full(4, OUTSIDE)])
-        for reach in (stride, 5 * self.settings.stride):
+        costs = np.concatenate([np.full(2 * ways, CHANGE_COST), self.weights, np.full(4, OUTSIDE)])
+        for reach in (stride, 5 * STRIDE):
             limits = [
                 *([(0, reach)] * (ways - 3) + [(0, None if self.room is None else reach)] * 3) * 2,
                 *[(0, None)] * 7,

@@ -12,6 +12,9 @@ from packing.arrays import Floats
 from packing.geometry.overlap.free_space import Wanted, probe_room
 from packing.search.state.trial_layout import TrialLayout
 
+LENIENCE = 0.8  # Room for this share of the ball's radius will do, since neighbours can give way.
+FEWEST = 20  # This many of the roomiest places are kept, even if none has room enough.
+
 
 class Domain(NamedTuple):
     anchors: Floats  # (k, 3) places for the anchor
@@ -26,6 +29,6 @@ def find_domain(trial: TrialLayout, body: int, region: Floats, rng: np.random.Ge
     if not settings.shrinks:
         return Domain(region[0] + points * (region[1] - region[0]), room, 1.0)
     most = max(1.5 * shape.core, shape.gyration / 2)
-    wanted = Wanted(settings.lenience * shape.core, most, settings.fewest)
+    wanted = Wanted(LENIENCE * shape.core, most, FEWEST)
     kept, roomy = probe_room(trial.job.shapes, trial.world, region, wanted, points, room)
     return Domain(points[:kept], room[:kept], roomy / settings.probes)

@@ -10,6 +10,11 @@ from packing.geometry.grids.occupancy import Grid, Stamps, price, restamp
 from packing.kernels.lanes import RUN, WIDTH
 from packing.search.state.trial_layout import TrialLayout
 
+MOST_CELLS = 8e6  # The window of a very large part gets larger cells.
+HALO = 0.4  # Stamps exceed bodies by this many cells, so that thin walls leave a mark.
+DRIFT = 0.5  # A body may move by this many cells before it is stamped again.
+SPARE = 0.03  # The grid exceeds a window by this share, so that it outlasts small moves of the walls.
+
 
 class OccupancyGrid:
     def __init__(self, trial: TrialLayout, extra: float = 0.0) -> None:
@@ -29,9 +34,9 @@ class OccupancyGrid:
         """A grid over the window in which open space has a price too."""
         trial, sides = self.trial, window[1] - window[0]
         if not self._covers(window) or math.prod(sides.tolist()) < 0.6 * self._volume:
-            self._allocate(window + np.outer((-1, 1), self.settings.spare * sides * trial.free))
+            self._allocate(window + np.outer((-1, 1), SPARE * sides * trial.free))
         restamp(trial.job.shapes, trial.world, self._grid, self._stamps)
-        if self._walled != (high := trial.bin_extent.tolist()):
+        if self._walled != (high := trial.extent.tolist()):
             self._walled, self._walls = high, self._outside(high)
         price(self._grid, self._walls, self._prices.depths)
         return self._prices
@@ -42,29 +47,23 @@ class OccupancyGrid:
 
     def _allocate(self, window: Floats) -> None:
         job, (low, high) = self.trial.job, window.clip(min=0)
-        cell = max(self.settings.cell, math.cbrt((high - low).prod() / self.settings.most_cells))
+        cell = max(self.settings.cell, math.cbrt((high - low).prod() / MOST_CELLS))
         nx, ny, nz = (int(length / cell) + 3 for length in high - low)
-        shape, halo = (nx, ny, max(RUN, nz + WIDTH)), self.settings.halo * cell
+        shape, halo = (nx, ny, max(RUN, nz + WIDTH)), HALO * cell
         depths = np.zeros(math.prod(shape) + 2 * RUN, dtype=np.uint8)
         corners = tuple(low.tolist()), tuple(high.tolist())
         reach = job.least_gap + self.extra + halo
         self._grid = Grid(depths, shape, *corners, cell, reach, job.wall_gap + halo, self.extra)
         self._prices = self._grid._replace(depths=np.zeros_like(depths))
-        self._stamps = Stamps(
-            np.zeros(len(self.trial.bodies), bool), self.trial.poses.copy(), self.settings.drift
-        )
+        self._stamps = Stamps(np.zeros(len(self.trial.bodies), bool), self.trial.poses.copy(), DRIFT)
         self._covered, self._volume, self._walled = [*corners[0], *corners[1]], (high - low).prod(), []
 
     def _outside(self, corner: list[float]) -> Ints:
         """1 at each node on or beyond the flat walls, whose high corner this is."""
-        trial, grid, gap = self.trial, self._grid, self.trial.job.wall_gap
-        x, y, z = (
-            low + np.arange(count) * grid.cell for low, count in zip(grid.low, grid.shape, strict=True)
-        )
+        grid, gap = self._grid, self.trial.job.wall_gap
+        nodes = (low + np.arange(count) * grid.cell for low, count in zip(grid.low, grid.shape, strict=True))
         x, y, z = (
             np.minimum(along, high - along) < gap + grid.cell / 2
-            for along, high in zip(
-                (x % trial.pitch if trial.subproblem.bins > 1 else x, y, z), corner, strict=True
-            )
+            for along, high in zip(nodes, corner, strict=True)
         )
         return (x[:, None, None] | y[:, None] | z).view(np.uint8).ravel()

@@ -18,6 +18,17 @@ from packing.search.placement.window import Focus
 from packing.search.state.trial_layout import TrialLayout
 from packing.settings.placement import Phase, Phases
 
+PRUNING_MARGIN = 15.0  # This sets how soon a poor pose is given up. See `Race`.
+RISE = 12  # Refining scans this many cells up and down.
+SQUARE_TURN = 0.4  # A run that starts square to the walls refines with this share of the turn.
+POLISH_STEPS = 25
+POLISH_PATIENCE = 3.0  # See `Limits`.
+LIFT = 1e-3  # When dropping, each point costs this much more on the grid for each cell of height.
+GRAVITY = 1e-4  # When dropping, each unit of height costs this much energy.
+HEADROOM = 1.0  # A new grid reaches this many units higher than a drop needs.
+SAME_PLACE = 0.2  # A pose within this many radii of gyration may be the one to avoid,
+SAME_POSE = 0.004  # unless it sticks out of that one by this mean distance, in units.
+
 _CENTRE = np.zeros(3)
 
 
@@ -26,7 +37,7 @@ class Placer:
         self.trial, self.sampler, self.rng = trial, sampler, sampler.rng
         self.settings = trial.settings.placing
         self.focus = Focus(trial, self.rng)
-        self._occupancies: dict[tuple[int, int | None], OccupancyGrid] = {}
+        self._occupancies: dict[int, OccupancyGrid] = {}
         self._is_steered = any(constraint.steers for constraint in trial.job.problem.constraints)
         self.domain_share = 1.0  # at the last placement
 
@@ -46,9 +57,9 @@ class Placer:
         anchors[:2, 2] = region[1, 2]  # over an open top there is always room
         self.domain_share = domain.share * (1 - region[0, 2] / above)
         seen = np.minimum(window, (np.inf, np.inf, above + 2 * shape.radius))
-        grid = self._occupancy(body).depths(seen, self.settings.headroom)
-        poses, _ = self._propose(body, grid, anchors, phases, self.settings.lift * len(shape.inner), None)
-        with trial.weighted(self.settings.gravity):
+        grid = self._occupancy(body).depths(seen, HEADROOM)
+        poses, _ = self._propose(body, grid, anchors, phases, LIFT * len(shape.inner), None)
+        with trial.weighted(GRAVITY):
             return self._polish(body, poses, np.zeros(len(poses)), phases.polished, math.inf, None)
 
     def insert(self, body: int, avoid: Floats | None = None) -> float:
@@ -80,9 +91,9 @@ class Placer:
         return self._polish(body, poses, handicaps, phases.polished, most, avoid)
 
     def _occupancy(self, body: int) -> OccupancyGrid:
-        """Bodies share a grid if their clearances are within a cell, and they have the same home."""
+        """Return the grid for this body. Bodies share one if their clearances differ by less than a cell."""
         trial, extra = self.trial, float(self.trial.bodies["extra"][body])
-        key = round(extra / trial.settings.grid.cell), trial.subproblem.homes.get(trial.types[body].part)
+        key = round(extra / trial.settings.grid.cell)
         if key not in self._occupancies:
             self._occupancies[key] = OccupancyGrid(trial, extra)
         return self._occupancies[key]
@@ -98,16 +109,16 @@ class Placer:
         self.trial.count_layers()
         explore, refine = phases.explore, phases.refine
         boxes = self._boxes(body, explore, anchors, 1.0 - square, RUN / 2 * grid.cell, least_size=0.2)
-        race = Race.of(refine.runs, settings.doubt)
+        race = Race.of(refine.runs, PRUNING_MARGIN)
         runs = Runs.starting(bases, boxes.heights, part_type.shape.anchor, lift, race)
         self._run(body, grid, runs, boxes, explore)
         best = np.lexsort((runs.costs, self._shunned(body, runs.poses, avoid)))[: refine.runs]
         poses = runs.poses[best]
         if not refine.generations:
             return poses, runs.costs[best]
-        turning = np.where(square[best], settings.square_turn, 1.0)
-        boxes = self._boxes(body, refine, poses[:, :, 3].copy(), turning, settings.rise * grid.cell)
-        race = Race.of(phases.polished, settings.doubt)
+        turning = np.where(square[best], SQUARE_TURN, 1.0)
+        boxes = self._boxes(body, refine, poses[:, :, 3].copy(), turning, RISE * grid.cell)
+        race = Race.of(phases.polished, PRUNING_MARGIN)
         runs = Runs.starting(poses[:, :, :3].copy(), boxes.heights, _CENTRE, lift, race)
         self._run(body, grid, runs, boxes, refine, warm=True)
         return runs.poses, runs.costs
@@ -136,9 +147,9 @@ class Placer:
         return flags if avoid is None else flags | self._coincide(body, poses, avoid)
 
     def _coincide(self, body: int, poses: Floats, other: Floats) -> Flags:
-        part_type, settings, same = self.trial.types[body], self.settings, np.empty(len(poses), dtype=bool)
-        shift = settings.same_place * part_type.shape.gyration
-        mark_same(self.trial.job.shapes, part_type.index, poses, other, shift, settings.same_pose, same)
+        part_type, same = self.trial.types[body], np.empty(len(poses), dtype=bool)
+        shift = SAME_PLACE * part_type.shape.gyration
+        mark_same(self.trial.job.shapes, part_type.index, poses, other, shift, SAME_POSE, same)
         return same
 
     def _polish(
@@ -153,9 +164,7 @@ class Placer:
             if handicap >= least:
                 break
             pose[0], target = poses[index], min(most, least - handicap)
-            value = handicap + trial.relax(
-                alone, self.settings.polish_steps, 1e-8, target, self.settings.polish_patience
-            )
+            value = handicap + trial.relax(alone, POLISH_STEPS, 1e-8, target, POLISH_PATIENCE)
             if value < least and (self._is_steered or avoid is not None):
                 value += float(self._shunned(body, pose, avoid)[0])
             if value < least:

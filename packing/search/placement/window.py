@@ -6,13 +6,18 @@ from packing.arrays import Floats, Ints
 from packing.search.state.trial_layout import TrialLayout
 from packing.settings.placement import Windowing
 
+WHOLE = 1.4  # A side of the room that is up to this many times a window's is not cut.
+STAY = 16  # This many visits to a window share the cost of drawing its grid.
+MARGIN = 0.4  # A body whose centre is nearer to a cut side, in units, is not the window's to move.
+STRAINED_SHARE = 0.4  # This share of the windows opens where the overlap is.
+
 
 def window_sides(size: Floats, least: float, settings: Windowing) -> Floats:
     """(3,) the sides of a window in a room of this size, each `least` or more unless the room is narrower."""
     lengths, volume = size.tolist(), settings.volume
     for done, axis in enumerate(sorted(range(3), key=lengths.__getitem__)):
         side = max(volume ** (1 / (3 - done)), least)
-        lengths[axis] = side if lengths[axis] > settings.whole * side else float(lengths[axis])
+        lengths[axis] = side if lengths[axis] > WHOLE * side else float(lengths[axis])
         volume /= lengths[axis]
     return np.array(lengths)
 
@@ -39,26 +44,22 @@ class Focus:
     def __init__(self, trial: TrialLayout, rng: np.random.Generator) -> None:
         self.trial, self.rng, self.settings = trial, rng, trial.settings.window
         self.centre: Floats = np.zeros(3)
-        self.visits = self.settings.stay
+        self.visits = STAY
 
     def window(self, body: int) -> Floats:
-        """Within the body's own bin, if it is to stay in one."""
-        trial, least = self.trial, span(self.trial, body)
-        if (home := trial.subproblem.homes.get(trial.types[body].part)) is None:
-            return window_at(trial.extent, self.centre, least, self.settings)
-        shift = np.array([(home - trial.subproblem.first_bin) * trial.pitch, 0, 0])
-        return window_at(trial.bin_extent, self.centre - shift, least, self.settings) + shift
+        """Return the (2, 3) window in which to look for a pose of the body."""
+        return window_at(self.trial.extent, self.centre, span(self.trial, body), self.settings)
 
     def visit(self) -> None:
         """Stay, or after enough visits jump."""
         self.visits += 1
-        if self.visits > self.settings.stay:
+        if self.visits > STAY:
             self.jump()
 
     def jump(self) -> None:
         trial, self.visits = self.trial, 0
         odds = np.cumsum(trial.overlap)
-        if odds[-1] > 0 and self.rng.random() < self.settings.strained_share:
+        if odds[-1] > 0 and self.rng.random() < STRAINED_SHARE:
             self.centre = trial.poses[np.searchsorted(odds, self.rng.random() * odds[-1]), :, 3].copy()
         else:
             self.centre = self.rng.random(3) * trial.extent
@@ -69,8 +70,8 @@ class Focus:
         if not has_many_windows(size, self.settings):
             return placed
         low, high = window_at(size, self.centre, 0.0, self.settings)
-        low = np.where(low > 0, low + self.settings.margin, -np.inf)
-        high = np.where(high < size - 1e-9, high - self.settings.margin, np.inf)
+        low = np.where(low > 0, low + MARGIN, -np.inf)
+        high = np.where(high < size - 1e-9, high - MARGIN, np.inf)
         centres = self.trial.poses[placed, :, 3]
         inside = np.asarray(((low <= centres) & (centres <= high)).all(axis=1))
         if not inside.any():

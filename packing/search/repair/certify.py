@@ -13,18 +13,36 @@ from packing.arrays import Floats, Ints
 from packing.geometry.exact.solid import Solid, close_pairs
 from packing.geometry.overlap.feedback import add_distances, mark_near
 from packing.geometry.overlap.world import PIN
-from packing.search.repair.thinning import lower_capacities, restore_capacities
+from packing.search.repair.thinning import correct_capacities, restore_capacities
 from packing.search.state.trial_layout import TrialLayout
 from packing.stopping import Stop
+
+# Lengths are in units.
+THINNINGS = 10  # Slices that are too solid get this many relaxations before each exact check,
+SLIGHT_EXCESS = 0.02  # unless they are over the limit by more than this share and hardly get thinner.
+THICK_SKIN = 1.6e-3  # With a clearance or many bodies, rounds are costly and this skin is used.
+SKIN = 2e-4  # Otherwise this is added to every gap, since relaxation only approaches zero overlap.
+PUSH = 3e-4  # A pair is pushed this far apart the first time that it is in conflict.
+GROWTH = 1.5  # That push grows by this factor each further time.
+STRIKES = 10  # A pair that is in conflict more often than this counts as tangled.
+ROUNDS = 40  # After this many rounds, every pair that is in conflict does.
+PRESSURES = (2e-3, 1e-3)  # These act on the free walls before the first exact check.
+HOLDING = 1e-3  # This pressure acts in the first rounds. After those, parts move only to get apart.
+HOLDING_ROUNDS = 20
+COSTLY_HOLDING_ROUNDS = 3  # This is their number with a clearance, or without a free wall.
+AROUND = 25  # This many bodies move for each conflict. The others need no further check.
+WATCHED = 2e-3  # A pair with this much more than its clearance is not measured until it moves so far.
+CROSSINGS = 96  # This many points are collected where two surfaces cross,
+PINS = 4  # and this many of them become pins on each of the two parts.
 
 Pair = tuple[int, int]  # a copy and a later body; or a copy twice, for it and the walls
 
 
 def certify(trial: TrialLayout, stop: Stop) -> Ints | None:
     """Make the trial valid. Returns the copies that had to be removed for that, or None if given up."""
-    before, settings = trial.placed, trial.settings.certifying
+    before = trial.placed
     is_costly = trial.job.gap or len(before) > trial.settings.large.certifying
-    trial.set_skin(settings.thick_skin if is_costly else settings.skin)
+    trial.set_skin(THICK_SKIN if is_costly else SKIN)
     try:
         return before[~trial.present[before]] if _Certifier(trial).run(stop) else None
     finally:
@@ -35,7 +53,7 @@ def certify(trial: TrialLayout, stop: Stop) -> Ints | None:
 
 class _Certifier:
     def __init__(self, trial: TrialLayout) -> None:
-        self.trial, self.job, self.settings = trial, trial.job, trial.settings.certifying
+        self.trial, self.job = trial, trial.job
         types = [*trial.types, *(obstacle.part_type for obstacle in trial.obstacles)]
         self.types = {body: part_type for body, part_type in enumerate(types) if part_type}
         self.blur = np.array([part_type.shape.blur if part_type else 0.0 for part_type in types])
@@ -43,7 +61,7 @@ class _Certifier:
         self.clearances = {
             body: self.job.problem.clearance_of(each.part) for body, each in self.types.items()
         }
-        self.thinnings = 0
+        self.excesses = [np.inf, np.inf]  # How far the fullest slice was over its limit at each thinning.
         self.strikes: Counter[Pair] = Counter()
         self.travel = np.zeros(len(types))  # no point of a body has moved further, all rounds together
         self.cleared = np.full(len(types), -1.0)  # each body's travel when it last had no fault
@@ -52,48 +70,43 @@ class _Certifier:
 
     def run(self, stop: Stop) -> bool:
         trial = self.trial
-        for pressure in () if stop() else self.settings.pressures:
+        for pressure in () if stop() else PRESSURES:
             self._relax(trial.placed, pressure, 100)
         number, faults, holding_rounds = 0, list[Pair](), self._holding_rounds()
+        may_thin = True
         while not stop():
             if number < holding_rounds:
-                self._relax(trial.placed, self.settings.holding, 70)
-            elif number < self.settings.rounds:
+                self._relax(trial.placed, HOLDING, 70)
+            elif number < ROUNDS:
                 self._relax(self._around(faults), 0.0, 70)
-            self._thin_slices()
+            may_thin = may_thin and self._thin_slices()
             if not (faults := self._faults()):
                 return True
             self.strikes.update(faults)
             number += 1
-            self._evict(
-                [
-                    p
-                    for p in faults
-                    if self.strikes[p] > self.settings.strikes or number > self.settings.rounds
-                ]
-            )
+            self._evict([p for p in faults if self.strikes[p] > STRIKES or number > ROUNDS])
         return False
 
     def _holding_rounds(self) -> int:
         """These move every body, so every pair needs another look."""
-        trial, settings = self.trial, self.settings
+        trial = self.trial
         if len(trial.placed) > trial.settings.large.certifying:
             return 1
-        return (
-            settings.holding_rounds
-            if trial.free.any() and not self.job.gap
-            else settings.costly_holding_rounds
-        )
+        return HOLDING_ROUNDS if trial.free.any() and not self.job.gap else COSTLY_HOLDING_ROUNDS
 
-    def _thin_slices(self) -> None:
-        """This comes before the exact look, since it moves every body."""
-        trial, strikes = self.trial, 0
-        while self.thinnings < trial.settings.layers.rounds and lower_capacities(trial, strikes):
-            self._relax(trial.placed, 0.0, 70)
-            self.thinnings, strikes = self.thinnings + 1, strikes + 1
+    def _thin_slices(self) -> bool:
+        """Relax until no slice is too solid. Returns False if that stalls, so that parts must come out."""
+        for _ in range(THINNINGS):
+            if not (excess := correct_capacities(self.trial)):
+                return True
+            if excess > max(SLIGHT_EXCESS, 0.7 * self.excesses[-2]):
+                break
+            self._relax(self.trial.placed, 0.0, 70)
+            self.excesses.append(excess)
+        return False
 
     def _around(self, faults: list[Pair]) -> Ints:
-        trial, most = self.trial, self.settings.around * sum(self.strikes[pair] for pair in faults)
+        trial, most = self.trial, AROUND * sum(self.strikes[pair] for pair in faults)
         if 2 * most > len(trial.placed):
             return trial.placed
         bodies = np.unique(faults)
@@ -136,7 +149,6 @@ class _Certifier:
         return faults
 
     def _solid(self, body: int) -> Solid:
-        """In the coordinates of the first bin."""
         if self.solids.get(body, (-1.0,))[0] != self.travel[body]:
             part_type = self.types[body]
             self.solids[body] = (
@@ -146,17 +158,14 @@ class _Certifier:
         return self.solids[body][1]
 
     def _push(self, pair: Pair) -> float:
-        return self.settings.push * self.settings.growth ** self.strikes[pair]
+        return PUSH * GROWTH ** self.strikes[pair]
 
     def _shift_inside(self, bodies: Ints) -> None:
         """Exactly within the flat walls."""
         trial, job = self.trial, self.job
         bounds = np.array([self._solid(body).bounds for body in bodies.tolist()]).reshape(-1, 2, 3)
         bounds = (bounds - job.origin) / job.unit
-        bounds[:, :, 0] -= (
-            np.array([trial.bin_at(trial.poses[body]) for body in bodies])[:, None] * trial.pitch
-        )
-        size = np.where(trial.free, job.size, trial.subproblem.size)
+        size = trial.subproblem.limits(job)
         shifts = np.maximum(job.wall_gap - bounds[:, 0], np.minimum(0, size - job.wall_gap - bounds[:, 1]))
         bodies, shifts = bodies[outside := shifts.any(axis=1)], shifts[outside]
         trial.put(bodies, trial.poses[bodies] + shifts[:, :, None] * (0, 0, 0, 1))
@@ -164,12 +173,8 @@ class _Certifier:
 
     def _keep_inside(self, body: int) -> bool:
         """If the copy is outside the container, it must keep further off."""
-        trial, job, container = self.trial, self.job, self.job.problem.container
-        number = trial.bin_at(trial.poses[body])
-        solid = (
-            Solid(self.types[body].part.mesh, trial.placement(body).matrix) if number else self._solid(body)
-        )
-        if container is None or container.holds(solid, job.problem.wall_clearance):
+        trial, container = self.trial, self.trial.subproblem.container(self.job)
+        if container is None or container.holds(self._solid(body), self.job.problem.wall_clearance):
             return True
         trial.bodies["wall_gap"][body] += self._push((body, body))
         return False
@@ -196,12 +201,12 @@ class _Certifier:
         clearance = max(self.clearances[pair[0]], self.clearances[pair[1]])
         clearance = problem.wall_clearance if self.trial.bodies["is_wall"][pair[1]] else clearance
         a, b, push = self._solid(pair[0]), self._solid(pair[1]), self._push(pair)
-        points = a.crossings(b, self.settings.crossings)
+        points = a.crossings(b, CROSSINGS)
         if len(points):
-            points = points[np.linspace(0, len(points) - 1, min(len(points), self.settings.pins)).astype(int)]
+            points = points[np.linspace(0, len(points) - 1, min(len(points), PINS)).astype(int)]
             sides, push = (points, points), push + clearance / job.unit
         else:
-            reach = clearance + self.settings.watched * job.unit
+            reach = clearance + WATCHED * job.unit
             gap, nearest = a.nearest(b, reach) if clearance > 0 else (0.0, None)
             if nearest is None or gap >= clearance:
                 self.clear_until[pair] = travel + (gap - clearance) / job.unit

@@ -1,19 +1,25 @@
-"""Makes a trial layout keep every promise of the problem."""
+"""Makes a trial layout valid: on the full meshes, and under every constraint."""
+
+from contextlib import nullcontext
 
 import numpy as np
 
 from packing.arrays import Ints
-from packing.search.context import Worker
 from packing.search.repair.certify import certify
+from packing.search.repair.thinning import correct_capacities
 from packing.search.state.trial_layout import TrialLayout
+from packing.search.workers.worker import Worker
 
 
-def repair(worker: Worker) -> Ints | None:
-    """Make the worker's trial valid. Returns the copies removed for that, or None if it was stopped."""
-    trial, problem = worker.trial, worker.job.problem
-    if (evicted := certify(trial, worker.stop)) is None:
-        return None
-    held = list(trial.subproblem.held)
+def repair(worker: Worker, *, press_walls: bool = True) -> Ints | None:
+    """Make the worker's trial valid. Returns the copies removed for that, or None if it was stopped.
+
+    Pressing the free walls makes the layout tighter, but it moves sound bodies into new contacts.
+    """
+    trial, problem, held = worker.trial, worker.job.problem, list(worker.trial.subproblem.held)
+    with nullcontext() if press_walls else trial.walls_held():
+        if (evicted := certify(trial, worker.stop)) is None:
+            return None
     for constraint in problem.constraints:
         is_kept = False
         while not is_kept and len(trial.placed):
@@ -21,14 +27,16 @@ def repair(worker: Worker) -> Ints | None:
             if offenders is None:
                 return None
             is_kept = min(offenders, default=len(held)) >= len(held)
-            bodies = np.array(list(dict.fromkeys(_culprit(trial, index) for index in offenders)), dtype=int)
+            bodies = np.unique([_culprit(trial, index) for index in offenders]).astype(int)
             trial.remove(bodies)
             evicted = np.concatenate([evicted, bodies])
+    if len(evicted):
+        correct_capacities(trial)  # They must not go back into slices that are full.
     return evicted
 
 
 def _culprit(trial: TrialLayout, index: int) -> int:
-    """The body of an offender among the held and the placed. For one that is held, its nearest neighbour."""
+    """Return the body of an offender. A held placement cannot move, so its nearest neighbour stands in."""
     count = len(trial.subproblem.held)
     if index >= count:
         return int(trial.placed[index - count])

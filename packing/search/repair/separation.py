@@ -4,6 +4,10 @@ import numpy as np
 
 from packing.search.state.trial_layout import TrialLayout
 
+YIELDING = 30  # This many neighbours may give way to a body that was just put in.
+PRESS_STEPS = 400
+PRESS_STALL = 2e-5  # Pressing ends once a few steps gain less than this share of the pressure's work.
+
 
 def release(trial: TrialLayout) -> bool:
     """Relax without pressure; whether that leaves no real overlap."""
@@ -20,15 +24,15 @@ def press(trial: TrialLayout) -> float | None:
     """
     settings = trial.settings.compaction
     trial.enclose()
-    stall = settings.pressure * settings.stall * trial.volumes.sum()
+    stall = settings.pressure * PRESS_STALL * trial.volumes.sum()
     with trial.pressed(settings.pressure):
-        energy = trial.relax(trial.placed, settings.steps, stall)
+        energy = trial.relax(trial.placed, PRESS_STEPS, stall)
         work = trial.pressure_work
     springback = 2 * (energy - work) / work  # as a share of the room, by Hooke's law
     pressed = trial.save()
     is_free = release(trial)
     trial.restore(pressed)
-    if not is_free or (trial.walls > trial.job.size + trial.contact.skin).any():
+    if not is_free or (trial.walls > trial.subproblem.limits(trial.job) + trial.contact.skin).any():
         return None
     return float(np.log(trial.walls).sum()) + float(np.log1p(springback))
 
@@ -38,7 +42,7 @@ def makes_room(trial: TrialLayout, body: int, overlap: float) -> bool:
     loose = trial.contact.loose
     if overlap <= loose:
         return True
-    before, near = trial.save(), trial.neighbours([trial.poses[body]], trial.settings.placing.yielding)
+    before, near = trial.save(), trial.neighbours([trial.poses[body]], YIELDING)
     trial.relax(near, 40, loose / 20, 2 * loose, 6.0)
     if trial.overlap[body] <= loose and trial.overlap[near].max() <= 2 * loose:
         return True

@@ -11,16 +11,19 @@ from packing.geometry.exact.solid import NUDGES, exact_mesh
 from packing.geometry.overlap.feedback import mark_near
 from packing.search.state.trial_layout import TrialLayout
 
+THIN = 0.04  # Between shapes that are thicker than this many units, a crossing shows in the fields.
+NUDGE_LENGTHS = (0.002, 0.005)  # A shift by one of these lengths, in units, parts any mere contact.
+
 
 def is_tangled(trial: TrialLayout, bodies: Ints) -> bool:
     """Whether any of these bodies passes through another copy, where the model sees no overlap."""
-    job, types, settings = trial.job, trial.types, trial.settings.tangles
+    job, types = trial.job, trial.types
     pairs = {
         (min(body, other), max(body, other))
         for body in bodies.tolist()
         for other in trial.meeting(trial.bounds_of(body).astype(float), 0.0).tolist()
         if body != other and other < len(types)
-        if min(types[body].shape.thickness, types[other].shape.thickness) < settings.thin
+        if min(types[body].shape.thickness, types[other].shape.thickness) < THIN
     }
     if not pairs:
         return False
@@ -39,5 +42,5 @@ def _cross(trial: TrialLayout, body: int, other: int) -> bool:
     def meet(pose: Floats) -> bool:
         return len(crossing_points(first, here, second, pose, 1)) > 0
 
-    shifts = (nudge * job.unit * way for nudge in trial.settings.tangles.nudges for way in NUDGES)
+    shifts = (nudge * job.unit * way for nudge in NUDGE_LENGTHS for way in NUDGES)
     return meet(there) and all(meet(there + np.outer(shift, (0, 0, 0, 1))) for shift in shifts)

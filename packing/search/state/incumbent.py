@@ -2,16 +2,15 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from weakref import WeakSet
 
 import numpy as np
 
 from packing.containers import Box
 from packing.model.container import Container
 from packing.model.goal import goal_of, rank
-from packing.model.layout import NO_FOOTING, Layout, Milestone, Record, Unplaced
+from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, Record, Unplaced
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
@@ -24,8 +23,28 @@ log = logging.getLogger("packing")
 NO_ROOM = "no room was found for it"
 STOPPED = "the search was stopped before it was placed"
 
+Place = tuple[Part, int, bytes]
+
+
+def place_of(placement: Placement) -> Place:
+    """Return a key that two placements share if they put the same part at the same pose in the same bin."""
+    return placement.part, placement.container, placement.matrix.tobytes()
+
+
+def by_container(placements: Iterable[Placement]) -> dict[int, list[Placement]]:
+    groups: dict[int, list[Placement]] = {}
+    for placement in placements:
+        groups.setdefault(placement.container, []).append(placement)
+    return dict(sorted(groups.items()))
+
 
 class Incumbent:
+    """Holds the best layout, and decides when the search must stop.
+
+    The search describes a layout as a list of placements without the fixed parts. In such a list `locked`
+    marks whatever the search holds still, such as a pattern. Layouts carry only the user's own locks.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -37,160 +56,153 @@ class Incumbent:
     ) -> None:
         self.log = logging.Logger("silent", logging.CRITICAL) if is_silent else log
         self.problem, self.budget, self.on_best, self.settings = problem, budget, on_best, settings
-        self.misfits: dict[Part, str] = {}  # the parts that go in nowhere even alone, and why
+        self.misfits: dict[Part, str] = {}  # The parts that fit nowhere even alone, with the reasons.
         self.record = Record()
-        self.layout = self.assemble([])
-        self.is_result = False  # the empty layout is valid, but nobody wants to hear of it
-        self.has_pile = False  # whether the search has got further than a stack of bounding boxes
-        self._checked: WeakSet[Layout] = WeakSet()  # the layouts that have passed `verify` here
-        self._said_late = False
+        self.closed: frozenset[int] = frozenset()  # The containers in which nothing may change.
+        self._locked: set[Place] = set()  # The user has locked these placements.
+        self._held: set[Place] = set()  # No layout may lack these.
+        self.is_result = False  # The empty layout is valid, but it is not reported.
+        self.has_pile = False  # Whether the search has got further than packing bounding boxes.
+        self._has_warned = False
         self._seconds_before = 0.0
-        self._trunk: Incumbent | None = None
+        self.layout = self.assemble([], as_given=True)
 
-    def branch(self, *, from_best: bool) -> "Incumbent":
-        """Keeps the best of one way to search, and offers each of those to this one."""
-        branch = Incumbent(self.problem, self.budget, None, self.settings)
-        branch.misfits, branch.log, branch._trunk = self.misfits, self.log, self
-        branch._checked = self._checked
-        if from_best:
-            branch.layout, branch.is_result, branch.record = self.layout, self.is_result, self.record
-            branch.has_pile = self.has_pile
-        return branch
+    def start_from(self, start: Layout, *, hold: bool = False) -> tuple[str, ...]:
+        """Make a layout of this problem's parts the best so far, unless it has faults, which are returned.
 
-    def take_note(self, record: Record) -> None:
-        """Record the domain's shares during a first pile, if there was one."""
-        self.has_pile |= bool(record.domain_shares)
-        self.record = replace(self.record, domain_shares=record.domain_shares or self.record.domain_shares)
-
-    def go_on_from(self, record: Record) -> None:
-        """Add to the milestones of an earlier search, on a clock that goes on from the last."""
-        self.record = replace(record, poses=0, bound=None)
-        self.has_pile = bool(record.domain_shares)  # all that a saved layout tells of how it was made
-        self._seconds_before = max((m.seconds for m in record.milestones), default=0.0)
+        Its locked placements and containers stay as they are. With `hold`, so do all its placements.
+        """
+        self.closed, self._locked = start.locked_containers, {place_of(p) for p in start.packed if p.locked}
+        self._held = {place_of(p) for p in start.packed if hold or p.locked or p.container in self.closed}
+        layout = self.assemble(start.packed, as_given=hold or start.comes_apart or bool(self.closed))
+        if faults := verify(layout).faults:
+            return faults
+        self.record = replace(start.record, poses=0, bound=None)
+        self._seconds_before = max((milestone.seconds for milestone in start.record.milestones), default=0.0)
+        self.layout, self.is_result = layout, True
+        if not hold:
+            self._accept(layout, start.record.patterns)
+        return ()
 
     @property
     def placements(self) -> list[Placement]:
-        """Without the fixed parts."""
-        return list(self.layout.packed)
+        """The best layout as the search sees it, in which everything that must stay is locked."""
+        return [_with_lock(p, place_of(p) in self._held) for p in self.layout.packed]
 
-    @property
-    def _has_complete_result(self) -> bool:
-        return self.is_result and self.layout.is_complete
+    def offer(
+        self, placements: Sequence[Placement], patterns: tuple[PatternRecord, ...] = ()
+    ) -> list[Placement]:
+        """Verify these placements and make them the best layout, if they rank better than it.
 
-    @property
-    def needs_a_pile(self) -> bool:
-        """True unless the best layout is complete, and is known to be more than a stack of boxes."""
-        return not (self._has_complete_result and (self.has_pile or self.record.patterns))
+        Returns those that are to blame if the layout is rejected, which is one for each fault. A layout that
+        was accepted, or was no better, gives an empty list.
+        """
+        if self.is_result and rank(self.assemble(placements, as_given=True)) >= rank(self.layout):
+            return []
+        places = [place_of(placement) for placement in placements]
+        if not self._held <= set(places) or any(p[1] in self.closed for p in set(places) - self._held):
+            return list(placements)
+        layout, due = self.assemble(placements), self.budget.seconds + self.settings.time.grace
+        verdict = verify(layout, lambda: self.budget.stop.is_set() and self.budget.seconds > due)
+        if verdict.is_valid:
+            self._accept(layout, patterns)
+            return []
+        log.debug("A layout was rejected: %s", "; ".join(verdict.faults))
+        numbers, blamed = self._numbers(placements), set[Place]()
+        for finding in verdict.findings:
+            named = (layout.placements[index] for index in finding.placements)
+            suspects = [(p.part, numbers[p.container], p.matrix.tobytes()) for p in named]
+            blamed.update([place for place in suspects if place not in self._held][-1:])
+        return [p for p in placements if place_of(p) in blamed] or list(placements)
 
-    def gives_up(self) -> bool:
-        """Whether work on the first pile should end. It outlasts the time unless there is another result."""
-        if self._trunk or self.budget.is_needless:
-            return self._trunk is None or self._trunk.gives_up()
-        has_one = self._has_complete_result
-        if self.budget.stopped or not self.budget.is_late(self.settings.time.grace if has_one else 0.0):
-            return self.budget.stopped
-        if not self._said_late:
-            self._said_late = True
+    def _accept(self, layout: Layout, patterns: tuple[PatternRecord, ...]) -> None:
+        milestone = Milestone(self._seconds_before + self.budget.seconds, layout.height, layout.density)
+        bound = goal_of(self.problem).bound(layout)
+        milestones = (*self.record.milestones, milestone)
+        self.record = replace(self.record, milestones=milestones, patterns=patterns, bound=bound)
+        self.layout, self.is_result = replace(layout, record=self.record), True
+        if bound:
+            self.log.info("No layout can be better, so the search ends: %s.", bound)
+            self.budget.end()
+        if self.on_best:
+            self.on_best(self.layout)
+
+    def note_pile(self, domain_shares: Sequence[float]) -> None:
+        """Record that a pile was built, and the share of the domain that was left at each placement."""
+        self.has_pile = True
+        self.record = replace(self.record, domain_shares=self.record.domain_shares or tuple(domain_shares))
+
+    def must_stop(self) -> bool:
+        """Return whether unfinished work is to be dropped. This is the `Stop` of the whole search.
+
+        Work may run a little past the deadline, and for as long as it takes if there is no complete layout.
+        """
+        budget = self.budget
+        grace = max(self.settings.time.grace, 0.025 * budget.total)
+        if budget.stopped or budget.repeatable or budget.seconds <= budget.total + grace:
+            return budget.stopped
+        has_layout = self.is_result and (self.has_pile or self.layout.is_complete)
+        if not self.has_pile and not self._has_warned:
+            self._has_warned = True
             self.log.warning(
                 "The time is too short for more than a loose layout: give more."
-                if has_one
+                if has_layout
                 else "The time is too short for a first layout, so the search goes on until it has one."
             )
-        return has_one
+        return has_layout
 
     def assemble(self, placements: Sequence[Placement], *, as_given: bool = False) -> Layout:
-        """The layout of these placements, in build order unless their own order and moves are to be kept."""
-        problem = self.problem
-        numbers = sorted(
-            {placement.container for placement in placements} | ({0} if problem.fixed else set())
-        )
-        ordered = list(placements) if as_given else self._from_the_floor_up(placements)
-        if numbers != list(range(len(numbers))):  # the search has emptied a bin
+        """Return the layout of these placements, in build order unless their own order is to be kept."""
+        problem, numbers = self.problem, self._numbers(placements)
+        ordered = [_with_lock(p, place_of(p) in self._locked) for p in placements]
+        ordered = ordered if as_given or problem.needs_stacking else self._from_the_floor_up(ordered)
+        if numbers != list(range(len(numbers))):
             ordered = [replace(p, container=numbers.index(p.container)) for p in ordered]
         every = (*problem.fixed, *ordered)
-        containers = (self._closed(every),) * max(1, len(numbers))
-        layout = Layout(problem, containers, every, self._unplaced(placements, self._no_room))
+        containers = (self._enclosing(every),) * len(numbers)
+        layout = Layout(problem, containers, every, self._unplaced(placements), locked_containers=self.closed)
         for constraint in problem.constraints if ordered and not as_given else ():
             layout = constraint.recorded(layout, lambda: self.budget.stopped, self.settings)
         return layout
 
-    @property
-    def _no_room(self) -> str:
-        return NO_FOOTING if self.problem.needs_stacking else NO_ROOM
+    def final(self) -> Layout:
+        return replace(self.layout, unplaced=self._unplaced(self.layout.packed), record=self.record)
+
+    def _numbers(self, placements: Sequence[Placement]) -> list[int]:
+        """Return the containers in use. Empty ones are dropped, unless that would renumber a held one."""
+        last_held = max((*self.closed, *(place[1] for place in self._held)), default=-1)
+        kept = range(max(last_held + 1, bool(self.problem.fixed)))
+        return sorted({*kept, *(placement.container for placement in placements)}) or [0]
 
     def _from_the_floor_up(self, placements: Sequence[Placement]) -> list[Placement]:
-        """Bin by bin, and without moves. A stacked layout stands only in the order in which it was built."""
-        if self.problem.needs_stacking:
-            return list(placements)
-        bare = [Placement(p.part, p.matrix, p.container) if p.moves else p for p in placements]
-        return sorted(bare, key=lambda p: (p.container, p.bounds[:, 2].sum() + p.bounds[0, 2]))
+        """Sort each bin by height. A bin that is as in the best layout keeps its order and its moves."""
+        before, ordered = by_container(self.layout.packed), []
+        for number, group in by_container(placements).items():
+            if set(map(place_of, group)) == set(map(place_of, before.get(number, ()))):
+                ordered += before[number]
+            else:
+                bare = (replace(p, moves=()) if p.moves else p for p in group)
+                ordered += sorted(bare, key=lambda p: p.bounds[:, 2].sum() + p.bounds[0, 2])
+        return ordered
 
-    def _unplaced(self, placements: Sequence[Placement], reason: str) -> tuple[Unplaced, ...]:
+    def _unplaced(self, placements: Sequence[Placement]) -> tuple[Unplaced, ...]:
         counts = Counter(placement.part for placement in placements)
+        reason = NO_FOOTING if self.problem.needs_stacking else NO_ROOM
+        reason = STOPPED if self.budget.stop.is_set() and not self.has_pile else reason
+        wanted = {part: 1 if part.count == "max" else part.count for part in self.problem.parts}
         return tuple(
-            Unplaced(
-                part,
-                1 if part.count == "max" else part.count - counts[part],
-                self.misfits.get(part, reason),
-            )
-            for part in self.problem.parts
-            if (counts[part] == 0 if part.count == "max" else counts[part] < part.count)
+            Unplaced(part, count - counts[part], self.misfits.get(part, reason))
+            for part, count in wanted.items()
+            if counts[part] < count
         )
 
-    def _closed(self, placements: Sequence[Placement]) -> Container:
+    def _enclosing(self, placements: Sequence[Placement]) -> Container:
+        """Return the job's container, closed just above the placements if it is open or is to be found."""
         problem = self.problem
-        nominal = [np.full(3, problem.parts[0].mesh.diagonal)]  # an empty container needs a size too
-        top = (
-            np.max([placement.bounds[1] for placement in placements] or nominal, axis=0)
-            + problem.wall_clearance
-        )
+        nominal = [np.full(3, problem.parts[0].mesh.diagonal)]  # An empty container needs a size too.
+        top = np.max([p.bounds[1] for p in placements] or nominal, axis=0) + problem.wall_clearance
         return Box(*top.tolist()) if problem.container is None else problem.container.closed_at(float(top[2]))
 
-    def _joined(self, added: Sequence[Placement], kept: Sequence[Placement]) -> Layout:
-        """A bin that gains nothing keeps its order and its moves."""
-        changed = {placement.container for placement in added}
-        numbers = sorted(changed | ({0} if self.problem.fixed else set()))
-        alone = self.assemble([*(p for p in kept if p.container in changed), *added])
-        every = [replace(p, container=numbers[p.container]) for p in alone.packed]
-        every += [p for p in kept if p.container not in changed]
-        return self.assemble(sorted(every, key=lambda p: p.container), as_given=True)
 
-    def verified(self, placements: Sequence[Placement], beside: Sequence[Placement] = ()) -> Layout | None:
-        """The layout of these placements if valid. Workers may call this. A short check outlasts a stop."""
-        layout = self._joined(placements, beside) if beside else self.assemble(placements)
-        return layout if self._passes(layout) else None
-
-    def _passes(self, layout: Layout) -> bool:
-        if layout in self._checked:
-            return True
-        due = self.budget.seconds + self.settings.time.grace
-        if faults := verify(layout, lambda: self.budget.stopped and self.budget.seconds > due).faults:
-            log.debug("A layout was discarded: %s", "; ".join(faults))
-            return False
-        self._checked.add(layout)
-        return True
-
-    def would_take(self, layout: Layout) -> bool:
-        return not self.is_result or rank(layout) < rank(self.layout)
-
-    def offer(self, layout: Layout | None) -> None:
-        """Take a layout if it is better and passes `verify`. If none can beat it, that ends the search."""
-        if layout is None or not self.would_take(layout) or not self._passes(layout):
-            return
-        if self._trunk and self._trunk.would_take(layout):
-            self._trunk.take_note(self.record)
-            self._trunk.record = replace(self._trunk.record, patterns=self.record.patterns)
-            self._trunk.offer(layout)
-        milestone = Milestone(self._seconds_before + self.budget.seconds, layout.height, layout.density)
-        bound = None if self._trunk else goal_of(self.problem).bound(layout)
-        self.record = replace(self.record, milestones=(*self.record.milestones, milestone), bound=bound)
-        self.layout, self.is_result = replace(layout, record=self.record), True
-        if bound:
-            self.log.info("No layout can be better, so the search ends: %s.", bound)
-            self.budget.is_needless = True
-        if self.on_best:
-            self.on_best(self.layout)
-
-    def final(self) -> Layout:
-        reason = STOPPED if self.budget.stopped and not self.has_pile else self._no_room
-        return replace(self.layout, unplaced=self._unplaced(self.placements, reason), record=self.record)
+def _with_lock(placement: Placement, locked: bool) -> Placement:
+    return placement if placement.locked == locked else replace(placement, locked=locked)

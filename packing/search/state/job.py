@@ -1,6 +1,7 @@
 """A problem prepared for the search, read-only and shared by the workers."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from packing.arrays import Floats
-from packing.geometry.exact.solid import exact_mesh
 from packing.geometry.fields.shape import Shape
 from packing.geometry.fields.store import prepared, prune
 from packing.geometry.orientations import TURNING, square_turns
 from packing.geometry.overlap.world import tabulate
+from packing.model.constraint import Constraint
 from packing.model.mesh import Mesh
 from packing.model.part import Part, Rotation
 from packing.model.problem import Problem
@@ -70,7 +71,6 @@ class Job:
         reach = max(self.gap, self.wall_gap) + settings.shape.spare_reach
 
         def model(mesh: Mesh) -> Shape:
-            _ = exact_mesh(mesh).material
             return prepared(mesh, self.unit, reach, settings.shape)
 
         shapes = list(spread(model, meshes))
@@ -83,8 +83,14 @@ class Job:
         self.types = {
             part: self._part_type(part, shapes[indices[part.mesh]], indices[part.mesh]) for part in parts
         }
-        percent = problem.keyword("max_slice")
-        self.layering = None if percent is None else Layering(self, percent)
+        self.layering = Layering.of(self)
+
+    def admits(self, parts: Iterable[Part], number: int) -> bool:
+        """Return whether these copies may share the container with this number, and its fixed parts."""
+        if not (limiting := [c for c in self.problem.constraints if type(c).admits is not Constraint.admits]):
+            return True
+        counts = Counter(parts) + Counter(fixed.part for fixed in self.problem.fixed if number == 0)
+        return all(constraint.admits(self.problem, counts) for constraint in limiting)
 
     def _part_type(self, part: Part, shape: Shape, index: int) -> PartType:
         rotation = self.problem.rotation_of(part)

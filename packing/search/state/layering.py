@@ -1,4 +1,4 @@
-"""A limit on slices, prepared for the search."""
+"""The limits that constraints set on horizontal slices, prepared for the search."""
 
 import math
 from itertools import pairwise
@@ -7,53 +7,69 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from packing.arrays import Floats
-from packing.constraints.slices import allowed_areas
 from packing.geometry.fields.grains import grains_of
 from packing.geometry.overlap.world import LAYER, World
 
 if TYPE_CHECKING:
     from packing.search.state.job import Job, PartType
 
+MOST_LAYERS = 100_000  # Parts above these are left to certification.
+GRAINS = 1000  # A part of typical volume has this many grains, and others from a tenth to three times that.
+PEAK = 1.4  # The occupancy grid takes a part's fullest layer to be this many times as full as its mean one.
+
 
 class Layering:
-    """The grains of each shape, and what each layer of a bin can take."""
+    """The grains that stand for each shape's volume, and the volume that each thin layer can take."""
 
-    def __init__(self, job: "Job", percent: float) -> None:
-        assert job.problem.container is not None
-        self.job, self.percent, self.settings = job, percent, job.settings.layers
+    def __init__(self, job: "Job", middles: Floats, areas: Floats) -> None:
+        """Take the height of each layer's middle, and the solid area that is allowed there, in units."""
+        self.middles, self.areas, self.settings = middles, areas, job.settings.layers
+        self.thickness = self.settings.thickness
+        self.capacities: Floats = areas * self.thickness * (1 - self.settings.margin)
         shapes = {part_type.index: part_type.shape for part_type in job.types.values()}
         volumes = np.array([shape.volume for shape in shapes.values()])
-        typical = np.average(volumes, weights=volumes)
-        counts = np.clip(self.settings.grains * volumes / typical, *self.settings.grain_range).astype(int)
-        clouds = list(map(grains_of, shapes.values(), counts.tolist()))
+        counts = GRAINS * np.clip(volumes / np.average(volumes, weights=volumes), 0.1, 3.0)
+        clouds = list(map(grains_of, shapes.values(), counts.astype(int).tolist()))
         ends = np.cumsum([0, *map(len, clouds)]).tolist()
         self.grains = np.concatenate(clouds).astype(np.float32)
         self.spans = dict(zip(shapes, pairwise(ends), strict=True))
-        middles = (np.arange(self._count()) - 0.5).clip(min=0.5) * self.settings.thickness
-        heights = job.origin[2] + job.unit * np.minimum(middles, job.size[2] - self.settings.thickness / 2)
-        areas = allowed_areas(job.problem.container, percent, heights) / job.unit**2
-        self.capacities: Floats = areas * self.settings.thickness * (1 - self.settings.margin)
 
-    def _count(self) -> int:
-        """Enough layers for the container, or under an open top for every copy on top of the other."""
-        job, problem = self.job, self.job.problem
-        tops = [p.bounds[1, 2] for p in problem.fixed] + [zone.mesh.bounds[1, 2] for zone in problem.keep_out]
-        tower = sum(
-            problem.copies_of(part) * (2 * job.types[part].shape.radius + job.gap + job.wall_gap)
-            for part in problem.parts
-        )
-        height = min(job.size[2], max([0.0, *tops]) / job.unit + tower + 1)
-        return min(math.ceil(height / self.settings.thickness) + 3, self.settings.most)
+    @classmethod
+    def of(cls, job: "Job") -> "Layering | None":
+        """Return the layers of a job, or None if no constraint limits its slices."""
+        problem, thickness = job.problem, job.settings.layers.thickness
+        if all(each.allowed_areas(problem, job.origin[2:]) is None for each in problem.constraints):
+            return None
+        middles = (np.arange(_count(job)) - 0.5).clip(min=0.5) * thickness
+        heights = job.origin[2] + job.unit * np.minimum(middles, job.size[2] - thickness / 2)
+        limits = [constraint.allowed_areas(problem, heights) for constraint in problem.constraints]
+        return cls(job, middles, np.min([each for each in limits if each is not None], axis=0) / job.unit**2)
 
-    def laid_in(self, world: World, types: list["PartType | None"], bins: int) -> World:
-        """The world with layers. `types` has one for each body, and None for those that are no parts."""
-        room, layers = world.room[0], np.zeros(bins * len(self.capacities), dtype=LAYER)
-        layers["capacity"] = np.tile(self.capacities, bins)
-        room["layers"], room["layers_per_length"] = len(self.capacities), 1 / self.settings.thickness
+    def volume_below(self, height: float) -> float:
+        """Return the volume that the layers under this height can take together."""
+        return float(self.capacities[self.middles < height].sum())
+
+    def laid_in(self, world: World, types: list["PartType | None"]) -> World:
+        """Return the world with these layers. `types` has each body's part type, or None for a wall."""
+        room, layers = world.room[0], np.zeros(len(self.capacities), dtype=LAYER)
+        layers["capacity"] = self.capacities
+        room["layers"], room["layers_per_length"] = len(layers), 1 / self.thickness
         room["layer_stiffness"] = self.settings.stiffness / self.capacities.max()
-        room["layer_price"], room["layer_peak"] = self.settings.price, self.settings.peak
+        room["layer_price"], room["layer_peak"] = self.settings.price, PEAK
         for body, part_type in zip(world.bodies, types, strict=True):
             if part_type:
                 start, end = body["grains"] = self.spans[part_type.index]
                 body["grain"] = part_type.shape.volume / (end - start)
         return world._replace(layers=layers, grains=self.grains)
+
+
+def _count(job: "Job") -> int:
+    """Return enough layers for all copies on top of each other, or for a pile well above the lid."""
+    problem = job.problem
+    tops = [p.bounds[1, 2] for p in problem.fixed] + [zone.mesh.bounds[1, 2] for zone in problem.keep_out]
+    tower = sum(
+        problem.copies_of(part) * (2 * job.types[part].shape.radius + job.gap + job.wall_gap)
+        for part in problem.parts
+    )
+    height = min(3 * job.size[2], max([0.0, *tops]) / job.unit + tower + 1)
+    return min(math.ceil(height / job.settings.layers.thickness) + 3, MOST_LAYERS)

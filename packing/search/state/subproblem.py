@@ -1,50 +1,47 @@
-"""The share of a job that one trial layout holds."""
+"""The share of a job that one trial layout holds: some copies in one container."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from packing.arrays import Floats
-from packing.model.part import Part
+from packing.model.container import Container
 from packing.model.placement import Placement
 from packing.search.state.job import Job, PartType
 
 
 class Obstacle(NamedTuple):
-    part_type: PartType | None  # None for the container's walls
+    part_type: PartType | None  # This is None for the container's walls.
     pose: Floats
     is_wall: bool
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    """These copies, in a row of bins of this size."""
+    """Copies to pack into one container, among placements that stay where they are."""
 
-    types: Sequence[PartType]  # one for each copy
-    size: Floats  # (3,); infinite where open
-    bins: int = 1
-    first_bin: int = 0  # its number in the layout
-    free: Floats = field(default_factory=lambda: np.zeros(3))  # 1 for each high wall that the search may move
-    held: Sequence[Placement] = ()  # in the bins already, and staying where they are
-    homes: Mapping[Part, int] = field(default_factory=dict)  # the numbers of the bins that parts stay in
+    types: Sequence[PartType]  # There is one for each copy.
+    size: Floats  # The (3,) sides of the room. The height is infinite if the top is open.
+    number: int = 0  # The container's number in the layout.
+    free: Floats = field(default_factory=lambda: np.zeros(3))  # 1 for each high wall that may move in.
+    held: Sequence[Placement] = ()
 
-    def pitch(self, job: Job) -> float:
-        """How far apart the bins stand along x."""
-        return float(self.size[0] + 0.2 + 2 * max(job.gap, job.wall_gap))
+    def limits(self, job: Job) -> Floats:
+        """Return the (3,) sides that the room may not exceed. Without a container, `size` is only a guess."""
+        return job.size if job.problem.container is None else self.size
+
+    def container(self, job: Job) -> Container | None:
+        """Return the job's container, without its lid if this subproblem is packed under an open top."""
+        container = job.problem.container
+        is_opened = container is not None and np.isinf(self.size[2]) and not container.is_open
+        return container.opened() if container is not None and is_opened else container
 
     def obstacles(self, job: Job) -> Iterator[Obstacle]:
-        for number in range(self.bins):
-            shift = np.eye(4)
-            shift[0, 3] = number * self.pitch(job) * job.unit
-            if job.walls is not None:
-                yield Obstacle(None, np.column_stack([np.eye(3), shift[:3, 3] / job.unit]), True)
-            for zone in job.problem.keep_out:
-                yield Obstacle(job.types[zone], job.pose(job.types[zone], shift), True)
-        for fixed in job.problem.fixed if self.first_bin == 0 else ():
-            yield Obstacle(job.types[fixed.part], job.pose(job.types[fixed.part], fixed.matrix), False)
-        for held in self.held:
-            pose = job.pose(job.types[held.part], held.matrix)
-            pose[0, 3] += max(held.container - self.first_bin, 0) * self.pitch(job)
-            yield Obstacle(job.types[held.part], pose, False)
+        if job.walls is not None:
+            yield Obstacle(None, np.eye(3, 4), True)
+        for zone in job.problem.keep_out:
+            yield Obstacle(job.types[zone], job.pose(job.types[zone], np.eye(4)), True)
+        for each in (*(job.problem.fixed if self.number == 0 else ()), *self.held):
+            yield Obstacle(job.types[each.part], job.pose(job.types[each.part], each.matrix), False)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +16,18 @@ from packing.kernels.lanes import WIDTH
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.search.state.job import Job
-from packing.search.state.snapshot import Snapshot
 from packing.search.state.subproblem import Subproblem
 
-NO_LID = 1e6  # units
+NO_LID = 1e6  # The height, in units, that stands for an open top.
+
+
+class Snapshot(NamedTuple):
+    """A saved state of a trial layout: everything that the search changes in it."""
+
+    poses: Floats
+    boxes: Floats
+    room: Records
+    overlap: Floats
 
 
 class TrialLayout:
@@ -31,7 +41,6 @@ class TrialLayout:
         self.volumes = np.array([part_type.shape.volume for part_type in self.types])
         self.bulks = np.array([part_type.bulk for part_type in self.types])
         self.priorities = np.array([part_type.part.priority for part_type in self.types])
-        self.pitch = subproblem.pitch(job)
         self.obstacles = list(subproblem.obstacles(job))
         shaped = [*self.types, *(obstacle.part_type for obstacle in self.obstacles)]
         self.world = World.empty(job.shapes, [each.index if each else job.walls or 0 for each in shaped])
@@ -42,7 +51,7 @@ class TrialLayout:
             np.minimum(subproblem.size, NO_LID),
             1 / self.contact.stiff_depth**2,
         )
-        self._room["bins"], self._room["pitch"], self._room["firmness"] = subproblem.bins, self.pitch, 1
+        self._room["firmness"] = 1
         self._skinned = np.array(
             [not part_type.spans for part_type in self.types] + [False] * len(self.obstacles)
         )
@@ -53,12 +62,7 @@ class TrialLayout:
             self.bodies["is_wall"][body] = is_wall
             self.put(body, pose)
             if not shaped[body]:
-                self.world.boxes[body // WIDTH, :, body % WIDTH] = [
-                    *pose[:, 3],
-                    pose[0, 3] + subproblem.size[0],
-                    FAR,
-                    FAR,
-                ]
+                self.world.boxes[body // WIDTH, :, body % WIDTH] = [0, 0, 0, FAR, FAR, FAR]
         solids = [*self.types, *(None if is_wall else solid for solid, _, is_wall in self.obstacles)]
         self.bodies["extra"] = [
             job.problem.clearance_of(solid.part) / job.unit - job.least_gap if solid else 0.0
@@ -66,7 +70,12 @@ class TrialLayout:
         ]
         self._room["most_extra"] = job.gap - job.least_gap
         if job.layering:
-            self.world = job.layering.laid_in(self.world, solids, subproblem.bins)
+            self.world = job.layering.laid_in(self.world, solids)
+
+    def admits(self, bodies: Iterable[int]) -> bool:
+        """Return whether the constraints let these absent bodies join the container, wherever they lie."""
+        copies = (self.types[body].part for group in (self.placed, bodies) for body in group)
+        return self.job.admits(chain(copies, (p.part for p in self.subproblem.held)), self.subproblem.number)
 
     def count_layers(self) -> None:
         """Bring the layers' loads up to date, if slices have a limit."""
@@ -85,12 +94,7 @@ class TrialLayout:
 
     @property
     def extent(self) -> Floats:
-        """(3,) the high corner of the last bin, with its leeway."""
-        return self.bin_extent + np.array([(self.subproblem.bins - 1) * self.pitch, 0, 0])
-
-    @property
-    def bin_extent(self) -> Floats:
-        """(3,) that of the first."""
+        """The (3,) high corner of the space in which poses may be proposed."""
         return np.asarray(self._room["high"] + self._room["leeway"])
 
     @property
@@ -214,16 +218,11 @@ class TrialLayout:
     def restore(self, snapshot: Snapshot) -> None:
         self.poses[:], self.world.boxes[:], self.world.room[:], self.bodies["overlap"] = snapshot
 
-    def bin_at(self, pose: Floats) -> int:
-        along = (pose[0, 3] - self.subproblem.size[0] / 2) / self.pitch
-        return min(max(round(along), 0), self.subproblem.bins - 1)
-
     def placement(self, body: int, pose: Floats | None = None) -> Placement:
-        """Of a copy where it is, or as if it had this pose."""
-        pose = (self.poses[body] if pose is None else pose).copy()
-        part_type, number = self.types[body], self.bin_at(pose)
-        pose[0, 3] -= number * self.pitch
-        return Placement(part_type.part, self.job.matrix(part_type, pose), self.subproblem.first_bin + number)
+        """Return the placement of a copy where it is now, or where it would be at this pose."""
+        part_type = self.types[body]
+        matrix = self.job.matrix(part_type, self.poses[body] if pose is None else pose)
+        return Placement(part_type.part, matrix, self.subproblem.number)
 
     def placements(self) -> list[Placement]:
         return [self.placement(body) for body in self.placed.tolist()]
@@ -236,6 +235,5 @@ class TrialLayout:
             spare[part_type.part].append(body)
         for placement in placements:
             pose = self.job.pose(self.job.types[placement.part], placement.matrix)
-            pose[0, 3] += (placement.container - self.subproblem.first_bin) * self.pitch
             self.put(spare[placement.part].pop(), pose)
         self.enclose()

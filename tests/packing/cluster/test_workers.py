@@ -16,7 +16,8 @@ from packing.cluster.workers import Workers
         (ModuleNotFoundError("No module named 'numba'", name="numba"), "No module named 'numba'"),
     ],
 )
-def test_a_bad_worker_is_named_once_and_may_come_back_mended(caplog, answer, cause):
+def test_a_bad_worker_is_named_once_and_may_come_back_fixed(caplog, monkeypatch, answer, cause):
+    monkeypatch.setattr("packing.cluster.workers.encode_job", lambda job: b"")
     answers = {"good": version.DIGEST, "bad": answer}
 
     def submit(*task, workers=("good",), pure):

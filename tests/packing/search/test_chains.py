@@ -6,17 +6,22 @@ from hypothesis import strategies as st
 from packing import Box, Part, verify
 from packing.api import pack_problem
 from packing.model.problem import Problem
-from packing.search.context import Worker
 from packing.search.patterns.chains.mating import mate
 from packing.search.patterns.chains.posture import nesting_posture
 from packing.search.placement.sampler import Sampler
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Worker
 from packing.settings import Settings
 from tests.packing.solids import SLOPE, WALL, block, moved, pebble, pot, shared_volume
 
 STEP = WALL / SLOPE
-CHAINS_ALONE = Settings().changed("patterns.wave=2", "patterns.least_copies=99")
+CHAINS_ALONE = Settings().changed("patterns.least_weight=99")
+
+
+@pytest.fixture(autouse=True)
+def cheap_waves(monkeypatch):
+    monkeypatch.setattr("packing.search.patterns.search.WAVE_MOVES", 2)
 
 
 def packed(parts, container, **job):

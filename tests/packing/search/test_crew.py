@@ -10,14 +10,14 @@ from packing.api import pack_problem
 from packing.model.problem import Problem
 from packing.search.construction import crew
 from packing.search.construction.insertion import pile_up
-from packing.search.context import Worker
 from packing.search.placement.sampler import Sampler
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Worker
 from packing.settings import Settings
 from tests.packing.solids import pebble
 
-SMALL_TILES = Settings().changed("window.volume=8", "large.dropping=20", "piling.batch=4")
+SMALL_TILES = Settings().changed("window.volume=8", "large.dropping=20")
 
 
 class BusyPool:

@@ -39,10 +39,10 @@ def test_the_domain_is_the_probes_with_room_or_else_the_roomiest(seed, filled):
     points = np.random.default_rng(seed).random((probing.probes, 3)) * job.size
     room = np.full(len(points), 1.5 * core)
     measure_room(job.shapes, trial.world, np.array([1]), points, room)
-    kept = room >= min(probing.lenience * core, np.sort(room)[-probing.fewest])
+    kept = room >= min(domain.LENIENCE * core, np.sort(room)[-domain.FEWEST])
     assert found.anchors == pytest.approx(points[kept])
     assert found.room == pytest.approx(room[kept].clip(min=1e-6))
-    assert found.share == np.mean(room >= probing.lenience * core)
+    assert found.share == np.mean(room >= domain.LENIENCE * core)
 
 
 @given(st.integers(0, 10_000), st.integers(1, 40))

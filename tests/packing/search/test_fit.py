@@ -7,11 +7,11 @@ from packing import Box, Part, Prism, pack
 from packing.model.problem import Problem
 from packing.search.construction.fit import NO_FIT, TOO_LARGE, cannot_fit
 from packing.search.construction.insertion import pile_up
-from packing.search.context import Worker
 from packing.search.placement.sampler import Sampler
 from packing.search.repair.enforce import repair
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Worker
 from tests.packing.solids import block, ell, moved, ring
 
 CORRIDOR = Prism([(0, 0), (5, 0), (5, 1), (1, 1), (1, 5), (0, 5)], height=1.5)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import trimesh
@@ -9,7 +11,7 @@ from packing.api import pack_problem
 from packing.geometry.exact.solid import Solid
 from packing.geometry.widths import least_height
 from packing.model.problem import Problem
-from packing.search.context import Worker
+from packing.search.patterns import lattice_search
 from packing.search.patterns.arrangement import Arrangement
 from packing.search.patterns.cells import Cells
 from packing.search.patterns.neighbours import Neighbours
@@ -20,24 +22,21 @@ from packing.search.state.budget import Budget
 from packing.search.state.incumbent import Incumbent
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
-from packing.settings import Settings
+from packing.search.workers.worker import Worker
 from tests.packing.solids import SLOPE, WALL, block, ell, moved, pebble, pot, shared_volume
 
-SMALL = Settings().changed(
-    "patterns.search.explore.runs=200",
-    "patterns.search.narrow.runs=24",
-    "patterns.search.refine.runs=6",
-    "patterns.search.finish.runs=3",
-    "patterns.wave=2",
-    "patterns.chains.most_parts=0",
-)
+
+@pytest.fixture(autouse=True)
+def small_waves_and_no_chains(monkeypatch):
+    for name, runs in {"EXPLORE": 200, "NARROW": 24, "REFINE": 6, "FINISH": 3}.items():
+        monkeypatch.setattr(lattice_search, name, replace(getattr(lattice_search, name), runs=runs))
+    monkeypatch.setattr("packing.search.patterns.search.WAVE_MOVES", 2)
+    monkeypatch.setattr("packing.search.patterns.chains.families.MOST_PARTS", 0)
 
 
 def packed(parts, container, search="pss", start=None, iterations=2, **job):
     problem = Problem.of(tuple(parts), container, **job)
-    layout = pack_problem(
-        problem, iterations=iterations, workers=1, search=search, settings=SMALL, start=start
-    )
+    layout = pack_problem(problem, iterations=iterations, workers=1, search=search, start=start)
     assert verify(layout).faults == ()
     return layout
 
@@ -72,7 +71,7 @@ def test_a_pattern_keeps_to_curved_walls_fixed_parts_and_zones():
         Part(block(9, 1, 9, at=(-4, -4, 0))),
     )
     part = Part(pot(), count=24)
-    job = Job(Problem((part,), Cylinder(8), fixed=(post,), keep_out=(zone,), rotation="z"), SMALL)
+    job = Job(Problem((part,), Cylinder(8), fixed=(post,), keep_out=(zone,), rotation="z"))
     incumbent = Incumbent(job.problem, Budget(None, 1), None)
     series = Series(job, job.types[part], block_for(job, job.types[part], incumbent.layout))
     worker = Worker(job, Subproblem([], np.ones(3)), Sampler("pss", np.random.default_rng(0)))
@@ -153,3 +152,9 @@ def test_the_no_fit_field_reads_the_distance_between_a_copy_and_its_mate():
         )
     assert len(errors) == 100
     assert np.median(np.abs(errors)) < 0.25 * field.cell
+
+
+@pytest.mark.parametrize("percent", [100, 70])
+def test_a_limit_on_slices_that_does_not_bind_leaves_the_pattern_as_it_is(percent):
+    layout = packed([Part(pot(), count=9)], Box(3, 3), max_slice=percent)
+    assert layout.height == pytest.approx(2 + 8 * WALL / SLOPE, rel=0.01)

@@ -6,18 +6,17 @@ from hypothesis import strategies as st
 from packing import Box, Part, Placement
 from packing.model.problem import Problem
 from packing.search.construction.insertion import pile_up
-from packing.search.context import Worker
-from packing.search.improvement import rebuild, steps
+from packing.search.improvement import rebuild
 from packing.search.improvement.compaction import Compaction
+from packing.search.improvement.local_search import Draft, prove
 from packing.search.placement.sampler import SEARCHES, Sampler
 from packing.search.repair.tangles import is_tangled
 from packing.search.state.budget import Budget
 from packing.search.state.incumbent import Incumbent
 from packing.search.state.job import Job
-from packing.search.state.snapshot import Feasible
 from packing.search.state.subproblem import Subproblem
 from packing.search.state.trial_layout import TrialLayout
-from packing.settings import Settings
+from packing.search.workers.worker import Worker
 from packing.settings.placement import Phase
 from tests.packing.solids import block, moved, pebble
 
@@ -41,9 +40,9 @@ def test_a_rebuild_puts_all_bodies_back_loose_and_lower(job, seed):
     worker = piled(job, seed)
     worker.trial.set_lid(1.5 * worker.trial.walls[2])
     before, lid = worker.trial.poses.copy(), worker.trial.walls[2]
-    assert rebuild.rebuild(worker)
+    assert rebuild.rebuild(worker, 0.15)
     assert worker.trial.present.all()
-    assert worker.trial.reached()[2] < job.settings.rebuild.last_lid * lid
+    assert worker.trial.reached()[2] < rebuild.HIGHEST_LID * lid
     assert worker.trial.relax(worker.trial.placed, 0) < 8 * 2 * job.settings.contact.loose
     assert (np.abs(worker.trial.poses - before).max(axis=(1, 2)) > 0.05).sum() >= 4
 
@@ -51,18 +50,19 @@ def test_a_rebuild_puts_all_bodies_back_loose_and_lower(job, seed):
 def test_a_rebuild_under_a_hopeless_lid_stops_early(job):
     worker = piled(job, 0)
     worker.trial.set_lid(0.3 * worker.trial.walls[2])
-    assert not rebuild.rebuild(worker)
+    assert not rebuild.rebuild(worker, 0.15)
     assert len(worker.trial.absent) >= 3
 
 
-def test_a_waiting_body_that_finds_no_hole_stays_in_the_search(job):
-    worker = piled(Job(job.problem, Settings().changed("compaction.tries=0")), 0, left_out=1)
-    merit, incumbent = Compaction().separate(worker), Incumbent(job.problem, Budget(None, 1), None)
-    feasible = Feasible(worker.trial.save(), merit)
-    outcome = steps.prove(Compaction(), feasible, lambda _, found: incumbent.verified(found), 0, worker)
-    assert outcome.layout.is_complete
-    worker.trial.restore(outcome.tightened.snapshot)
-    assert worker.trial.present.all()
+def test_a_body_that_was_left_aside_and_finds_no_hole_stays_in_the_draft(job, monkeypatch):
+    monkeypatch.setattr("packing.search.improvement.compaction.HOLE_TRIES", 0)
+    worker = piled(job, 0, left_out=1)
+    merit = Compaction().separate(worker)
+    proof = prove(worker, Compaction(), Draft(worker.trial.placements(), merit))
+    incumbent = Incumbent(job.problem, Budget(None, 1), None)
+    assert incumbent.offer(proof.placements) == []
+    assert incumbent.layout.is_complete
+    assert len(proof.draft.placements) == 8
 
 
 @settings(max_examples=5)
@@ -117,7 +117,7 @@ def test_a_body_without_room_takes_the_place_of_others(job, seed):
     trial = worker.trial
     Compaction().separate(worker)
     ejected = rebuild._force_in(worker, 0)
-    assert 1 <= len(ejected) <= job.settings.rebuild.most_ejected
+    assert 1 <= len(ejected) <= rebuild.MOST_EJECTED
     assert trial.absent.tolist() == sorted(ejected)
     trial.relax(np.array([0]), 0)
     assert trial.overlap[0] <= trial.contact.loose

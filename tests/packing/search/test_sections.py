@@ -11,12 +11,16 @@ from packing.search.state.subproblem import Subproblem
 from packing.settings import Settings
 from tests.packing.solids import pebble, shared_volume
 
-SMALL = Settings().changed("sections.bodies=10", "sections.side=1.2", "sections.surplus=0.2")
+
+@pytest.fixture(autouse=True)
+def small_sections(monkeypatch):
+    for name, value in {"LEAST_BODIES": 10, "LEAST_SIDE": 1.2, "MOST_SURPLUS": 0.2}.items():
+        monkeypatch.setattr(sections, name, value)
 
 
 def divided(container, counts=(24, 24), seconds=0.0, **options):
     parts = tuple(Part(pebble(seed % 2), f"pebble {seed}", count=count) for seed, count in enumerate(counts))
-    job = Job(Problem(parts, container, **options), SMALL)
+    job = Job(Problem(parts, container, **options))
     types = [job.types[part] for part in parts for _ in range(part.count)]
     return sections.divide(job, Subproblem(types, job.size), seconds)
 
@@ -27,7 +31,7 @@ def test_repeated_sections_hold_each_copy_once_and_keep_their_distance(clearance
     layout = pack_problem(
         Problem(tuple(parts), Box(9, 9), clearance=clearance, wall_clearance=wall_clearance),
         iterations=0,
-        settings=SMALL,
+        settings=Settings().changed("large.dropping=20"),
     )
     assert verify(layout).faults == ()
     assert shared_volume(layout) < 1e-9

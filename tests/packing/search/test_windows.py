@@ -25,7 +25,7 @@ def test_a_window_lies_in_the_room_and_has_space_for_the_part(size, centre, leas
 
 @pytest.mark.parametrize(("container", "goal"), [(Cylinder(11), "height"), (Box(10, 10, 2.5), "fill")])
 def test_a_room_of_many_windows_is_packed_evenly_and_improved(container, goal):
-    settings = Settings().changed("window.volume=4", "large.relaxing=20", "moves.most_moving=12")
+    settings = Settings().changed("window.volume=4", "large.relaxing=20")
     problem = Problem(
         tuple(Part(pebble(seed), f"pebble {seed}", count=25) for seed in range(3)), container, goal
     )

@@ -10,7 +10,6 @@ from packing.arrays import Ints
 from packing.containers import Box
 from packing.model.container import Container
 from packing.model.goal import goal_of, rank
-from packing.model.layout import Record
 from packing.model.placement import Placement
 from packing.search.construction.floor import near_cubic_floor
 from packing.search.construction.stacking.beam import Beam
@@ -36,7 +35,7 @@ class Stacker:
         self.inventory = Inventory(
             self.problem, parts, list(map(self.problem.copies_of, parts)), self.settings
         )
-        self.beam = Beam(context, self.incumbent.gives_up, pace=1.0 if self.budget.repeatable else 0.05)
+        self.beam = Beam(context, context.stop, pace=1.0 if self.budget.repeatable else 0.05)
         self.piles: list[Pile] = []  # The best piles so far, one for each container.
         self.rank: tuple[float, ...] = (math.inf,)
         self._bare: dict[bool, Pile] = {}
@@ -44,7 +43,7 @@ class Stacker:
     def offer_first_layout(self) -> None:
         piles = self.build([], self.empty(0, self.inventory.counts), self.budget.spent)
         if piles:
-            self.incumbent.take_note(Record(domain_shares=tuple(self.beam.domain_shares)))
+            self.incumbent.note_pile(self.beam.domain_shares)
         self.offer(piles)
 
     def build(self, done: list[Pile], start: Pile, end: float) -> list[Pile]:
@@ -139,9 +138,8 @@ class Stacker:
         standing = rank(self.incumbent.assemble(placements, as_given=True))
         if not placements or standing >= self.rank:
             return
-        if layout := self.incumbent.verified(placements):
+        if not self.incumbent.offer(placements):
             self.piles, self.rank = piles, standing
-            self.incumbent.offer(layout)
         elif self.problem.freestanding and piles[-1].earlier and not self.budget.stopped:
             self.offer([*piles[:-1], piles[-1].without(dropped)], 2 * dropped)
 

@@ -8,25 +8,34 @@ import numpy as np
 
 from packing.model.part import Part
 from packing.model.placement import Placement
-from packing.search.context import Context, Task
+from packing.search.context import Context
 from packing.search.patterns.chains.mating import Mate, mate
 from packing.search.patterns.chains.posture import Posture, nesting_posture
 from packing.search.patterns.combination import boxed_volume
+from packing.search.workers.worker import Task
+
+HOLLOW = 0.35  # A hollow part fills at most this share of its box.
+LEAST_SAVING = 0.2  # Nesting must save this share of the volume of all parts' boxes.
+MOST_PARTS = 60  # With more hollow parts than this, no chains are looked for.
+UNLIKE = (
+    0.25,
+    0.7,
+)  # At equal widths, the logarithms of two members' lengths and heights may differ so much.
 
 Chain = tuple[Part, ...]  # a part for each copy, the outermost first
 
 
 def nesting_parts(context: Context) -> dict[Part, Posture]:
     """The hollow ones whose copies would nest, the largest first. None unless that could save much room."""
-    job, problem, settings = context.job, context.problem, context.settings.patterns.chains
+    job, problem = context.job, context.problem
     volumes = {part: boxed_volume(job, part) * problem.copies_of(part) for part in context.fits}
     hollow = [
         part
         for part in volumes
-        if part.count != "max" and job.types[part].shape.volume < settings.hollow * boxed_volume(job, part)
+        if part.count != "max" and job.types[part].shape.volume < HOLLOW * boxed_volume(job, part)
     ]
-    least = settings.least_share * sum(volumes.values())
-    if len(volumes) < 2 or len(hollow) > settings.most_parts or sum(map(volumes.__getitem__, hollow)) < least:
+    least = LEAST_SAVING * sum(volumes.values())
+    if len(volumes) < 2 or len(hollow) > MOST_PARTS or sum(map(volumes.__getitem__, hollow)) < least:
         return {}
     postures = {part: posture for part in hollow if (posture := nesting_posture(job, job.types[part]))}
     saved = sum(volumes[part] * (1 - each.own_rise) for part, each in postures.items())
@@ -52,13 +61,14 @@ class Families:
 
     def _are_alike(self, outer: Part, inner: Part) -> bool:
         """In all that the job says of them, and roughly in shape."""
-        problem, settings = self.context.problem, self.context.settings.patterns.chains
+        problem = self.context.problem
         terms = {
-            (problem.rotation_of(p), problem.clearance_of(p), p.priority, p.customer) for p in (outer, inner)
+            (problem.rotation_of(p), problem.clearance_of(p), p.priority, p.customer, p.material)
+            for p in (outer, inner)
         }
         one, other = (self.postures[part].sides for part in (outer, inner))
         ratios = np.log([*(np.sort(one[:2]) / np.sort(other[:2])), one[2] / other[2]])
-        return len(terms) == 1 and bool((np.abs(ratios[1:] - ratios[0]) < settings.unlike).all())
+        return len(terms) == 1 and bool((np.abs(ratios[1:] - ratios[0]) < UNLIKE).all())
 
     def mated(self, chains: Sequence[Chain]) -> list[Chain]:
         """These, each cut wherever a part does not nest in the one before it."""
@@ -67,15 +77,8 @@ class Families:
             for pair in dict.fromkeys(pair for chain in chains for pair in pairwise(chain))
             if pair not in self.mates
         ]
-
-        def next_task() -> Task | None:
-            if not pairs:
-                return None
-            outer, inner = pair = pairs.pop()
-            work = partial(mate, self.postures[outer], self.postures[inner])
-            return Task(work, partial(self.mates.__setitem__, pair))
-
-        self.context.run(None, next_task, lambda: not self.context.budget.left())
+        tasks = [Task(partial(mate, self.postures[outer], self.postures[inner])) for outer, inner in pairs]
+        self.mates.update(zip(pairs, self.context.run(tasks, here=True) if tasks else (), strict=True))
         pieces: list[Chain] = []
         for chain in chains:
             cuts = [k for k, pair in enumerate(pairwise(chain), 1) if self.mates[pair] is None]

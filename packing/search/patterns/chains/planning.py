@@ -8,7 +8,7 @@ import numpy as np
 from packing.arrays import Floats
 from packing.model.goal import goal_of
 from packing.search.patterns.chains.families import Chain, Families
-from packing.search.patterns.combination import boxed_volume
+from packing.search.patterns.combination import LOOSE_ROOM, boxed_volume
 
 HEIGHTS = 200  # that are tried, in equal ratios
 
@@ -49,7 +49,7 @@ def _counts(families: Families, whole: Sequence[Chain]) -> list[int]:
     others = sum(
         boxed_volume(job, p) * problem.copies_of(p) for p in families.context.fits if p not in chained
     )
-    loose = job.settings.patterns.boxes * others / usable
+    loose = LOOSE_ROOM * others / usable
     highest = min(room[2], lengths.max())
     lowest = highest if goal_of(problem).opens_containers else min(highest, boxes[:, 2].max())
     for height in np.geomspace(lowest, highest, HEIGHTS):

@@ -8,6 +8,11 @@ from packing.arrays import Floats, Ints
 from packing.geometry.exact.solid import Solid
 from packing.search.state.job import Job, PartType
 
+POINTS = 12_000  # The height map is made from this many points on the surface.
+CELLS = 40  # It has this many cells along each side.
+SQUARES = 48  # The verticals of this many of the most compact orientations are tried.
+DEEP = 0.6  # A part nests if it lifts the next one by at most this share of its height.
+
 _MIDDLE = np.array([(x, y, 0) for x in (-0.15, 0, 0.15) for y in (-0.15, 0, 0.15)])  # shares of a box's sides
 
 
@@ -16,7 +21,7 @@ class Posture:
 
     def __init__(self, job: Job, part_type: PartType, turn: Floats) -> None:
         self.job, self.part_type, self.turn = job, part_type, turn
-        self.settings, hull = job.settings.patterns.chains, part_type.shape.hull @ turn.T
+        hull = part_type.shape.hull @ turn.T
         self.sides = np.ptp(hull, axis=0)
         self.offset = -hull.min(axis=0) - self.sides * (0.5, 0.5, 0)
 
@@ -33,19 +38,19 @@ class Posture:
     def points(self) -> Floats:
         """On its surface."""
         mesh, matrix, rng = self.part_type.part.mesh, self.matrix(np.zeros(3)), np.random.default_rng(0)
-        faces = mesh.faces[rng.choice(len(mesh.faces), self.settings.points, p=mesh.areas / mesh.areas.sum())]
+        faces = mesh.faces[rng.choice(len(mesh.faces), POINTS, p=mesh.areas / mesh.areas.sum())]
         points = np.einsum("kc,kcx->kx", rng.dirichlet(np.ones(3), len(faces)), mesh.vertices[faces])
         return np.asarray((points @ matrix[:3, :3].T + matrix[:3, 3] - self.job.origin) / self.job.unit)
 
     @cached_property
     def _tops(self) -> Floats:
         """The height map, within a border of empty cells."""
-        tops = np.zeros((self.settings.cells + 2) ** 2)
+        tops = np.zeros((CELLS + 2) ** 2)
         np.maximum.at(tops, self._cells(*self.points.T[:2]), self.points[:, 2])
         return tops
 
     def _cells(self, x: Floats, y: Floats) -> Ints:
-        count = self.settings.cells
+        count = CELLS
         i, j = (
             (along * (count / (1.001 * side)) + count / 2 + 1).clip(0, count + 1).astype(int)
             for along, side in zip((x, y), self.sides, strict=False)
@@ -79,9 +84,9 @@ class Posture:
 
 def nesting_posture(job: Job, part_type: PartType) -> Posture | None:
     """Where copies nest deepest, with the hollow upwards if it may be. None if they do not nest."""
-    settings, box = job.settings.patterns.chains, np.ptp(part_type.shape.hull, axis=0).prod()
-    squares = part_type.squares[: settings.squares]
+    box = np.ptp(part_type.shape.hull, axis=0).prod()
+    squares = part_type.squares[:SQUARES]
     ups = np.sort(np.unique(squares[:, 2].round(6) + 0.0, axis=0, return_index=True)[1])
     postures = (Posture(job, part_type, squares[index]) for index in ups)
-    nesting = [each for each in postures if each.nested_volume < 1.001 * settings.deep * box]
+    nesting = [each for each in postures if each.nested_volume < 1.001 * DEEP * box]
     return min(nesting, key=lambda each: each.nested_volume * (2 - each.depth), default=None)

@@ -1,72 +1,83 @@
 """Packs a job in which each chain is one rigid part, and breaks its layouts up into the real ones."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from packing.model.goal import rank
 from packing.model.layout import Layout, PatternRecord
 from packing.model.mesh import Mesh
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.surface import Flaws
 from packing.search.context import Context
-from packing.search.patterns.chains.families import Chain, Families
+from packing.search.patterns.chains.families import Chain, Families, nesting_parts
 from packing.search.patterns.chains.planning import plans
-from packing.search.patterns.chains.posture import Posture
-from packing.search.state.budget import MOVES_PER_ITERATION, Budget
+from packing.search.state.budget import Budget
 from packing.search.state.incumbent import Incumbent
 
+LEADER_SHARE = 0.6  # The best plan gets this share of the remaining budget, if it has the best layout.
 
-def pack_chains(context: Context, postures: dict[Part, Posture], overall: Incumbent) -> None:
-    """Try some plans briefly, and go on with the best one if it is the best `overall`."""
-    settings, budget, families = context.settings.patterns.chains, context.budget, Families(context, postures)
-    end, leader = budget.after(settings.trial_share), None
-    each, whole = settings.plan_share * budget.left(), families.find()
+
+def pack_chains(context: Context, solve: Callable[[Incumbent], Layout]) -> list[Placement]:
+    """Try some plans briefly, and go on with the best if it leads. Returns its placements, if parts nest."""
+    settings, budget = context.settings.patterns, context.budget
+    families = Families(context, nesting_parts(context))
+    end, each, whole = (
+        budget.after(settings.chain_share),
+        settings.chain_share * budget.left() / 4,
+        families.find(),
+    )
+    jobs: list[ChainedJob] = []
     for plan in plans(families, whole) if whole else ():
-        chained = ChainedJob(context, families, families.mated(plan))
-        before = overall.layout
-        chained.search(min(each, budget.left()))
-        leader = leader if overall.layout is before else chained
+        jobs.append(ChainedJob(context, families, families.mated(plan), solve))
+        jobs[-1].search(min(each, budget.left()))
         if not budget.left(end):
             break
-    if leader:
-        leader.search(settings.later_share * budget.left())
+    leader = min(jobs, key=lambda job: context.rank(job.placements), default=None)
+    if leader and context.rank(leader.placements) <= rank(context.incumbent.layout):
+        leader.search(LEADER_SHARE * budget.left())
+        context.patterns = leader.records
+    return leader.placements if leader else []
 
 
 class ChainedJob:
-    def __init__(self, context: Context, families: Families, plan: Sequence[Chain]) -> None:
-        self.context = context
+    def __init__(
+        self,
+        context: Context,
+        families: Families,
+        plan: Sequence[Chain],
+        solve: Callable[[Incumbent], Layout],
+    ) -> None:
+        self.context, self.solve = context, solve
+        self.placements: list[Placement] = []  # This is the best layout, with its chains broken up.
         self.best: Layout | None = None
         chains = Counter(chain for chain in plan if len(chain) > 1)
         copies = Counter(part for chain in chains.elements() for part in chain)
         self.members: dict[Part, list[Placement]] = {}  # of each part of this job, in its coordinates
         for chain, count in chains.items():
             placements = families.placements(chain)
-            self.members[_like(chain[0], _joined(placements), count)] = placements
+            masses = [mass for part in chain if (mass := context.problem.mass_of(part)) is not None]
+            mass = sum(masses) if len(masses) == len(chain) else None
+            self.members[chain[0].changed(_joined(placements), count=count, mass=mass)] = placements
         for part in context.fits:
             if part not in copies:
                 self.members[part] = [Placement(part, np.eye(4))]
             elif rest := context.problem.copies_of(part) - copies[part]:
                 self.members[part.with_count(rest)] = [Placement(part, np.eye(4))]
         self.problem = replace(context.problem, parts=tuple(self.members))
-        self.branch = context.incumbent.branch(from_best=False)
-        self.branch.record = replace(self.branch.record, patterns=_records(families, list(chains.elements())))
+        self.records = _records(families, list(chains.elements()))
 
-    def search(self, work: float) -> None:
-        """For so much of the budget, from its best layout so far."""
+    def search(self, amount: float) -> None:
+        """Search with this amount of the budget, from the best layout so far, and offer the result."""
         context, outer = self.context, self.context.budget
-        budget = Budget(work, int(work / MOVES_PER_ITERATION) if outer.repeatable else None, outer.stop)
-        settings = context.settings.changed("patterns.chains.most_parts=0")
-        incumbent = Incumbent(self.problem, budget, None, settings, is_silent=True)
-        if before := self.best:
-            incumbent.go_on_from(before.record)
-            incumbent.offer(before)
-        assert context.solve is not None
-        self.best = context.solve(
-            incumbent, context.search, int(context.rngs[0].integers(2**32)), len(context.rngs)
-        )
+        budget = Budget.of(amount, outer.repeatable, outer.stop)
+        incumbent = Incumbent(self.problem, budget, None, context.settings, is_silent=True)
+        if self.best and self.best.packed:
+            incumbent.start_from(self.best)
+        self.best = self.solve(incumbent)
         outer.moves += max(budget.moves, 1)
         context.poses.append(self.best.record.poses)
         placements = [
@@ -74,20 +85,8 @@ class ChainedJob:
             for placement in self.best.packed
             for member in self.members[placement.part]
         ]
-        if placements and self.branch.would_take(self.branch.assemble(placements, as_given=True)):
-            self.branch.offer(self.branch.verified(placements))
-
-
-def _like(part: Part, mesh: Mesh, count: int) -> Part:
-    return Part(
-        mesh,
-        part.name,
-        count=count,
-        rotation=part.rotation,
-        priority=part.priority,
-        clearance=part.clearance,
-        customer=part.customer,
-    )
+        if placements and not context.incumbent.offer(placements, self.records):
+            self.placements = placements
 
 
 def _joined(placements: Sequence[Placement]) -> Mesh:

@@ -9,14 +9,18 @@ from scipy.optimize import linprog
 
 from packing.arrays import Floats
 from packing.search.patterns.chains.posture import Posture
+from packing.search.patterns.neighbours import ALIKE, FIRST_MARGIN, MARGIN, STRIDE, WATCHED
 from packing.stopping import Stop, until
+
+PLANES = 8  # This many of the latest planes are kept.
+ROUNDS = 30
 
 
 def seated(lower: Posture, upper: Posture, start: Floats, stop: Stop) -> Floats | None:
     """The lowest (3,) shift of `upper` near `start` that keeps the clearance. None if none is found."""
-    job, settings, tightening = lower.job, lower.settings, lower.job.settings.patterns.tightening
+    job = lower.job
     gap = job.problem.clearance_of(upper.part_type.part) / job.unit
-    below, reach = lower.solid(np.zeros(3)), gap + tightening.watched
+    below, reach = lower.solid(np.zeros(3)), gap + WATCHED
     planes: list[tuple[Floats, float]] = []  # distance = normal @ shift - level
 
     def spare_at(shift: Floats) -> float | None:
@@ -26,15 +30,15 @@ def seated(lower: Posture, upper: Posture, start: Floats, stop: Stop) -> Floats 
             return None
         if points is not None:
             normal = (points[1] - points[0]) / length
-            others = [plane for plane in planes if plane[0] @ normal < tightening.alike]
-            planes[:] = [*others, (normal, normal @ shift - distance)][-settings.planes :]
+            others = [plane for plane in planes if plane[0] @ normal < ALIKE]
+            planes[:] = [*others, (normal, normal @ shift - distance)][-PLANES:]
         return distance - gap
 
     raised = (start + share * lower.sides * (0, 0, 1) for share in (0, 0.05, 0.1, 0.2, 0.4))
     if (shift := next((each for each in raised if spare_at(each) is not None), None)) is None:
         return None
-    best, stride, margin = None, tightening.stride, max(tightening.margin, tightening.first_margin - gap)
-    for _ in until(stop, range(settings.rounds)):
+    best, stride, margin = None, STRIDE, max(MARGIN, FIRST_MARGIN - gap)
+    for _ in until(stop, range(ROUNDS)):
         if (change := _best_change(planes, shift, gap + margin, stride)) is None:
             break
         tried = ((share, spare_at(shift + share * change)) for share in (1.0, 0.5, 0.2))
@@ -45,11 +49,11 @@ def seated(lower: Posture, upper: Posture, start: Floats, stop: Stop) -> Floats 
         shift, missed = shift + share * change, margin - spare
         if spare >= 0 and (best is None or shift[2] < best[2]):
             best = shift
-        if spare >= 0 and margin == tightening.margin and abs(change[2]) < 1e-5:
+        if spare >= 0 and margin == MARGIN and abs(change[2]) < 1e-5:
             break
         stride *= 0.6 if share < 1 or missed > margin else 1
         if abs(change[2]) < stride:
-            margin = max(tightening.margin, margin / 4, min(missed / 2, tightening.first_margin))
+            margin = max(MARGIN, margin / 4, min(missed / 2, FIRST_MARGIN))
     return best
 
 

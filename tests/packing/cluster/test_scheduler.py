@@ -11,19 +11,17 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from distributed import Client
 
 import scenes
-from cli.main import main
-from packing import Box, InputError, Part, Placement, pack, verify
+from packing import Box, InputError, Part, pack, verify
 from packing.api import pack_problem
-from packing.cluster import coordinator
-from packing.cluster.leg import Finding, decode, encode
-from packing.model.problem import Problem
+from packing.cluster import scheduler
+from packing.search.improvement.building import Build
+from packing.search.workers import remote
 from packing.settings import Settings
-from packing.settings.running import Clustering
+from packing.settings.running import Working
 from tests.packing.solids import pebble
 
 ROOT = Path(scenes.__file__).parents[1]
@@ -68,98 +66,93 @@ class Cluster(ExitStack):
 
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
-    monkeypatch.setitem(
-        pack_problem.__kwdefaults__, "settings", Settings(cluster=Clustering(shortest_leg=1, longest_leg=1))
-    )
+    short_rounds = Settings().changed("race.rounds=400", "race.moves_per_draft=1e9")
+    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", short_rounds)
     with Cluster(tmp_path) as started:
         yield started
 
 
-def after(monkeypatch, method, action):
-    real = getattr(coordinator.Coordinator, method)
-    monkeypatch.setattr(coordinator.Coordinator, method, lambda *given: (real(*given), action(*given))[0])
+def after_each_task(monkeypatch, action):
+    """Call `action` with the worker's address whenever a Dask worker has answered."""
+    real = scheduler.Cluster.perform
 
+    def perform(self, worker, assignment):
+        answer = real(self, worker, assignment)
+        action(worker)
+        return answer
 
-def test_placements_travel_without_their_meshes():
-    problem = Problem(tuple(PARTS), Box(4, 4))
-    encoded = encode(problem, [Placement(PARTS[2], np.eye(4), moves=((0, 0, 1),))])
-    (placement,) = decode(problem, encoded)
-    assert (placement.part, placement.moves) == (PARTS[2], ((0, 0, 1),))
-    assert len(encoded) < 1000
+    monkeypatch.setattr(scheduler.Cluster, "perform", perform)
 
 
 def test_a_late_worker_takes_over_from_a_killed_one_beside_a_bad_one(cluster, monkeypatch, caplog):
     bad = cluster.add_worker(code=cluster.without_psspack)
     first, used, stop, seen = cluster.add_worker(wait_for=2), [], threading.Event(), []
 
-    def handed_out(_, worker, threads):
+    def answered(worker):
         used.append(worker)
-        if len(used) == 2:
+        if len(used) == 1:
             first.kill()
             cluster.add_worker()
+        elif worker != used[0]:
+            stop.set()
 
-    after(monkeypatch, "_hand_out", handed_out)
-    after(monkeypatch, "_receive", lambda _, worker, future: worker != used[0] and stop.set())
-    layout = pack(PARTS, Box(4, 4), time=PATIENCE, scheduler=cluster.address, stop=stop, on_best=seen.append)
+    after_each_task(monkeypatch, answered)
+    search = {"time": PATIENCE, "workers": 1, "stop": stop, "on_best": seen.append}
+    layout = pack(PARTS, Box(4, 4), scheduler=cluster.address, **search)
     assert stop.is_set()
-    assert "was lost, and with it only" in caplog.text
+    assert "was lost. Its task is run again" in caplog.text
     (told,) = (message for message in caplog.messages if "is not used" in message)
     assert "it has no psspack. Install the same psspack" in told
     assert (told.split()[3].startswith("tcp://"), told.split()[3] in used, bad.poll()) == (True, False, None)
     assert verify(layout).is_valid
-    assert layout.height < seen[1].height  # the first two were built here
+    assert layout.height < seen[1].height
 
 
-def test_a_layout_with_overlap_is_refused(cluster, monkeypatch, caplog):
-    stop, real = threading.Event(), coordinator.Coordinator._better
+def test_the_cluster_packs_whole_bins_and_their_overlaps_are_not_trusted(cluster, monkeypatch):
+    stop, real, bins = threading.Event(), remote.decode, []
 
-    def sunk(self, finding):
-        placements = decode(self.incumbent.problem, finding.placements)
-        lowest = min(placements, key=lambda placement: placement.bounds[1, 2])
-        stop.set()
-        return real(
-            self,
-            Finding(
-                encode(self.incumbent.problem, [replace(p, matrix=lowest.matrix) for p in placements]), 0
-            ),
-        )
+    def sunk(job, encoded):
+        found, poses = real(job, encoded)
+        if not isinstance(found, Build):
+            return found, poses
+        bins.append(found.placements[0].container)
+        lowest = min(found.placements, key=lambda placement: placement.bounds[1, 2])
+        if len(bins) == 4:
+            stop.set()
+        return found._replace(placements=[replace(p, matrix=lowest.matrix) for p in found.placements]), poses
 
     cluster.add_worker(wait_for=1)
-    monkeypatch.setattr(coordinator.Coordinator, "_better", sunk)
-    layout = pack(PARTS, Box(4, 4), time=PATIENCE, scheduler=cluster.address, stop=stop)
-    assert "its layout is not valid" in caplog.text
+    monkeypatch.setattr("packing.search.context.decode", sunk)
+    monkeypatch.setattr("packing.search.bins.side_by_side.MOST_ROUNDS", PATIENCE)
+    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings().changed("bins.moves_per_copy=3"))
+    parts, search = [part.with_count(20) for part in PARTS], {"time": PATIENCE, "workers": 1, "stop": stop}
+    layout = pack(parts, Box(6, 6, 6), goal="bins", scheduler=cluster.address, **search)
+    assert len(set(bins)) > 1
+    assert layout.is_complete
     assert verify(layout).is_valid
 
 
-def test_a_lost_scheduler_leaves_a_valid_result(cluster, tmp_path, monkeypatch, capsys):
-    real = coordinator.solve
+def test_a_lost_scheduler_leaves_a_valid_result(cluster, monkeypatch, caplog):
+    stop = threading.Event()
 
-    def kill_scheduler_and_end_later_searches(incumbent, *rest, **options):
-        if cluster.scheduler.poll() is not None:
-            incumbent.budget.cancel()
+    def on_best(layout):
         cluster.scheduler.kill()
-        cluster.scheduler.wait()
-        return real(incumbent, *rest, **options)
 
-    monkeypatch.setattr(coordinator, "solve", kill_scheduler_and_end_later_searches)
-    pebble(0).export(tmp_path / "pebble.stl")
-    job = [
-        f"{tmp_path / 'pebble.stl'}:6",
-        "--box",
-        "4x4",
-        "--time",
-        str(PATIENCE),
-        "--out",
-        str(tmp_path / "out"),
-    ]
-    assert main(["pack", *job, "--scheduler", cluster.address]) == 0
-    assert "goes on on this machine" in " ".join(capsys.readouterr().err.split())
-    assert main(["verify", str(tmp_path / "out")]) == 0
+    def on_warning(record):
+        if "goes on on this machine" in record.getMessage():
+            stop.set()
+        return True
+
+    monkeypatch.setattr(scheduler.log, "filters", [on_warning])
+    layout = pack(PARTS, Box(4, 4), time=PATIENCE, scheduler=cluster.address, on_best=on_best, stop=stop)
+    assert stop.is_set()
+    assert layout.is_complete
+    assert verify(layout).is_valid
 
 
 @pytest.mark.parametrize("form", ["tcp://127.0.0.1:{}", "nonsense://127.0.0.1:{}", "127.0.0.1:x{}"])
 def test_a_dead_or_malformed_address_is_named(monkeypatch, form):
-    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings(cluster=Clustering(connecting=0.3)))
+    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings(workers=Working(timeout=0.3)))
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = form.format(unused.getsockname()[1])

@@ -1,0 +1,1 @@
+"""The search for the goal that opens as many bins as the parts need."""

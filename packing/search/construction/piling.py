@@ -1,0 +1,207 @@
+"""Piles copies into containers and certifies the piles, which gives the search its first dense layouts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from packing.arrays import Floats, Ints
+from packing.model.part import Part, usual_priority
+from packing.model.placement import Placement
+from packing.search.construction.crew import Helpers
+from packing.search.construction.floor import near_cubic_floor
+from packing.search.construction.insertion import fill_holes, pile_up
+from packing.search.construction.quick import on_top, with_blocks, without_offenders
+from packing.search.construction.sections import divide
+from packing.search.context import Context
+from packing.search.repair.enforce import repair
+from packing.search.repair.separation import press
+from packing.search.repair.thinning import correct_capacities
+from packing.search.state.job import PartType
+from packing.search.state.subproblem import Subproblem
+from packing.search.workers.worker import Task, Worker
+
+FIRST_DENSITY = 0.4  # Without a container, the first floor is that of a cube which the parts fill so far.
+PRESSING = 3.0  # Pressing and certifying a pile takes about this many times as long as piling it.
+RETRIES = 5  # Bodies that certification takes out are piled again this often.
+
+
+class Pile(NamedTuple):
+    placements: list[Placement]
+    shares: list[float]  # The share of the domain that was left at each drop.
+    seconds: float  # Certifying it took so long, or may take.
+
+
+def subproblem_of(
+    context: Context,
+    copies: Sequence[PartType],
+    number: int,
+    held: Sequence[Placement],
+    *,
+    opened: bool = False,
+) -> Subproblem:
+    """Return the subproblem of adding copies to one container, whose open sides are free to move.
+
+    `held` may have placements of other containers too. With `opened`, the container loses its lid.
+    """
+    job = context.job
+    held = [p if p.locked else replace(p, locked=True) for p in held if p.container == number]
+    if context.problem.container is not None:
+        size = np.append(job.size[:2], np.inf) if opened else job.size
+        return Subproblem(copies, size, number, np.isinf(size).astype(float), held)
+    room = 0.0 if held else sum(copy.shape.volume for copy in copies) / FIRST_DENSITY
+    floor = near_cubic_floor(room, context.fits.values(), job.unit)
+    reached: list[Floats] = [p.bounds[1, :2] / job.unit - job.wall_gap for p in held]
+    size = np.append(np.max([floor, *reached], axis=0) + 2 * job.wall_gap, np.inf)
+    return Subproblem(copies, size, number, np.ones(3), held)
+
+
+def put_in(worker: Worker, helpers: Helpers | None = None) -> list[float]:
+    """Put the absent bodies into holes below whatever is there already, and pile up the others.
+
+    Returns the share of the domain that was left at each drop.
+    """
+    trial, bodies = worker.trial, worker.trial.absent
+    if (len(trial.placed) or trial.subproblem.held) and len(bodies) <= worker.settings.large.dropping:
+        trial.set_lid(
+            min(trial.pile_top + worker.job.wall_gap + trial.contact.skin, trial.subproblem.size[2])
+        )
+        correct_capacities(trial)
+        bodies = fill_holes(worker, bodies, tries=3)
+    return pile_up(worker, bodies, helpers)
+
+
+def certified(worker: Worker, *, pressed: bool = True) -> list[Placement]:
+    """Make the worker's pile valid, and return it. It is empty if the work was stopped."""
+    trial = worker.trial
+    if pressed and trial.free.any() and len(trial.placed) and not worker.stop():
+        press(trial)
+    if (evicted := repair(worker, press_walls=pressed)) is not None:
+        put_back(worker, evicted)
+    return [] if evicted is None else trial.placements()
+
+
+def put_back(worker: Worker, bodies: Ints) -> None:
+    """Find valid places for bodies that certification has taken out of a trial layout that is now valid.
+
+    The other bodies are held meanwhile, so that no new fault can arise among them.
+    """
+    trial = worker.trial
+    for attempt in range(RETRIES):
+        if not len(bodies := bodies[~trial.present[bodies]]):
+            break
+        held = [
+            *trial.subproblem.held,
+            *(replace(placement, locked=True) for placement in trial.placements()),
+        ]
+        size = np.where(trial.free * (1, 1, 0), trial.reached() + trial.contact.skin, trial.subproblem.size)
+        types = [trial.types[body] for body in bodies]
+        other = worker.at(replace(trial.subproblem, types=types, size=size, held=held))
+        if attempt < 2:
+            put_in(other)
+        else:  # The holes that they find break some constraint.
+            pile_up(other, other.trial.absent)
+        if repair(other, press_walls=False) is None:
+            break
+        trial.put(bodies[other.trial.placed], other.trial.poses[other.trial.placed])
+    trial.enclose()
+
+
+def piled(worker: Worker) -> Pile:
+    """Pile up as many of the worker's copies as fit, and certify them."""
+    shares, began = put_in(worker), worker.budget.seconds
+    return Pile(certified(worker), shares, worker.budget.seconds - began)
+
+
+def pile_large(
+    context: Context, subproblem: Subproblem, offer: Callable[[list[Placement]], object]
+) -> list[Placement]:
+    """Pile hundreds of copies on all threads. The pile is offered loose, which is quick, and pressed."""
+    budget = context.budget
+    sections = divide(context.job, subproblem, 0.0 if budget.repeatable else budget.left())
+    subproblem, threads = sections.subproblem if sections else subproblem, len(context.rngs)
+    heaping = partial(_heap, Helpers(threads - 1, context.pool) if threads > 1 else None)
+    (heap,) = context.run([Task(heaping, subproblem)], here=True)
+    has_time = budget.repeatable or budget.left() + context.settings.time.grace >= PRESSING * heap.seconds
+    ways = [False] if not has_time else [False, True] if threads > 1 and subproblem.free.any() else [True]
+    best: list[Placement] = []
+    for pile in context.run([Task(partial(_certify, heap, way), subproblem) for way in ways], here=True):
+        if pile.placements:
+            best = sections.repeated(pile.placements) if sections else pile.placements
+            context.incumbent.note_pile(heap.shares)
+            offer(best)
+    context.note_certification(max(pile.seconds, heap.seconds), len(subproblem.types))
+    return best
+
+
+def _heap(helpers: Helpers | None, worker: Worker) -> Pile:
+    shares = put_in(worker, helpers)
+    return Pile(worker.trial.placements(), shares, worker.budget.seconds)
+
+
+def _certify(heap: Pile, pressed: bool, worker: Worker) -> Pile:
+    worker.trial.adopt(heap.placements)
+    return Pile(certified(worker, pressed=pressed), heap.shares, worker.budget.seconds)
+
+
+def with_tower(context: Context, placements: Sequence[Placement]) -> list[Placement]:
+    """Return the placements with whatever they lack stacked on top of them, if the top is open."""
+    placements = list(placements)
+    for copy in context.lacking(placements) if np.isinf(context.job.size[2]) else ():
+        if context.job.admits([copy.part, *(placement.part for placement in placements)], 0):
+            placements += on_top(context.incumbent, placements, [context.fits[copy.part]])
+    return placements
+
+
+def pile_in_turn(
+    context: Context, placements: Sequence[Placement], *, first: int = 0, by_customer: bool = True
+) -> list[Placement]:
+    """Return the placements with the copies that they lack piled into one bin after another, from `first` on.
+
+    With `by_customer`, a customer's copies skip the earlier bins that hold none of its order, unless urgent.
+    """
+    problem, closed, placements = context.problem, context.incumbent.closed, list(placements)
+    last, usual = (
+        max((p.container for p in (*problem.fixed, *placements)), default=-1),
+        usual_priority(problem.parts),
+    )
+    homes = {(placement.part.customer, placement.container) for placement in placements}
+
+    def belongs(part: Part, number: int) -> bool:
+        is_free = not by_customer or part.customer is None or part.priority > usual or number >= last
+        return number not in closed and (is_free or (part.customer, number) in homes)
+
+    number, shares = first, list[float]()
+    while (lacking := context.lacking(placements)) and not context.stop():
+        if copies := [copy for copy in lacking if belongs(copy.part, number)]:
+            (pile,) = context.run(
+                [Task(piled, subproblem_of(context, copies, number, placements))], here=True
+            )
+            context.note_certification(pile.seconds, len(pile.placements))
+            placements, shares = placements + pile.placements, shares or pile.shares
+            if number > last and not pile.placements:
+                if problem.keep_out or context.stop():
+                    break
+                placements.append(replace(context.fits[copies[0].part], container=number))
+        number += 1
+    if not context.stop():
+        context.incumbent.note_pile(shares)
+    return placements
+
+
+def offer(context: Context, placements: Sequence[Placement]) -> None:
+    """Offer a layout. If it is rejected, offer it again with the parts at fault put back as blocks."""
+    incumbent = context.incumbent
+    for _ in range(3):
+        if not (faulty := set(incumbent.offer(placements, context.patterns))):
+            return
+        held, loose = [p for p in placements if p.locked], [p for p in placements if not p.locked]
+        if len(faulty) == len(placements):  # The faults name no placements, so the constraints are asked.
+            faulty = set(without_offenders(incumbent, held, loose)[1])
+        if not faulty:
+            return
+        placements = with_blocks(
+            incumbent, [placement for placement in placements if placement not in faulty]
+        )

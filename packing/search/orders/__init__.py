@@ -1,1 +1,0 @@
-"""Bins that hold whole orders, an order being all that one customer wants."""

@@ -1,0 +1,1 @@
+"""Who does the work: tasks, and the threads and processes that run them."""
