@@ -47,6 +47,7 @@ def describe(task: Task, revision: int) -> dict[str, Any]:
     except (InputError, Refusal) as error:
         description["error"] = task.shown(error)
     description["warnings"] = list(dict.fromkeys(map(task.shown, warnings)))
+    _share_out_warnings(description["warnings"], description["rows"])
     write_whole(task.folder.view / "setup.json", json.dumps(description).encode())
     return description
 
@@ -83,6 +84,14 @@ def _fill_in(description: dict[str, Any], task: Task, warnings: list[str]) -> No
     assemble(table.requests, checked_options(options))  # type: ignore[arg-type]
 
 
+def _share_out_warnings(warnings: list[str], rows: list[dict[str, Any]]) -> None:
+    """Give each row the job's warnings that begin with its part's name, or list it with a figure."""
+    for row in rows:
+        name = row["name"]
+        own = (each for each in warnings if each.startswith(f"{name} ") or f" {name} (" in each)
+        row["warnings"] = list(dict.fromkeys([*row["warnings"], *own]))
+
+
 def _plain(task: Task, value: Any) -> Any:
     return value if isinstance(value, int | float | None) else task.shown(value)
 
@@ -117,7 +126,7 @@ def _size_hint(mesh: Mesh, container: Container) -> str | None:
     """Return a remark on a size that suggests the wrong unit."""
     sizes, room = np.ptp(mesh.bounds, axis=0), np.ptp(container.bounds, axis=0)
     if sizes.max() * TINY < room[:2].min():
-        return "Very small. Is the unit right?"
+        return "Very small: wrong unit?"
     if sizes.max() > np.linalg.norm(room) or np.median(sizes) > 2 * room[:2].max():
-        return "Too large. Is the unit right?"
+        return "Too large: wrong unit?"
     return None

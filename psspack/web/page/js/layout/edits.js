@@ -94,12 +94,22 @@ export class Edits {
         h("div.row", {}, field("Copies of each", "count", { type: "number", min: 1, max: 100000, required: true }), field("Customer", "customer", { type: "text" })),
     ];
     if (!(await ask({ title: "Add a late order", body, confirm: "Add", canConfirm: () => order.files.length > 0 }))) return;
-    const { revision, figures: before } = this.job.layout;
-    const outcome = () => {
-      const { parts, left_out } = this.job.layout.figures;
-      return `Added ${counted(parts - before.parts, "part")}.` + (left_out > before.left_out ? ` ${left_out - before.left_out} found no room.` : "");
-    };
-    await this.#send("/late-orders", formOf(order.files, { revision, count: order.count, customer: order.customer }), "Placing the late order", outcome);
+    const before = this.job.layout;
+    const form = formOf(order.files, { revision: before.revision, count: order.count, customer: order.customer });
+    await this.#send("/late-orders", form, "Placing the late order", () => this.#showAddition(before));
+  }
+
+  /** Selects the parts that an earlier layout did not have, and returns a sentence about them. */
+  #showAddition(before) {
+    const { inspection, job: { layout } } = this;
+    const known = new Set(before.parts.map(({ name }) => name));
+    const added = layout.placements.flatMap(({ part }, index) => (known.has(layout.parts[part].name) ? [] : [index]));
+    const bins = [...new Set(added.map((index) => inspection.binTitle(layout.placements[index].bin).toLowerCase()))];
+    const leftOut = layout.figures.left_out - before.figures.left_out;
+    inspection.follow(layout);
+    inspection.change({ bin: null, selection: new Set(added) });
+    const where = layout.bins.length > 1 && bins.length ? ` to ${new Intl.ListFormat("en").format(bins)}` : "";
+    return `Added ${counted(layout.figures.parts - before.figures.parts, "part")}${where}.` + (leftOut > 0 ? ` ${leftOut} found no room.` : "");
   }
 
   #edit(edit, activity, outcome, offersUndo = true) {

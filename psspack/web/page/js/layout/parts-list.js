@@ -8,6 +8,7 @@ import { asCss } from "./colours.js";
 import { money } from "./summary.js";
 
 const extending = (event) => ({ extend: event.shiftKey || event.ctrlKey || event.metaKey });
+const byName = ([a], [b]) => !a - !b || (a ?? "").localeCompare(b ?? "", [], { numeric: true });
 const swatch = (colour) => h("span.swatch", { style: { background: asCss(colour) } });
 
 export class PartsList {
@@ -32,7 +33,7 @@ export class PartsList {
     return [
       h("div.finder", {}, h("input", { type: "search", placeholder: label, "aria-label": label, value: this.filter, oninput })),
       h("div.scrolls.placed", {},
-        [...groups].map(([customer, rows]) =>
+        [...groups].sort(byName).map(([customer, rows]) =>
           h("section", { key: `customer ${customer}` }, hasCustomers && customerRow(inspection, customer, rows), rows.map((row) => partRow(inspection, row)))),
         !groups.size && h("p.nothing", {}, this.filter ? "No part matches." : "No part is placed here.")),
     ];
@@ -46,11 +47,12 @@ export class PartsList {
 
 function customerRow(inspection, customer, rows) {
   const indices = rows.flatMap((row) => row.indices);
+  const cages = new Set(inspection.layout.placements.map(({ cage }) => cage));
   const cost = inspection.bin === null ? inspection.layout.customers.find(({ name }) => name === customer)?.cost : null;
   return h("button.customer", { type: "button", title: "Select all of these parts", onclick: (event) => inspection.select(indices, extending(event)) },
     inspection.colouring === "customer" && swatch(inspection.colourOf(rows[0].part)),
     h("strong.grow.clipped", {}, customer ?? "No customer"),
-    h("span.small", {}, counted(indices.length, "part"), cost != null && ` · ${money(cost)}`));
+    h("span.small", {}, counted(indices.filter((index) => !cages.has(index)).length, "part"), cost != null && ` · ${money(cost)}`));
 }
 
 function partRow(inspection, { part, indices }) {

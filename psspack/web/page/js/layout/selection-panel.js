@@ -25,7 +25,7 @@ function about(inspection, part, placements) {
   const where = only !== null && layout.bins.length > 1 && inspection.binTitle(placements[0].bin);
   const facts = [part.customer, `${dimensions(part.size)} ${layout.figures.units}`, where, only !== null && placements[0].cage != null && "In a cage", ...details];
   const copies = layout.placements.flatMap((each, index) => (each.part === placements[0].part && inspection.isShown(each) ? [index] : []));
-  const choices = [["all", `All ${copies.length} copies`], ...copies.map((index, place) => [index, `Copy ${place + 1} (#${index})`])];
+  const choices = [["all", `All ${copies.length} copies`], ...copies.map((index, place) => [index, `Copy ${place + 1} of ${copies.length}`])];
   const choose = (choice) => inspection.select(choice === "all" ? copies : [Number(choice)]);
   return [
     h("p.small", {}, facts.filter(Boolean).join(" · ")),
@@ -60,7 +60,8 @@ function poseControls(inspection, edits) {
     return [h("label", { for: `pose-${name}` }, name), textField(pose.centre[axis].toFixed(digits), commit, { id: `pose-${name}` }), TURNS.map(turn)];
   };
   const bins = layout.bins.flatMap((bin, index) => (bin.locked ? [] : [[index, inspection.binTitle(index)]]));
-  const reasons = refusal && (refusal.findings.length ? refusal.findings.slice(0, 4).map(({ message }) => message) : [inFormWords(refusal.message)]);
+  const plainly = (message) => message.replace(/ \(#\d+\)/g, "").replace(/container \d+/g, `the ${inspection.noun.toLowerCase()}`);
+  const reasons = refusal && (refusal.findings.length ? refusal.findings.slice(0, 4).map(({ message }) => plainly(message)) : [inFormWords(refusal.message)]);
   return h("fieldset", { disabled: !edits.areAllowed },
     refusal
       ? notice("error", h("strong", {}, "It cannot go there"), reasons.map((reason) => h("p", {}, reason)))

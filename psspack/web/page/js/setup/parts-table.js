@@ -55,7 +55,7 @@ export class PartsTable {
     };
     const facts = others.filter((column) => cellOf(row, column)).map((column) => `${spoken(column)} ${cellOf(row, column)}`);
     if (row.copies > 1) facts.unshift(`${row.copies} copies in the file`);
-    const warnings = row.warnings.length > 0 && h("button.flag", { type: "button", onclick: toggle }, icon("alert"), counted(row.warnings.length, "note"));
+    const warnings = row.warnings.length > 0 && h("button.warning-count", { type: "button", onclick: toggle }, icon("alert"), counted(row.warnings.length, "warning"));
     const classes = [isLeftOut && "left-out", this.selected === row.key && "selected"];
     return h("tbody", { key: row.key, class: classes, onclick: choose, created: (node) => node.addEventListener("focusin", choose) },
       h("tr", {},

@@ -19,7 +19,8 @@ export function preview(setup, selectedKey) {
     const centre = [bin.size[0] / 2, bin.size[1] / 2, row.size[2] / 2];
     const low = minus(centre, times(row.size, 0.5)).map((x) => Math.min(x, 0));
     const high = plus(centre, times(row.size, 0.5)).map((x, axis) => Math.max(x, bin.size[axis]));
-    return { ...scene, bounds: { low, high }, bodies: [{ id: 0, bin: 0, shape: row.shape, rotation: IDENTITY, centre, colour: COLOUR }] };
+    const dwarfsBin = Math.max(...row.size) > 3 * Math.max(...bin.size);
+    return { ...scene, hidesLabels: dwarfsBin, bounds: { low, high }, bodies: [{ id: 0, bin: 0, shape: row.shape, rotation: IDENTITY, centre, colour: COLOUR }] };
   };
   return h("div.preview", {},
     viewer().show(["setup", setup, row], describe),

@@ -112,7 +112,7 @@ export class SetupTab {
     return [
       job.isSearching && notice("info", "This job is being packed. Stop it to change its setup."),
       missing.length > 0 && notice("warning", h("strong", {}, `The list needs ${counted(missing.length, "more file")}`), h("p.mistakes", {}, missing.join(", "))),
-      mistakes.length > 0 && notice("error", h("strong", {}, "The files cannot be read"), h("ul.mistakes", {}, mistakes.map((line) => h("li", {}, line)))),
+      mistakes.length > 0 && notice("error", h("strong", {}, "The files cannot be read"), h("ul", {}, mistakes.map((line) => h("li", {}, line)))),
       unlisted.length > 0 && notice("info", h("div.row", {},
         h("span.grow", { title: unlisted.join("\n") }, `${counted(unlisted.length, "file")} that the list does not name will not be packed.`),
         button("Pack one of each too", packUnlisted(true), { class: "link" }))),
@@ -137,7 +137,8 @@ export class SetupTab {
     const { setup, isSetupCurrent } = this.job;
     if (!setup.error || !isSetupCurrent) return null;
     if (this.filesError || !setup.files.length) return ["info", "Add the parts to pack."];
-    if (setup.rows.some((row) => row.error && setup.error.includes(row.error))) return ["error", "Correct the rows that are marked in red, or leave them out."];
+    const wrong = setup.rows.filter((row) => row.error && setup.error.includes(row.error));
+    if (wrong.length) return ["error", `Correct the row of ${wrong[0].name}${wrong.length > 1 ? ` and ${wrong.length - 1} more` : ""}, or leave it out.`];
     if (setup.error.includes("needs a container:")) return ["info", this.container.kind ? "Give the container's size or file." : "Choose a printer or a container."];
     return ["error", inFormWords(setup.error)];
   }

@@ -45,13 +45,14 @@ export const COLUMN_HINTS = { scale: "2 or 200%", up: "-z, +x or 0 1 1", mass: "
 export const labelOf = (name) => LABELS[name] ?? spoken(name);
 export const choiceLabel = (name, choice) => CHOICE_LABELS[name]?.[choice] ?? choice;
 
+// A message that begins with the name of a file or a part keeps that name's case.
+const ORDINARY_START = /^(an?|another|it|no|nothing|several|the|there|these|this) /;
+
 /** Returns one of the command's messages with the form's labels in the place of flags. */
 export const inFormWords = (message) =>
-  capitalised(
-    message
-      .replace(/, as in --box WxDxH/, "")
-      .replace(/--goal (\w+)/g, (_, goal) => `the goal “${choiceLabel("goal", goal)}”`)
-      .replace(/the goal (height|bins|fill|box)\b/g, (_, goal) => `the goal “${choiceLabel("goal", goal)}”`)
-      .replace(/(?<![\w-])--([a-z][a-z-]*)/g, (_, flag) => `“${labelOf(flag.replaceAll("-", "_"))}”`)
-      .replace(/^(?=\S*[._]\w)/, "\u200b"), // A file's name at the start keeps its case.
-  ).replace("\u200b", "");
+  message
+    .replace(", as in --box WxDxH", "")
+    .replace("run psspack unlock with --bin first", "unlock it first")
+    .replace(/(?:--|the )goal (height|bins|fill|box)\b/g, (_, goal) => `the goal “${choiceLabel("goal", goal)}”`)
+    .replace(/(?<![\w-])--([a-z][a-z-]*)/g, (_, flag) => `“${labelOf(flag.replaceAll("-", "_"))}”`)
+    .replace(ORDINARY_START, capitalised);

@@ -3,7 +3,7 @@
 import { number } from "../format.js";
 import { plus } from "./vectors.js";
 
-const AISLE = 0.3; // Between bins, as a share of the longest side of any floor.
+const AISLE = 0.45; // Between bins, as a share of the longest side of any floor.
 const LONGEST_ROW = 4;
 const COLOURS = { outline: [0.36, 0.41, 0.5], locked: [0.76, 0.5, 0.05], grid: [0.8, 0.83, 0.87], keepOut: [0.84, 0.2, 0.18] };
 

@@ -4,7 +4,7 @@ import { corners, dot, minus, plus, times, turned } from "./vectors.js";
 
 const SLOPE = Math.tan((12 * Math.PI) / 180); // Of half the field of view.
 export const VIEWS = {
-  corner: { azimuth: -1.05, elevation: 0.45 },
+  corner: { azimuth: -1.17, elevation: 0.42 },
   front: { azimuth: -Math.PI / 2, elevation: 0 },
   side: { azimuth: 0, elevation: 0 },
   top: { azimuth: -Math.PI / 2, elevation: Math.PI / 2 },

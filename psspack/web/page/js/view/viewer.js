@@ -39,7 +39,8 @@ class Viewer {
    * only if one of `inputs` has changed, and the camera starts afresh if the first has.
    *
    * A scene has `bins`, `units` and `bodies`, whose centres are measured from their bin's lowest corner. It
-   * may have a `cut`, and the functions `onPick(id, event)`, `canDrag(id)` and `onDrag(shift)`.
+   * may have a `cut`, the `bounds` to keep in view, the flags `hidesLabels` and `takesArrows`, and the
+   * functions `onPick(id, event)`, `canDrag(id)` and `onDrag(shift)`.
    */
   show(inputs, describe) {
     if (inputs.length !== this.#inputs.length || inputs.some((input, place) => input !== this.#inputs[place])) {
@@ -64,6 +65,7 @@ class Viewer {
 
   #load() {
     this.arrangement = arrange(this.#scene.bins, this.#scene.units);
+    this.labels.hidden = Boolean(this.#scene.hidesLabels);
     this.bodies = this.#scene.bodies.map((body) => ({ ...body, centre: plus(body.centre, this.arrangement.shifts[body.bin]) }));
     this.renderer?.load(this.bodies, this.arrangement.lines);
     this.redraw();
@@ -71,7 +73,7 @@ class Viewer {
 
   get #lens() {
     const { low, high } = this.#scene.bounds ?? this.arrangement;
-    return this.camera.lens(low, high, this.canvas.clientWidth / this.canvas.clientHeight, 1.22);
+    return this.camera.lens(low, high, this.canvas.clientWidth / this.canvas.clientHeight, 1.18);
   }
 
   #draw() {
