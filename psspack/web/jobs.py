@@ -5,17 +5,17 @@ meanwhile, so that two tabs cannot corrupt it.
 """
 
 import asyncio
-import json
 import logging
 import time
 from collections import defaultdict
 from collections.abc import Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
+from psspack.web.description import Description, blank_description, keep_description, kept_description
 from psspack.web.lanes import Lane, Message
 from psspack.web.refusal import Refusal
 from psspack.web.store import Figures, Job, JobStore, Progress
@@ -43,6 +43,7 @@ class Jobs:
         await self.reading.warm_up()
         await self.searching.warm_up()
         for job in sorted(self.store.jobs.values(), key=lambda job: job.queued):
+            self.store.folder(job).description.unlink(missing_ok=True)  # The printers may have changed.
             if job.state == "queued":
                 self._start_search(job)
             elif job.state == "running":
@@ -91,14 +92,22 @@ class Jobs:
         finally:
             job.progress = None
             self._save(job)
+            if job.id not in self.store.jobs:  # It was deleted meanwhile, perhaps during an upload.
+                self.store.erase(job)
 
-    async def describe_setup(self, job: Job) -> dict[str, Any]:
+    async def describe_setup(self, job: Job) -> Description:
         """Return the parts table, the container, the warnings and any error of a job's present setup."""
-        with suppress(OSError, ValueError):
-            known = json.loads((self.store.folder(job).view / "setup.json").read_bytes())
-            if known["revision"] == job.setup_revision:
-                return dict(known)
-        return dict(await self.perform(self.reading, job, "describe", revision=job.setup_revision))
+        folder, revision = self.store.folder(job), job.setup_revision
+        if description := kept_description(folder, revision):
+            return description
+        try:
+            return dict(await self.perform(self.reading, job, "describe", revision=revision))
+        except Refusal as error:
+            if error.status == HTTPStatus.NOT_FOUND:
+                raise
+            # The reader itself has failed. The page must still list the files, so that one can be deleted.
+            description = blank_description(folder, job.setup, revision) | {"error": str(error)}
+            return keep_description(folder, description)
 
     def enqueue(self, job: Job, kind: str, **arguments: Any) -> None:
         job.state, job.error, job.queued = "queued", None, time.time()

@@ -21,7 +21,7 @@ Message = dict[str, Any]
 MAX_MESSAGE_BYTES = 2**26
 CRASHED = (
     "The process that worked on this job ended unexpectedly, perhaps for lack of memory. "
-    "The last saved layout is kept, and other jobs are not affected."
+    "Any saved layout is kept, and other jobs are not affected."
 )
 
 

@@ -43,8 +43,13 @@ class JobFolder:
 
     @property
     def view(self) -> Path:
-        """Return the folder of what the page draws. All of it can be made again."""
+        """Return the folder of what the page draws."""
         return self.path / "view"
+
+    @property
+    def description(self) -> Path:
+        """Return the file that keeps the last description of the setup."""
+        return self.view / "setup.json"
 
     def result_stamp(self) -> str | None:
         """Return a text that changes whenever the result is written, or None if there is no result."""

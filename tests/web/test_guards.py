@@ -86,6 +86,11 @@ def test_a_job_cannot_grow_beyond_its_limit(client, draft, monkeypatch):
     assert [upload("a.stl"), upload("a.stl"), upload("b.stl")] == [200, 200, 413]
 
 
+def test_one_request_may_hold_over_a_thousand_files(client, draft):
+    files = [("files", (f"{number}.stl", b"x")) for number in range(1008)]
+    assert client.post(f"/api/jobs/{draft}/uploads", files=files).status_code == 200
+
+
 def test_a_full_queue_refuses_and_keeps_nothing(client, monkeypatch, tmp_path):
     monkeypatch.setattr("psspack.web.jobs.MAX_WAITING", 0)
     assert client.post("/api/jobs", files={"files": ("a.stl", b"x")}).status_code == 429

@@ -13,6 +13,7 @@ from psspack.web.store import JobFolder, Setup
 from psspack.web.worker import results
 from psspack.web.worker.describing import describe
 from psspack.web.worker.task import Task
+from scenes.options import OPTIONS, SHAPE_OPTIONS
 
 BOX = {"box": "120x120"}
 
@@ -137,6 +138,13 @@ def test_a_wrong_option_is_named_and_leaves_the_table_standing(read, meshes):
     assert (setup["error"].startswith("--clearance is 'wide'"), len(setup["rows"])) == (True, 2)
     assert "did you mean clearance" in read(meshes, {"clearence": 2})["error"]
     assert "'scheduler' is not known" in read(meshes, BOX | {"scheduler": "x"})["error"]
+
+
+@pytest.mark.parametrize("name", [*OPTIONS, "time", "iterations", "seed", "workers", "part", "keep_out"])
+def test_a_value_of_the_wrong_form_is_refused_with_a_sentence(read, meshes, name):
+    read({"ring.stl": meshes["ring.stl"]})
+    for value in ({"a": [None]}, [[1], "x"], -1e300):
+        assert read({}, ({} if name in SHAPE_OPTIONS else BOX) | {name: value})["error"]
 
 
 def test_a_broken_file_stops_the_job_until_its_row_is_left_out(read, meshes):

@@ -1,14 +1,17 @@
 """The API's routes, and what they share."""
 
 import json
+from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 
 from psspack.web.jobs import Jobs
 from psspack.web.refusal import Refusal
 from psspack.web.store import Job
+from psspack.web.uploads import MAX_JOB_FILES
 
 MAX_JSON_DEPTH = 8
 
@@ -30,9 +33,24 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class _RouteForManyFiles(APIRoute):
+    """A route that takes as many files in one request as a job may hold. Starlette's own limit is lower."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_with_form(request: Request) -> Response:
+            if self.body_field and request.headers.get("content-type", "").startswith("multipart/form-data"):
+                async with request.form(max_files=MAX_JOB_FILES):  # The request keeps the parsed form.
+                    return await handle(request)
+            return await handle(request)
+
+        return handle_with_form
+
+
 def api_router(tag: str) -> APIRouter:
     refused = {"model": ErrorAnswer, "description": "The request was refused, for the reason in `detail`."}
-    return APIRouter(prefix="/api", tags=[tag], responses={"4XX": refused})
+    return APIRouter(prefix="/api", tags=[tag], responses={"4XX": refused}, route_class=_RouteForManyFiles)
 
 
 async def _jobs(request: Request) -> Jobs:

@@ -1,6 +1,5 @@
 """Describing a job's setup for the page: its rows, its container, its warnings and what stands in its way."""
 
-import json
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,8 @@ import numpy as np
 import psspack
 from packing.errors import InputError
 from packing.model import Container, Mesh
+from psspack.web.description import Description, blank_description, keep_description
 from psspack.web.refusal import Refusal
-from psspack.web.store import write_whole
-from psspack.web.uploads import visible_files
 from psspack.web.worker.drawing import Shapes, draw_container
 from psspack.web.worker.inputs import Inputs, brief
 from psspack.web.worker.rows import EDITABLE_COLUMNS, PartsTable, Row, reading_once
@@ -25,20 +23,9 @@ from scenes.options import READING_OPTIONS
 TINY = 60  # A part is marked as suspiciously small if the container is this many times as wide.
 
 
-def describe(task: Task, revision: int) -> dict[str, Any]:
+def describe(task: Task, revision: int) -> Description:
     """Read as much of the job as can be read, and keep the description until the setup changes."""
-    description: dict[str, Any] = {
-        "revision": revision,
-        "options": task.setup.options,
-        "files": [task.shown(path) for path in visible_files(task.folder.uploads)],
-        "columns": EDITABLE_COLUMNS,
-        "settings": {name: value for name, value in DEFAULTS.items() if name != "container"},
-        "rows": [],
-        "bin": None,
-        "unlisted": [],
-        "pack_unlisted": task.setup.pack_unlisted,
-        "error": None,
-    }
+    description = blank_description(task.folder, task.setup, revision) | {"columns": EDITABLE_COLUMNS}
     warnings: list[str] = []
     task.folder.view.mkdir(exist_ok=True)
     try:
@@ -48,8 +35,7 @@ def describe(task: Task, revision: int) -> dict[str, Any]:
         description["error"] = task.shown(error)
     description["warnings"] = list(dict.fromkeys(map(task.shown, warnings)))
     _share_out_warnings(description["warnings"], description["rows"])
-    write_whole(task.folder.view / "setup.json", json.dumps(description).encode())
-    return description
+    return keep_description(task.folder, description)
 
 
 def unlisted_warning(task: Task, inputs: Inputs) -> list[str]:
@@ -57,7 +43,7 @@ def unlisted_warning(task: Task, inputs: Inputs) -> list[str]:
     return [f"These files are not packed, because no list names them: {brief(names)}"] if names else []
 
 
-def _fill_in(description: dict[str, Any], task: Task, warnings: list[str]) -> None:
+def _fill_in(description: Description, task: Task, warnings: list[str]) -> None:
     """Go as far as possible before raising, so that one wrong option does not empty the parts table."""
     inputs = Inputs(task)
     description["unlisted"] = [task.shown(path) for path in inputs.unlisted]

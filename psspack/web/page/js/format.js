@@ -2,6 +2,7 @@
 
 export const number = (value, digits = 4) =>
   value.toLocaleString("en", Math.abs(value) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+export const asTyped = (value) => String(Number(value.toPrecision(9)));
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const dimensions = (sizes, digits = 3) => sizes.map((size) => number(size, digits)).join(" × ");

@@ -1,6 +1,7 @@
 // The colours of the parts in the view and in the list.
 
 const PALETTE = ["5b93dd", "f0a04b", "63b57a", "a68bd6", "e6c94f", "55bfc2", "e07573", "ec9cc2", "b08a69", "a9c765", "4a67ad", "8f99a8"];
+const STONES = ["c9bba3", "a9a49b", "d8cbb0", "b59f86", "9ea6a3", "c4b3a6", "b9b59a"];
 const GOLDEN_ANGLE = 137.5; // Hues this far apart stay distinct however many there are.
 const fromHex = (hex) => [0, 2, 4].map((at) => parseInt(hex.slice(at, at + 2), 16) / 255);
 
@@ -22,13 +23,17 @@ export const asCss = (colour) => `rgb(${colour.map((channel) => Math.round(255 *
 
 const GROUPINGS = {
   part: (part) => part.name,
+  stone: (part) => part.name,
   customer: (part) => part.customer,
   order: (part) => part.details.order,
   material: (part) => part.details.material,
 };
 
-/** Returns the names of the colourings that tell something about these parts. */
-export const colourings = (parts) => [...Object.keys(GROUPINGS).filter((name) => parts.some(GROUPINGS[name])), "lock"];
+/** Returns the names of the colourings that suit a layout, the best first. */
+export function colourings({ parts, settings }) {
+  const telling = ["customer", "part", "order", "material"].filter((name) => parts.some(GROUPINGS[name]));
+  return [...(settings.freestanding ? ["stone"] : []), ...telling, "lock"];
+}
 
 /** Gives each group a colour when it is first seen, so that it keeps that colour through edits. */
 export class Colours {
@@ -38,6 +43,7 @@ export class Colours {
     if (colouring === "lock") return isLocked ? LOCKED : NEUTRAL;
     const [group, numbers] = [GROUPINGS[colouring](part), (this.#numbers[colouring] ??= new Map())];
     if (group && !numbers.has(group)) numbers.set(group, numbers.size);
+    if (colouring === "stone") return fromHex(STONES[numbers.get(group) % STONES.length]);
     return group ? nthColour(numbers.get(group)) : NEUTRAL;
   }
 }

@@ -7,7 +7,6 @@ import { menu } from "../widgets.js";
 const KNOWN_FILES = {
   "report.html": ["Report", "Figures, checks and the layout in 3D"],
   "sorting.html": ["Sorting sheet", "Each customer's parts, with pictures"],
-  "loading.html": ["Loading sheet", "A picture of each step"],
   "packed.3mf": ["3MF", "For the slicer"],
   "packed.glb": ["GLB", "For 3D viewers"],
   "packed.stl": ["STL", "All parts as one mesh"],
@@ -31,8 +30,12 @@ export function downloadMenu(job, inspection) {
   const others = job.files.filter((file) => !(file in KNOWN_FILES) && !/\/|-bin-|^result\.json$/.test(file));
   const known = Object.entries(KNOWN_FILES).filter(([file]) => job.files.includes(file));
   const ofBins = several ? job.layout.bins.map((_, index) => [fileOfBin(job, index), `${inspection.binTitle(index)} as 3MF`]) : [];
+  const remarks = {
+    "packed.3mf": several && `All ${inspection.noun.toLowerCase()}s in one file`,
+    "report.html": job.layout.settings.stable && (job.layout.settings.freestanding ? "With the sheets for the site" : "With the loading sheet"),
+  };
   return menu([icon("download"), "Download"], [
-    known.map(([file, [title, text]]) => item(linkTo(job, file), title, several && file === "packed.3mf" ? `All ${inspection.noun.toLowerCase()}s in one file` : text)),
+    known.map(([file, [title, text]]) => item(linkTo(job, file), title, remarks[file] || text)),
     others.map((file) => item(linkTo(job, file), file)),
     item({ href: `api/${job.path}/archive`, download: `${job.status.name}.zip` }, "Everything", "The whole result as a zip archive"),
     ofBins.map(([file, title]) => file && item(linkTo(job, file), title)),

@@ -34,12 +34,13 @@ export class Edits {
   canMove = (index) => this.areAllowed && index === this.inspection.only && index !== null && !this.obstacleToMoving(index);
 
   remove() {
-    const placements = [...this.inspection.selection];
-    return this.#edit({ action: "remove", placements }, "Removing", `Removed ${counted(placements.length, "part")}.`);
+    const { revision, figures } = this.job.layout;
+    const outcome = () => `Removed ${counted(figures.parts - this.job.layout.figures.parts, "part")}. “Improve” closes the gaps.`;
+    return this.#send("/edits", { revision, action: "remove", placements: [...this.inspection.selection] }, "Removing", outcome);
   }
 
   removePart = (part) => this.#edit({ action: "remove", parts: [part.name] }, "Removing", `Removed ${part.label}.`);
-  undo = () => this.#edit({ action: "undo" }, "Undoing", `Undone: ${this.job.layout.history.at(-1)}`, false);
+  undo = () => this.#edit({ action: "undo" }, "Undoing", `Undone: ${this.job.layout.history.at(-1)}.`, false);
 
   toggleLock() {
     const placements = [...this.inspection.selection];
@@ -118,9 +119,11 @@ export class Edits {
 
   async #send(path, body, activity, outcome, offersUndo = true) {
     dismissToast();
+    const known = new Set(this.job.status.warnings);
     try {
       await this.job.send("POST", path, body, activity);
-      this.#announce(outcome(), offersUndo);
+      const warnings = this.job.status.warnings.filter((warning) => !known.has(warning));
+      this.#announce([outcome(), ...warnings.slice(0, 3).map(inFormWords)].join("\n"), offersUndo);
     } catch (error) {
       toast(inFormWords(error.message), { kind: "error" });
     }

@@ -21,8 +21,8 @@ export class Inspection {
     const identity = (within, { part, bin, matrix }) => JSON.stringify([within.parts[part].name, bin, matrix]);
     const kept = new Set([...this.selection].map((index) => identity(this.layout, this.layout.placements[index])));
     this.selection = new Set(kept.size ? layout.placements.flatMap((each, index) => (kept.has(identity(layout, each)) ? [index] : [])) : []);
-    const available = colourings(layout.parts);
-    const colouring = available.includes(this.colouring) ? this.colouring : available.includes("customer") ? "customer" : "part";
+    const available = colourings(layout);
+    const colouring = available.includes(this.colouring) ? this.colouring : available[0];
     Object.assign(this, { layout, colouring, pose: null, refusal: null, version: this.version + 1 });
     for (const part of layout.parts) this.colourOf(part); // Colours go by the job's order, not the build's.
     if (this.bin >= layout.bins.length || layout.bins.length === 1) this.bin = null;

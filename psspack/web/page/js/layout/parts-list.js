@@ -62,7 +62,7 @@ function partRow(inspection, { part, indices }) {
   const onclick = (event) => inspection.select(indices, extending(event));
   return h("button.part", { key: part.name, type: "button", class: selected > 0 && "selected", "aria-pressed": selected > 0, onclick },
     thumbnail(part),
-    !["customer", "lock"].includes(colouring) && swatch(inspection.colourOf(part)),
+    !["customer", "lock", "stone"].includes(colouring) && swatch(inspection.colourOf(part)),
     h("span.grow.clipped", { title: part.name }, part.label, part.details.order && h("span.small", {}, ` · ${part.details.order}`)),
     isAnyLocked && icon("lock"),
     h("span.muted.count", {}, selected && selected < indices.length ? `${selected} of ${indices.length}` : `× ${indices.length}`));

@@ -23,7 +23,8 @@ function about(inspection, part, placements) {
   const { layout, only } = inspection;
   const details = Object.entries(part.details).map(([name, value]) => (value === true ? spoken(name) : `${spoken(name)} ${value}`));
   const where = only !== null && layout.bins.length > 1 && inspection.binTitle(placements[0].bin);
-  const facts = [part.customer, `${dimensions(part.size)} ${layout.figures.units}`, where, only !== null && placements[0].cage != null && "In a cage", ...details];
+  const step = only !== null && layout.settings.stable && `Step ${only + 1}`;
+  const facts = [step, part.customer, `${dimensions(part.size)} ${layout.figures.units}`, where, only !== null && placements[0].cage != null && "In a cage", ...details];
   const copies = layout.placements.flatMap((each, index) => (each.part === placements[0].part && inspection.isShown(each) ? [index] : []));
   const choices = [["all", `All ${copies.length} copies`], ...copies.map((index, place) => [index, `Copy ${place + 1} of ${copies.length}`])];
   const choose = (choice) => inspection.select(choice === "all" ? copies : [Number(choice)]);

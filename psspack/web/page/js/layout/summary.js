@@ -91,7 +91,7 @@ function binCard({ job, inspection, edits }, index) {
       iconButton(bin.locked ? "lock" : "unlock", `${bin.locked ? "Unlock" : "Lock"} ${title.toLowerCase()}`, () => edits.toggleBinLock(index), { disabled: !edits.areAllowed, class: "bin-lock" }),
       file && !job.isBusy && h("a.icon-button", { ...linkTo(job, file), title: `Download ${title.toLowerCase()} as 3MF`, "aria-label": `Download ${title.toLowerCase()} as 3MF` }, icon("download"))),
     h("div.bar", { title: `Filled to ${percent(filled)} of its height` }, h("div", { style: { width: `${100 * filled}%` } })),
-    h("p.small", {}, `${counted(build.parts, "part")} · ${number(build.height)} ${units} high · ${percent(build.density)}`),
+    h("p.small", {}, `${counted(build.parts, job.layout.settings.freestanding ? "stone" : "part")} · ${number(build.height)} ${units} high · ${percent(build.density)}`),
     h("dl", {},
       (bins.length === 1 || build.name) && fact("Size", `${dimensions(bin.size, 4)} ${units}`),
       further.map(([key, [label, write]]) => fact(label, write(build[key]))),

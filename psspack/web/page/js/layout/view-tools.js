@@ -1,7 +1,7 @@
 // The controls that lie over the 3D view: colours, the direction of view, the cut and the help.
 
 import { h } from "../dom.js";
-import { number, spoken } from "../format.js";
+import { number } from "../format.js";
 import { ask } from "../overlays.js";
 import { VIEWS } from "../view/camera.js";
 import { viewer } from "../view/viewer.js";
@@ -31,10 +31,10 @@ export function viewTools(inspection) {
   const oninput = ({ target }) => inspection.change({ cut: target.valueAsNumber < CUT_STEPS ? (top * target.valueAsNumber) / CUT_STEPS : null });
   const position = cut === null ? CUT_STEPS : Math.round((CUT_STEPS * cut) / top);
   const reading = cut === null ? "off" : `${number(cut, 3)} ${layout.figures.units}`;
-  const choices = colourings(layout.parts).map((name) => [name, `Colour by ${name}`]);
+  const choices = colourings(layout).map((name) => [name, name === "stone" ? "Colours of stone" : `Colour by ${name}`]);
   return h("div.view-tools", {},
     select(colouring, choices, (choice) => inspection.change({ colouring: choice }), { id: "colouring", "aria-label": "Colours" }),
-    h("div.segments", { role: "group", "aria-label": "Look from" }, Object.keys(VIEWS).map((name) => button(VIEW_LABELS[name] ?? spoken(name), () => viewer().lookFrom(VIEWS[name])))),
+    h("div.segments", { role: "group", "aria-label": "Look from" }, Object.keys(VIEWS).map((name) => button(VIEW_LABELS[name], () => viewer().lookFrom(VIEWS[name])))),
     h("label.cut", {}, "Cut", h("input", { type: "range", id: "cut", min: 0, max: CUT_STEPS, value: position, oninput, "aria-valuetext": reading }), h("output", {}, reading)),
     iconButton("help", "Mouse and keyboard", showHelp, { id: "help" }));
 }

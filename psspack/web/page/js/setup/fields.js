@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { pickFiles } from "../files.js";
-import { parseNumber } from "../format.js";
+import { asTyped, parseNumber } from "../format.js";
 import { button, iconButton, select, textField, withUnit } from "../widgets.js";
 import { METAVAR_UNITS, choiceLabel, inFormWords, labelOf } from "./wording.js";
 
@@ -24,7 +24,7 @@ export const valueOf = ({ options, settings }, name) => options[name] ?? setting
 function textControl({ setup, set }, { name, kind, metavar }, attributes) {
   const typed = (text) => (kind === "number" && Number.isFinite(parseNumber(text)) ? parseNumber(text) : text);
   const inherited = setup.options[name] == null ? setup.settings[name] : null;
-  const placeholder = typeof inherited === "number" ? String(Number(inherited.toPrecision(6))) : (inherited ?? "not set");
+  const placeholder = typeof inherited === "number" ? asTyped(inherited) : (inherited ?? "not set");
   const field = textField(setup.options[name], (text) => set({ [name]: text ? typed(text) : null }), { placeholder, ...attributes });
   return withUnit(field, kind === "distance" ? valueOf(setup, "units") : (METAVAR_UNITS[metavar] ?? ""));
 }

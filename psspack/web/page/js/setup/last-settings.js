@@ -1,6 +1,6 @@
 // A bureau packs for one printer all day, so a new job starts with the last printer and its settings.
 
-import { showError, toast } from "../overlays.js";
+import { showError } from "../overlays.js";
 import { GROUPS } from "./wording.js";
 
 const [OPTIONS_KEY, FILE_KEY] = ["psspack.options", "psspack.printer-file"];
@@ -16,13 +16,16 @@ export async function rememberPrinterFile({ name, file }) {
   if (file.size < 1e5) localStorage.setItem(FILE_KEY, JSON.stringify({ name, text: await file.text() }));
 }
 
-/** Gives a new job the remembered settings, unless one of its files may have settings of its own. */
+/** Gives a new job the remembered settings and returns them, unless its files may have settings of their own. */
 export function recallSettings(job, files) {
   const [options, printerFile] = [stored(OPTIONS_KEY), stored(FILE_KEY)];
   const isFile = /\.toml$/i.test(options.printer);
-  if (!options.printer || (isFile && printerFile.name !== options.printer) || files.some(({ name }) => /\.(toml|json)$/i.test(name))) return;
+  if (!options.printer || (isFile && printerFile.name !== options.printer) || files.some(({ name }) => /\.(toml|json)$/i.test(name))) return null;
   if (isFile) job.upload([{ name: printerFile.name, file: new Blob([printerFile.text]) }], "printer").catch(showError);
   job.change({ options }).catch(showError);
-  const perform = () => job.change({ options: Object.fromEntries(Object.keys(options).map((name) => [name, null])) }).catch(showError);
-  toast("This job starts with the printer and settings of your last one.", { action: { label: "Clear them", perform } });
+  return options;
 }
+
+/** Returns the change that takes back those recalled settings which the user has left as they were. */
+export const withoutRecalled = (recalled, options) =>
+  Object.fromEntries(Object.keys(recalled).filter((name) => options[name] === recalled[name]).map((name) => [name, null]));

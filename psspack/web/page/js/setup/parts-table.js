@@ -1,7 +1,7 @@
 // The table of parts, in which each row's count and terms can be edited.
 
 import { h, redraw } from "../dom.js";
-import { counted, dimensions, spoken } from "../format.js";
+import { asTyped, counted, dimensions, spoken } from "../format.js";
 import { icon } from "../icons.js";
 import { thumbnail } from "../view/thumbnails.js";
 import { button, iconButton, select, textField } from "../widgets.js";
@@ -16,7 +16,7 @@ const PAGE_ROWS = 150;
 export function cellOf(row, column) {
   const value = row.edits[column] ?? row.cells[column] ?? "";
   if (typeof value === "boolean") return value ? "yes" : "";
-  return column === "scale" && value === 1 ? "" : [value].flat().join(" ");
+  return column === "scale" && value === 1 ? "" : [value].flat().map((each) => (typeof each === "number" ? asTyped(each) : each)).join(" ");
 }
 
 export class PartsTable {
@@ -87,6 +87,6 @@ function control({ setup, declared, edit }, row, column) {
   if (column === "priority") {
     return select(value, PRIORITIES.some(([known]) => known === value) ? PRIORITIES : [[value, value], ...PRIORITIES], commit, { ...attributes, class: value === "0" && "inherited" });
   }
-  const placeholder = column === "clearance" ? String(valueOf(setup, column) ?? "") : COLUMN_HINTS[column];
+  const placeholder = column === "clearance" ? String(setup.options.clearance ?? asTyped(setup.settings.clearance ?? 0)) : COLUMN_HINTS[column];
   return textField(value, commit, { placeholder, ...attributes });
 }

@@ -9,7 +9,7 @@ import { ask, dismissToast, showError, toast } from "../overlays.js";
 import { button, emptyState, foldedNotices, iconButton, menu, notice, select, spinner } from "../widgets.js";
 import { ContainerForm } from "./container-form.js";
 import { valueOf } from "./fields.js";
-import { recallSettings, rememberOptions, rememberPrinterFile } from "./last-settings.js";
+import { recallSettings, rememberOptions, rememberPrinterFile, withoutRecalled } from "./last-settings.js";
 import { optionsForm } from "./options-form.js";
 import { PartsTable, cellOf } from "./parts-table.js";
 import { preview } from "./preview.js";
@@ -24,18 +24,34 @@ export class SetupTab {
   table = new PartsTable();
   container = new ContainerForm();
   filter = "";
+  recalled = null; // The settings that this job took over from the last one.
 
   constructor(job, show) {
     Object.assign(this, { job, show });
     call("GET", "form").then((declared) => (this.declared = declared), showError).then(redraw);
     if (job.droppedFiles) {
-      recallSettings(job, job.droppedFiles);
+      this.recalled = recallSettings(job, job.droppedFiles);
       this.drop(job.droppedFiles);
     }
   }
 
   dropHint = () => "Drop to add to this job";
   drop = (files) => this.job.upload(files).catch(showError);
+
+  press(event) {
+    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+    document.getElementById("pack")?.focus(); // This commits what is being typed.
+    document.getElementById("pack")?.click();
+  }
+
+  /** Changes options. Leaving the last job's printer also leaves the settings that came with it. */
+  set(options) {
+    if (this.recalled && options.printer === null) {
+      options = { ...withoutRecalled(this.recalled, this.job.setup.options), ...options };
+      this.recalled = null;
+    }
+    this.job.change({ options }).catch(showError);
+  }
 
   async pack() {
     const { job } = this;
@@ -59,7 +75,7 @@ export class SetupTab {
     const form = {
       declared,
       setup: job.setup,
-      set: (options) => job.change({ options }).catch(showError),
+      set: (options) => this.set(options),
       edit: (row, cells) => job.change({ edits: { [row.key]: cells } }).catch(showError),
       attach: (option, files) => {
         if (option === "printer") rememberPrinterFile(files[0]);
@@ -70,8 +86,13 @@ export class SetupTab {
       h("fieldset.parts-pane", { disabled: job.isSearching }, this.toolbar(), h("div.scrolls", {}, h("div.notices", {}, this.notices()), this.parts(form))),
       h("aside.settings", {},
         preview(job.setup, this.table.selected),
-        h("div.scrolls", {}, h("fieldset", { disabled: job.isSearching }, this.container.view(form), this.container.goalView(form), optionsForm(form))),
+        h("div.scrolls", {}, h("fieldset", { disabled: job.isSearching }, this.recalledNote(), this.container.view(form), this.container.goalView(form), optionsForm(form))),
         this.footer(form)));
+  }
+
+  recalledNote() {
+    const clear = button("Clear", () => this.set({ printer: null }), { class: "link", id: "clear-recalled" });
+    return this.recalled && h("section.row.small", {}, h("span.grow", {}, "These are the settings of your last job."), clear);
   }
 
   toolbar() {
@@ -87,9 +108,10 @@ export class SetupTab {
     };
     return h("div.toolbar", {},
       h("h1", {}, "Parts"),
+      button("Skip to the container", () => document.getElementById("container").focus(), { class: "skip" }),
       h("span.muted.grow", { id: "total" }, rows.length > 0 && `${total} in ${counted(rows.length, "row")}`),
       !job.isSetupCurrent && h("span.muted.row", { role: "status" }, spinner(), job.activity ?? "Reading"),
-      rows.length > 8 && h("input", { type: "search", placeholder: "Find a part or customer", "aria-label": "Find a part or customer", oninput }),
+      (rows.length > 8 || this.filter) && h("input", { type: "search", placeholder: "Find a part or customer", "aria-label": "Find a part or customer", value: this.filter, oninput }),
       files.length > 0 && menu(counted(files.length, "file"), files.map(fileItem), { id: "files" }),
       button("Add files", () => pickFiles(this.drop), { icon: "add", id: "add-files" }));
   }
@@ -151,6 +173,6 @@ export class SetupTab {
       obstacle && notice(...obstacle),
       h("div.row", {},
         h("label.row", {}, "Search for", select(time, times, (seconds) => set({ time: Number(seconds), iterations: null }), { id: "time", disabled: job.isSearching })),
-        button(job.status.figures ? "Pack again" : "Pack", () => this.pack(), { class: ["primary grow", obstacle && "hindered"], icon: "play", id: "pack", disabled: job.isSearching })));
+        button(job.status.figures ? "Pack again" : "Pack", () => this.pack(), { class: ["primary grow", obstacle && "hindered"], icon: "play", id: "pack", title: "Ctrl+Enter", disabled: job.isSearching })));
   }
 }
