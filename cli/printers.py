@@ -17,6 +17,7 @@ def printers() -> None:
             f"{printer.clearance:g} mm between parts": True,
             f"{printer.wall_clearance:g} mm from the walls": printer.wall_clearance,
             f"no slice over {printer.max_slice or 0:g}%": printer.max_slice,
+            f"no build over {printer.max_density or 0:g}% dense": printer.max_density,
         }
         say(f"{name:<16} {printer.title}".rstrip())
         for figures, source in ((chamber, printer.source), (distances, printer.clearance_source)):

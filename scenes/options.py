@@ -67,6 +67,14 @@ class Options(TypedDict, total=False):
             help="No horizontal slice is more solid than this share of the container's cross-section.",
         ),
     ]
+    max_density: Annotated[
+        float | None,
+        Number(
+            metavar="PERCENT",
+            most=100,
+            help="No build is denser than this, and its parts are spread evenly over its height.",
+        ),
+    ]
     cage_under: Annotated[
         float | str | None,
         Distance(

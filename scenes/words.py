@@ -58,6 +58,7 @@ def checks(layout: Layout, units: Unit) -> str:
         f"{problem.clearance:g} {units} between parts": problem.clearance > 0,
         f"{counted(own, 'special clearance')} kept": own > 0,
         f"no slice over {max_slice or 0:g}% solid": max_slice is not None,
+        f"no build over {problem.max_density or 0:g}% dense": problem.max_density is not None,
         f"{problem.wall_clearance:g} {units} from the walls": problem.wall_clearance > 0,
         f"no load over {problem.max_load or 0:,.8g} kg": problem.max_load is not None,
         f"loads balanced within {problem.balance or 0:g}%": problem.balance is not None,

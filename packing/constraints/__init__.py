@@ -1,5 +1,6 @@
 """The constraints that a layout can be asked to satisfy. Each has a file or a folder of its own."""
 
+from packing.constraints.density.constraint import DensityLimit
 from packing.constraints.materials import OneMaterial
 from packing.constraints.removable.constraint import Removable
 from packing.constraints.rotation import RotationLimit
@@ -10,6 +11,7 @@ from packing.model.constraint import CONSTRAINTS
 
 CONSTRAINTS.append(RotationLimit)
 CONSTRAINTS.append(SliceLimit)
+CONSTRAINTS.append(DensityLimit)
 CONSTRAINTS.append(OneMaterial)
 CONSTRAINTS.append(Payload)
 CONSTRAINTS.append(Balance)

@@ -103,6 +103,19 @@ class Constraint(ABC):
         """
         return []
 
+    def adjusted(
+        self, problem: "Problem", placements: Sequence[Placement], stop: Stop
+    ) -> Sequence[Placement]:
+        """Return one container's placements in the same order, with unlocked ones moved so as to keep to it.
+
+        This is for a rule that is easier to meet afterwards than during the search.
+        """
+        return placements
+
+    def bound(self, layout: "Layout") -> str | None:
+        """Return why this rule leaves no denser layout worth looking for, if that is so."""
+        return None
+
     def recorded(self, layout: "Layout", stop: Stop, settings: Settings) -> "Layout":
         """Return the layout with what `faults` and the user need to know, such as the order and moves."""
         return layout

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from packing.model.constraint import Constraint
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
 from packing.model.placement import Placement
@@ -64,6 +65,10 @@ def solve(
             if not held and has_time_for_patterns(context):
                 chains = partial(solve_within, unit=context.job.unit) if nests else None
                 placements = _with_patterns(context, placements, chains)
+            if any(type(each).bound is not Constraint.bound for each in problem.constraints):
+                placements = _pack(context, placements, 0.0)  # A first layout may reach that bound already.
+                if not context.stop():
+                    incumbent.end_if_unbeatable()
             _pack(context, placements, 1.0)
     return incumbent.final()
 

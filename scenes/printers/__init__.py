@@ -37,6 +37,7 @@ class Printer(Rates):
     clearance: float = Field(0, ge=0, le=LONGEST, description=A_LENGTH)
     wall_clearance: float = Field(0, ge=0, le=LONGEST, description=A_LENGTH)
     max_slice: float | None = Field(None, ge=1, le=100, description="a percentage from 1 to 100")
+    max_density: float | None = Field(None, ge=1, le=100, description="a percentage from 1 to 100")
     source: str = Field("", description="text in quotes")
     clearance_source: str = Field("", description="text in quotes")
 
@@ -65,7 +66,7 @@ class Printer(Rates):
             return lambda units: length / MILLIMETRES[units]
 
         lengths = {"clearance": measured(self.clearance), "wall_clearance": measured(self.wall_clearance)}
-        return lengths | {"max_slice": self.max_slice}
+        return lengths | {"max_slice": self.max_slice, "max_density": self.max_density}
 
 
 def own_file() -> Path:

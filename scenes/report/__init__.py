@@ -64,7 +64,7 @@ def encode_report(result: Result) -> bytes:
         container=container_title(layout, units),
         goal=GOALS.get(layout.problem.goal, layout.problem.goal),
         rotation=_rotation_words(layout.problem),
-        in_powder=any(result.scene.settings[name] for name in ("printer", "max_slice")),
+        in_powder=any(result.scene.settings[name] for name in ("printer", "max_slice", "max_density")),
         has_rates=bool(result.scene.rates),
         figures=key_figures(layout, units),
         faults=[printable(fault) for fault in verdict.faults],

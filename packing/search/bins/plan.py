@@ -33,11 +33,21 @@ class Planner:
         Overloaded bins give up orders, and the last bin's orders move forward wherever they fit. An order is
         split only if that may save a bin. Further bins can each take `new_room`.
         """
+        plan = self._plan(bins, waiting, rooms, new_room, 0)
+        if not splits(plan) or self.admits(sum(plan, Counter()).elements(), len(plan)):
+            return plan
+        # A constraint may have forced bins open late. With those open from the start, fewer orders split.
+        again = self._plan(bins, waiting, rooms, new_room, len(plan))
+        return min(plan, again, key=lambda each: (len(each), splits(each)))
+
+    def _plan(
+        self, bins: Plan, waiting: Counter[Part], rooms: Sequence[Room], new_room: float, least: int
+    ) -> Plan:
         bins, waiting = [Counter(each) for each in bins], Counter(waiting)
         for number, (copies, room) in enumerate(zip(bins, rooms, strict=True)):
             waiting += self._unload(copies, 0.0 if number == len(bins) - 1 else room.keeps)
         spare = [room.takes - self.load(copies) for copies, room in zip(bins, rooms, strict=True)]
-        while sum(max(each, 0.0) for each in spare) < self.load(waiting):
+        while len(bins) < least or sum(max(each, 0.0) for each in spare) < self.load(waiting):
             bins.append(Counter())
             spare.append(new_room)
 

@@ -47,7 +47,8 @@ def _are_many(context: Context, placements: list[Placement]) -> bool:
     boxes = (
         sum(float((np.ptp(copy.shape.hull, axis=0) + job.gap).prod()) for copy in copies) / job.size.prod()
     )
-    return boxes > 0.5 and len(copies) >= MANY * boxes
+    is_limited = not job.admits((copy.part for copy in copies), 0)  # A constraint calls for several bins.
+    return (boxes > 0.5 or is_limited) and len(copies) >= MANY * boxes
 
 
 def _last(placements: list[Placement]) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from packing.containers import Box
+from packing.model.constraint import Constraint
 from packing.model.container import Container
 from packing.model.goal import goal_of, rank
 from packing.model.layout import NO_FOOTING, Layout, Milestone, PatternRecord, Record, Unplaced
@@ -63,6 +64,7 @@ class Incumbent:
         self._held: set[Place] = set()  # No layout may lack these.
         self.is_result = False  # The empty layout is valid, but it is not reported.
         self.has_pile = False  # Whether the search has got further than packing bounding boxes.
+        self._adjustments: dict[tuple[Place, ...], Sequence[Placement]] = {}
         self._has_warned = False
         self._seconds_before = 0.0
         self.layout = self.assemble([], as_given=True)
@@ -97,12 +99,14 @@ class Incumbent:
         Returns those that are to blame if the layout is rejected, which is one for each fault. A layout that
         was accepted, or was no better, gives an empty list.
         """
-        if self.is_result and rank(self.assemble(placements, as_given=True)) >= rank(self.layout):
+        if not self._is_better(placements):
             return []
         places = [place_of(placement) for placement in placements]
         if not self._held <= set(places) or any(p[1] in self.closed for p in set(places) - self._held):
             return list(placements)
-        layout, due = self.assemble(placements), self.budget.seconds + self.settings.time.grace
+        if (adjusted := self._adjusted(placements)) != list(placements) and not self._is_better(adjusted):
+            return []
+        layout, due = self.assemble(adjusted), self.budget.seconds + self.settings.time.grace
         verdict = verify(layout, lambda: self.budget.stop.is_set() and self.budget.seconds > due)
         if verdict.is_valid:
             self._accept(layout, patterns)
@@ -113,19 +117,47 @@ class Incumbent:
             named = (layout.placements[index] for index in finding.placements)
             suspects = [(p.part, numbers[p.container], p.matrix.tobytes()) for p in named]
             blamed.update([place for place in suspects if place not in self._held][-1:])
-        return [p for p in placements if place_of(p) in blamed] or list(placements)
+        return [
+            p for p, moved in zip(placements, adjusted, strict=True) if place_of(moved) in blamed
+        ] or list(placements)
+
+    def _is_better(self, placements: Sequence[Placement]) -> bool:
+        return not self.is_result or rank(self.assemble(placements, as_given=True)) < rank(self.layout)
+
+    def _adjusted(self, placements: Sequence[Placement]) -> list[Placement]:
+        """Let the constraints move what is not held. A container that is offered again is not done again."""
+        adjusting = [c for c in self.problem.constraints if type(c).adjusted is not Constraint.adjusted]
+        known, moved = {}, {}
+        for group in by_container(placements).values() if adjusting else ():
+            if (key := tuple(map(place_of, group))) not in self._adjustments:
+                found: Sequence[Placement] = [_with_lock(p, place_of(p) in self._held) for p in group]
+                for constraint in adjusting:
+                    found = constraint.adjusted(self.problem, found, lambda: self.budget.stopped)
+                self._adjustments[key] = found
+            known[key] = self._adjustments[key]
+            moved |= dict(zip(group, known[key], strict=True))
+        self._adjustments = known
+        return [moved.get(placement, placement) for placement in placements]
 
     def _accept(self, layout: Layout, patterns: tuple[PatternRecord, ...]) -> None:
         milestone = Milestone(self._seconds_before + self.budget.seconds, layout.height, layout.density)
-        bound = goal_of(self.problem).bound(layout)
         milestones = (*self.record.milestones, milestone)
-        self.record = replace(self.record, milestones=milestones, patterns=patterns, bound=bound)
-        self.layout, self.is_result = replace(layout, record=self.record), True
+        self.record = replace(self.record, milestones=milestones, patterns=patterns)
+        self.layout, self.is_result = layout, True
+        # Only a planned layout has shared the orders out well among several bins.
+        self.end_if_unbeatable(ask_constraints=self.has_pile or len(layout.containers) == 1)
+        if self.on_best:
+            self.on_best(self.layout)
+
+    def end_if_unbeatable(self, *, ask_constraints: bool = True) -> None:
+        """End the search if the goal or a constraint says that the best layout cannot be improved."""
+        judges = (goal_of(self.problem), *(self.problem.constraints if ask_constraints else ()))
+        bound = next(filter(None, (judge.bound(self.layout) for judge in judges)), None)
+        self.record = replace(self.record, bound=bound)
+        self.layout = replace(self.layout, record=self.record)
         if bound:
             self.log.info("No layout can be better, so the search ends: %s.", bound)
             self.budget.end()
-        if self.on_best:
-            self.on_best(self.layout)
 
     def note_pile(self, domain_shares: Sequence[float]) -> None:
         """Record that a pile was built, and the share of the domain that was left at each placement."""

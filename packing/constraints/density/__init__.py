@@ -1,0 +1,1 @@
+"""Holds each build under a density, with its parts spread evenly over its height."""
