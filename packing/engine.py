@@ -35,6 +35,7 @@ class SearchOptions:
     workers: int | None = None
     scheduler: str | None = None
     settings: Settings = Settings()
+    unit: float = 0.0  # A piece of a job uses the whole job's unit of length, and so its cached shapes.
 
 
 def find_layout(
@@ -68,9 +69,12 @@ def find_layout(
         )
     workers = options.workers or cores()
     unit = unit_of(start.problem) if start is not None and hold_start else 0.0  # Its shapes are in the cache.
+    unit = options.unit or unit
     remotes = _remotes(budget, workers, options)
     try:
-        layout = solve(incumbent, options.search, options.seed, workers, remotes=remotes, unit=unit)
+        layout = solve(
+            incumbent, options.search, options.seed, workers, remotes=remotes, unit=options.unit or unit
+        )
     finally:
         if remotes:
             remotes.close()

@@ -21,7 +21,9 @@ def excerpt(layout: Layout, numbers: Sequence[int]) -> Layout:
     problem = layout.problem if 0 in numbers else replace(layout.problem, fixed=())
     inside = layout.rearranged(k for k, p in enumerate(layout.placements) if p.container in numbers)
     placements = tuple(_in(numbers.index(p.container), p) for p in inside)
-    return refreshed(Layout(problem, tuple(layout.containers[n] for n in numbers), placements))
+    locked = frozenset(rank for rank, number in enumerate(numbers) if number in layout.locked_containers)
+    containers = tuple(layout.containers[number] for number in numbers)
+    return refreshed(Layout(problem, containers, placements, locked_containers=locked))
 
 
 def merged(layout: Layout, numbers: Sequence[int], edited: Layout) -> Layout:

@@ -8,18 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from packing.adding import add
-from packing.api import pack_problem
+from packing.cages.constraint import needs_cage
 from packing.constraints.removable.order import build_order
 from packing.editing.excerpts import excerpt, merged, refreshed, with_parts, without
+from packing.engine import SearchOptions
 from packing.errors import InputError
 from packing.model.finding import Finding
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
 from packing.model.part import Part
 from packing.model.placement import Placement
+from packing.search.state.budget import Budget
+from packing.search.state.job import unit_of
+from packing.search.warmup import compile_kernels
 from packing.settings import Settings
-from packing.stand_ins import StandIns
+from packing.stand_ins import StandIns, find_layout
 from packing.stopping import never
 from packing.verification import verify
 
@@ -73,19 +76,27 @@ def made_valid(
 
 
 def with_copies(layout: Layout, copies: Counter[Part], preferred: Iterable[int]) -> Layout:
-    """Place as many of these copies as fit, in the `preferred` containers or else in any unlocked one."""
-    wanted = copies + Counter(placement.part for placement in layout.packed)
-
-    def missing() -> Counter[Part]:
-        return wanted - Counter(placement.part for placement in layout.packed)
-
-    for number in preferred:
-        if missing():
-            layout = _added(layout, [number], missing(), may_open=False)
-    if missing() and goal_of(layout.problem).opens_containers:
-        used = {placement.container for placement in layout.placements} - layout.locked_containers
-        layout = _added(layout, sorted(used), missing(), may_open=True)
+    """Place as many of these copies as fit: in the `preferred` containers, the emptiest, or new ones."""
+    problem, wanted = layout.problem, copies + Counter(placement.part for placement in layout.packed)
+    if any(needs_cage(problem, part) for part in copies):  # New cages are numbered after all the others.
+        return _added(layout, range(len(layout.containers)), copies, may_open=True)
+    last = _emptiest(layout, copies) if goal_of(problem).opens_containers else None
+    steps = [([number], False) for number in preferred if last is None or [number] != last]
+    for numbers, may_open in steps + ([] if last is None else [(last, True)]):
+        if missing := wanted - Counter(placement.part for placement in layout.packed):
+            layout = _added(layout, numbers, missing, may_open=may_open)
     return layout
+
+
+def _emptiest(layout: Layout, copies: Counter[Part]) -> list[int]:
+    """Return the unlocked container with the most room among those that may take the copies, if any."""
+    problem, rooms = layout.problem, {}
+    for number, indices in enumerate(layout.by_container()):
+        counts = Counter(layout.placements[index].part for index in indices)
+        is_admitted = all(each.admits(problem, counts + copies) for each in problem.constraints)
+        if indices and is_admitted and number not in layout.locked_containers:
+            rooms[number] = layout.containers[number].volume - sum(p.volume * n for p, n in counts.items())
+    return [max(rooms, key=rooms.__getitem__)] if rooms else []
 
 
 def _added(layout: Layout, numbers: Sequence[int], copies: Counter[Part], *, may_open: bool) -> Layout:
@@ -94,23 +105,18 @@ def _added(layout: Layout, numbers: Sequence[int], copies: Counter[Part], *, may
     held = Counter(p.part for k, p in enumerate(old.packed, len(old.problem.fixed)) if k not in old.cages)
     counted = {part: part.with_count(count) for part, count in held.items()}
     more = {part.with_count(count): part for part, count in copies.items()}
+    problem, start = replace(old.problem, parts=(*counted.values(), *more)), None
     if held:
-        start = replace(with_parts(old, counted), problem=replace(old.problem, parts=tuple(counted.values())))
-        new = add(start, more, iterations=0)
-    else:
-        new = pack_problem(replace(old.problem, parts=tuple(more)), iterations=0)
+        start = replace(with_parts(old, counted), problem=replace(problem, parts=tuple(counted.values())))
+    compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
+    options = SearchOptions(workers=1, unit=unit_of(StandIns.of(layout).problem))
+    new = find_layout(problem, start, Budget(None, 0), None, options, hold_start=start is not None)
     new = with_parts(new, more | {copy: part for part, copy in counted.items()})
-    locked = {pose_of(placement) for placement in old.placements if placement.locked}
-    new = replace(
-        new, placements=tuple(replace(p, locked=True) if pose_of(p) in locked else p for p in new.placements)
-    )
-    if not may_open:
-        new = excerpt(new, [0])
-    return merged(layout, numbers, new) if new.packed else layout
+    return merged(layout, numbers, new if may_open else excerpt(new, [0])) if new.packed else layout
 
 
 def _findings(layout: Layout) -> list[Finding]:
-    """Verify all but the counts. Other parts must also keep clear of a cage's box, as in the search."""
+    """Verify all but the counts. Other parts must also keep clear of a cage's hull, as in the search."""
     findings = [finding for finding in verify(layout).findings if finding.kind != "count"]
     if findings or not layout.cages:
         return findings
@@ -126,17 +132,14 @@ def _offenders(layout: Layout, is_free: Callable[[Placement], bool]) -> set[int]
     """
     simple, wholes = StandIns.of(layout).collapsed(layout), _wholes(layout)[len(layout.problem.fixed) :]
     free = [rank for rank, k in enumerate(wholes) if is_free(layout.placements[k])]
-    top = max(placement.part.priority for placement in simple.placements) + 1
-    # Constraints take out the parts of the highest priority last.
-    held = {
-        rank: replace(p, part=p.part.changed(priority=top))
-        for rank, p in enumerate(simple.packed)
-        if rank not in free
-    }
-    every = [held.get(rank, placement) for rank, placement in enumerate(simple.packed)]
+    every = [
+        replace(p, locked=not is_free(layout.placements[k]))
+        for k, p in zip(wholes, simple.packed, strict=True)
+    ]
+    held = [placement for placement in every if placement.locked]
     for constraint in simple.problem.constraints:
         if blamed := constraint.offenders(simple.problem, every, never, Settings()):
-            if constraint.offenders(simple.problem, list(held.values()), never, Settings()) or not free:
+            if constraint.offenders(simple.problem, held, never, Settings()) or not free:
                 return None
             centres = np.array([placement.bounds.mean(axis=0) for placement in every])
             nearest = np.linalg.norm(centres[blamed][:, None] - centres[free], axis=2).argmin(axis=1)

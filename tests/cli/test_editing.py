@@ -171,7 +171,7 @@ def test_a_locked_bin_keeps_its_parts_its_number_and_its_exports(run, psspack):
     trimesh.creation.box((1, 1, 0.9)).export("cube.stl")
     assert "left as they are, in the locked bin 2" in run("replace out cube cube.stl").err
     assert counts() == {"cube (revision 2) (A)": 2, "cube (B)": 2, "cube (revision 2) (C)": 2}
-    for line in ("remove out --customer A", "undo out"):
+    for line in ("remove out --customer A", "add out cube.stl:3", f"pack --resume out {QUICK}", "undo out"):
         run(line)
         assert (locked(), document()["locked_containers"]) == (before, [1]), line
     run("unlock out --bin 2")
