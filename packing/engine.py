@@ -72,9 +72,7 @@ def find_layout(
     unit = options.unit or unit
     remotes = _remotes(budget, workers, options)
     try:
-        layout = solve(
-            incumbent, options.search, options.seed, workers, remotes=remotes, unit=options.unit or unit
-        )
+        layout = solve(incumbent, options.search, options.seed, workers, remotes=remotes, unit=unit)
     finally:
         if remotes:
             remotes.close()
