@@ -9,7 +9,7 @@ from packing.toolkit import bond_of
 from scenes.bond import bond_words, face_name
 from scenes.builds import builds_of, customers_of, estimate_words, fullest_slices
 from scenes.scene import Scene
-from scenes.shipping import has_loads, load_words
+from scenes.shipping import choice_words, container_name, has_loads, load_words
 from scenes.units import Unit
 from scenes.words import (
     checks,
@@ -46,7 +46,9 @@ def summary(layout: Layout, units: Unit, scene: Scene | None = None) -> Iterator
     yield from _customers(layout, scene)
     if cages := layout.cages:
         yield f"Caged     {counted(sum(map(len, cages.values())), 'part')} in {counted(len(cages), 'cage')}"
-    if problem.container is not None:
+    if problem.containers:
+        yield f"Chosen    {choice_words(layout)}"
+    elif problem.container is not None:
         yield f"Container {container_words(problem.container, units)}"
     if layout.placements:
         yield f"Verified  {checks(layout, units)}"
@@ -108,7 +110,8 @@ def _builds(layout: Layout, units: Unit, scene: Scene | None) -> Iterator[str]:
             figures += "".join(
                 f", {name.lower()} {text}" for name, text in estimate_words(build.estimates).items()
             )
-            yield f"Bin {number:<5} {figures}"
+            name = container_name(layout.containers[number - 1])
+            yield f"Bin {number:<5} {name}{': ' * bool(name)}{figures}"
 
 
 def _loads(layout: Layout, units: Unit) -> Iterator[str]:

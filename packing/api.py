@@ -87,7 +87,8 @@ def pack(
         stop: set it to end the search early.
         **options: those of further constraints, such as `max_slice`, the greatest solid share of a horizontal
             slice in percent. For shipping there are `material_density` (kg/m3, with the lengths in `units`,
-            "mm" by default), `max_load` (kg in each container) and `balance` (percent of the sides).
+            "mm" by default), `max_load` (kg in each container), `balance` (percent of the sides) and
+            `containers` (a list of `ContainerType` to choose from, with the goal "bins" and no `container`).
             For printing, each customer's parts that are shorter than `cage_under` go into a generated cage.
 
     Raises `InputError` for bad arguments. Parts that do not fit are listed in the layout's `unplaced`.

@@ -4,7 +4,9 @@ import itertools
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
+from packing.choosing.search import Chooser
 from packing.cluster.scheduler import Cluster
 from packing.constraints.removable.order import build_order
 from packing.errors import InputError
@@ -55,11 +57,42 @@ def find_layout(
     settings, has_moves = options.settings, problem.removable or problem.needs_stacking
     look = 0.0 if has_moves or budget.repeatable else min(LOOK_SHARE * budget.total, LOOK_SECONDS[1])
     budget.total -= look
-    incumbent = Incumbent(problem, budget, on_best, settings)
+    if start is not None and hold_start:
+        look = LOOK_SECONDS[1] * start.comes_apart
+    search = _choose_containers if problem.containers else _use_given_container
+    layout = search(problem, start, budget, on_best, options, hold_start)
+    return layout if layout.comes_apart else with_moves(layout, budget, look, settings)
+
+
+def _choose_containers(
+    problem: Problem,
+    start: Layout | None,
+    budget: Budget,
+    on_best: Callable[[Layout], object] | None,
+    options: SearchOptions,
+    hold_start: bool,
+) -> Layout:
+    if options.scheduler is not None:
+        raise InputError("containers are chosen on this machine only: leave out the scheduler")
+    search = partial(solve, search=options.search, workers=options.workers or cores())
+    chooser = Chooser(problem, budget, on_best, search, options.settings, options.seed)
+    if start is not None:
+        chooser.start_from(start if hold_start else _of_parts(problem, start), hold=hold_start)
+    return chooser.run()
+
+
+def _use_given_container(
+    problem: Problem,
+    start: Layout | None,
+    budget: Budget,
+    on_best: Callable[[Layout], object] | None,
+    options: SearchOptions,
+    hold_start: bool,
+) -> Layout:
+    incumbent = Incumbent(problem, budget, on_best, options.settings)
     if faults := verify(incumbent.layout).faults:
         raise InputError(f"the fixed parts are not valid: {faults[0]}. Move them, or reduce the clearance")
     if start is not None and hold_start:
-        look = LOOK_SECONDS[1] * start.comes_apart
         if faults := incumbent.start_from(start, hold=True):
             raise InputError(f"the layout to add to is not valid: {faults[0]}. Pack it again")
     elif start is not None and (faults := incumbent.start_from(_of_parts(problem, start))):
@@ -72,11 +105,10 @@ def find_layout(
     unit = options.unit or unit
     remotes = _remotes(budget, workers, options)
     try:
-        layout = solve(incumbent, options.search, options.seed, workers, remotes=remotes, unit=unit)
+        return solve(incumbent, options.search, options.seed, workers, remotes=remotes, unit=unit)
     finally:
         if remotes:
             remotes.close()
-    return layout if layout.comes_apart else with_moves(layout, budget, look, settings)
 
 
 def _remotes(budget: Budget, workers: int, options: SearchOptions) -> Remotes | None:

@@ -77,3 +77,11 @@ def minimise(
     per_column = (np.full(width, values, dtype=float) for values in (costs, lower, upper))
     solver.addCols(width, *per_column, columns.nnz, columns.indptr[:-1], columns.indices, columns.data)
     return np.array(solver.getSolution().col_value) if solve(solver) else None
+
+
+def minimise_or_none(costs: ArrayLike, matrix: Floats, **limits: ArrayLike) -> Floats | None:
+    """Do as `minimise` does, but return None if HiGHS is undecided too. This is for optional work."""
+    try:
+        return minimise(costs, matrix, **limits)
+    except UndecidedError:
+        return None

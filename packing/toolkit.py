@@ -9,6 +9,7 @@ from packing.constraints.materials import material_key
 from packing.constraints.slices import allowed_areas, fullest_slice
 from packing.constraints.stable.constraint import check_stability, tilt_limit
 from packing.constraints.stable.tilt import PRECISION
+from packing.containers.listed import checked_types, envelope
 from packing.editing.edits import cancel, exchange, with_locks
 from packing.engine import cores
 from packing.geometry.exact.forest import forest_of
@@ -43,6 +44,7 @@ __all__ = [
     "cancel",
     "check_budget",
     "check_stability",
+    "checked_types",
     "compile_kernels",
     "components",
     "cores",
@@ -50,6 +52,7 @@ __all__ = [
     "counted",
     "courses_of",
     "crossings",
+    "envelope",
     "exchange",
     "first_equals",
     "forest_of",

@@ -153,7 +153,7 @@ def _count_faults(layout: Layout) -> Iterator[Finding]:
 
 def _wall_faults(layout: Layout, number: int, solids: dict[int, Solid], stop: Stop) -> Iterator[Finding]:
     problem, container = layout.problem, layout.containers[number]
-    given = problem.container
+    given = None if problem.containers else problem.container  # `ContainerChoice` checks a chosen one.
     if given is not None and (
         container.bounds[1, 2] > given.bounds[1, 2] or not given.has_walls_of(container)
     ):

@@ -82,5 +82,12 @@ class Distance(Option):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ContainerList(Option):
+    """The file of a list of containers. Its value in a job is the types that the file holds."""
+
+    allowed = "a path in quotes, relative to this file"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Shape(Option):
     """One of the ways to give the container. Files have the table `container` for them all."""

@@ -11,10 +11,11 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
-from scenes.option_kinds import Choice, Distance, Flag, Number, Option, Shape
+from scenes.option_kinds import Choice, ContainerList, Distance, Flag, Number, Option, Shape
 from scenes.units import Unit
 
 if TYPE_CHECKING:
+    from packing import ContainerType
     from packing.model import Container
 
 GoalName = Literal["height", "fill", "bins", "box"]
@@ -30,6 +31,14 @@ class Options(TypedDict, total=False):
     cylinder: Annotated[Size | None, Shape(metavar="D[xH]", help="A cylinder, open or closed likewise.")]
     container: Annotated[
         "Container | Input | None", Shape(metavar="MESH", help="The inside of a closed mesh.")
+    ]
+    containers: Annotated[
+        "Input | Sequence[ContainerType] | None",
+        ContainerList(
+            metavar="FILE",
+            help="With --goal bins: a CSV or workbook of name, width, depth, height, and optionally cost, "
+            "max_load and count. The cheapest set is chosen.",
+        ),
     ]
     printer: Annotated[
         str | None,

@@ -9,7 +9,8 @@ ROOT = Path(__file__).resolve().parents[1]
 ORDERS = {  # each module or folder imports only those before it
     "": "pss packing scenes psspack cli",
     "packing.": "arrays errors stopping linear_programs settings model kernels geometry containers "
-    "constraints cages masonry goals verification search cluster engine stand_ins api adding editing toolkit",
+    "constraints cages masonry goals verification search choosing "
+    "cluster engine stand_ins api adding editing toolkit",
     "packing.geometry.": "orientations widths exact fields overlap grids lattices blocks",
     "packing.search.": "blocks state placement workers context repair construction boxes improvement "
     "one_container bins patterns solve warmup",

@@ -4,7 +4,7 @@ from packing.constraints.density.constraint import DensityLimit
 from packing.constraints.materials import OneMaterial
 from packing.constraints.removable.constraint import Removable
 from packing.constraints.rotation import RotationLimit
-from packing.constraints.shipping import Balance, Payload
+from packing.constraints.shipping import Balance, ContainerChoice, Payload
 from packing.constraints.slices import SliceLimit
 from packing.constraints.stable.constraint import Stable
 from packing.model.constraint import CONSTRAINTS
@@ -13,6 +13,7 @@ CONSTRAINTS.append(RotationLimit)
 CONSTRAINTS.append(SliceLimit)
 CONSTRAINTS.append(DensityLimit)
 CONSTRAINTS.append(OneMaterial)
+CONSTRAINTS.append(ContainerChoice)
 CONSTRAINTS.append(Payload)
 CONSTRAINTS.append(Balance)
 CONSTRAINTS.append(Stable)  # It comes before `Removable`, which can then use the moves that it records.

@@ -1,13 +1,16 @@
 """The rules of shipping: a container's payload, the balance of its load, and the containers in stock."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
-from packing.containers import ContainerType
+from packing.constraints.balancing import Balancer
+from packing.containers.listed import ContainerType, checked_types, envelope
 from packing.errors import InputError, check_length
 from packing.model.constraint import Constraint
+from packing.model.container import Container
 from packing.model.finding import Finding
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
@@ -49,11 +52,12 @@ class Payload(Constraint):
     def offenders(
         self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
     ) -> list[int] | None:
-        """Fill each container by priority and from the floor up, and return the parts that overload it."""
+        """Take the locked parts, then the others by priority and from the floor up, and return the excess."""
         loads = {0: load_of(problem, problem.fixed).mass or 0.0}
         offenders = []
         for index, placement in sorted(
-            enumerate(placements), key=lambda each: (-each[1].part.priority, each[1].bounds[0, 2])
+            enumerate(placements),
+            key=lambda each: (not each[1].locked, -each[1].part.priority, each[1].bounds[0, 2]),
         ):
             load = loads.get(placement.container, 0.0) + (problem.mass_of(placement.part) or 0.0)
             if is_within(load, self.max_load):
@@ -81,20 +85,81 @@ class Balance(Constraint):
         if problem.has_masses:  # Otherwise all parts are taken to be of one material.
             _require_masses(problem, "a balanced load")
 
-    def holds(self, offsets: Sequence[float]) -> bool:
-        """Return whether a load with these `Load.offsets` is balanced."""
-        return is_within(max(map(abs, offsets)), self.balance)
-
     def faults(self, layout: Layout) -> Iterator[Finding]:
         loaded = {placement.container for placement in layout.packed}
         for number, (load, indices) in enumerate(zip(loads_of(layout), layout.by_container(), strict=True)):
             x, y = load.offsets(layout.containers[number].bounds).tolist()
-            if number in loaded and not self.holds((x, y)):
+            if number in loaded and not is_within(max(abs(x), abs(y)), self.balance):
                 message = (
                     f"the centre of mass of container {number} is {abs(x):.2f}% of its width and "
                     f"{abs(y):.2f}% of its depth from the middle, over the limit of {self.balance:g}%"
                 )
                 yield Finding("balance", tuple(indices), message)
+
+    def adjusted(self, problem: Problem, placements: Sequence[Placement], stop: Stop) -> Sequence[Placement]:
+        balancer = Balancer(problem, placements)
+        return balancer.moved() if balancer.balance() else placements
+
+    def offenders(
+        self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
+    ) -> list[int] | None:
+        """Return the parts on the heavy side that must go before `adjusted` can balance the rest."""
+        offenders: list[int] = []
+        for indices in _groups(placements):
+            for attempt in itertools.count():
+                if stop():
+                    return None
+                group = [placements[k] for k in indices]
+                if all(placement.locked for placement in group) or Balancer(problem, group).balance():
+                    break
+                worst = {indices[k] for k in Balancer(problem, group).worst(1 + attempt // 2)}
+                offenders += worst
+                indices[:] = [index for index in indices if index not in worst]
+        return sorted(offenders)
+
+
+@dataclass(frozen=True)
+class ContainerChoice(Constraint):
+    """Each container is one of the listed types, within that type's stock and its own max load."""
+
+    containers: tuple[ContainerType, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.containers is not None:
+            object.__setattr__(self, "containers", checked_types(self.containers))
+
+    @property
+    def applies(self) -> bool:
+        return self.containers is not None
+
+    def default_container(self) -> Container | None:
+        return envelope(self.containers) if self.containers else None
+
+    def check(self, problem: Problem) -> None:
+        if not self.containers:
+            return
+        if not goal_of(problem).opens_containers:
+            raise InputError("a list of containers is for the goal bins: choose that goal too")
+        if problem.container != self.default_container():
+            raise InputError("both a container and a list of containers are given: leave out one of them")
+        if problem.fixed:
+            raise InputError("fixed parts need a known container: give one container in place of the list")
+        if problem.has_masses and any(kind.max_load for kind in self.containers):
+            _require_masses(problem, "a container's max load")
+
+    def faults(self, layout: Layout) -> Iterator[Finding]:
+        listed = self.containers or ()
+        types = [
+            each if isinstance(each, ContainerType) and each in listed else None for each in layout.containers
+        ]
+        for number, kind in enumerate(types):
+            if kind is None:
+                yield Finding("container", (), f"container {number} is not one of the job's containers")
+        for kind, used in Counter(itertools.compress(types, layout.by_container())).items():
+            if kind and kind.count is not None and used > kind.count:
+                message = f"the container {kind.name} is used {used} times, but its stock is {kind.count}"
+                yield Finding("stock", (), message)
+        yield from _overloads(layout, [kind.max_load if kind else None for kind in types])
 
 
 def is_within(value: float, limit: float | None) -> bool:
@@ -103,22 +168,6 @@ def is_within(value: float, limit: float | None) -> bool:
 
 def mass_of_copies(problem: Problem, counts: Mapping[Part, int]) -> float:
     return sum((problem.mass_of(part) or 0.0) * count for part, count in counts.items())
-
-
-def stock_faults(layout: Layout) -> Iterator[Finding]:
-    """Check the containers of a job that chooses them: their types, their numbers and their payloads."""
-    listed, groups = layout.problem.containers or (), layout.by_container()
-    types = [
-        each if isinstance(each, ContainerType) and each in listed else None for each in layout.containers
-    ]
-    for number, kind in enumerate(types):
-        if kind is None:
-            yield Finding("container", (), f"container {number} is not one of the job's containers")
-    for kind, used in Counter(kind for kind, indices in zip(types, groups, strict=True) if indices).items():
-        if kind and kind.count is not None and used > kind.count:
-            message = f"the container {kind.name} is used {used} times, but its stock is {kind.count}"
-            yield Finding("stock", (), message)
-    yield from _overloads(layout, [kind.max_load if kind else None for kind in types])
 
 
 def shipping_warnings(problem: Problem) -> Iterator[str]:
@@ -134,6 +183,8 @@ def shipping_warnings(problem: Problem) -> Iterator[str]:
             f"Some parts have no mass ({_names(unknown)}), so the loads that hold them are unknown{effect}: "
             f"{GIVE_MASSES}"
         )
+    if not problem.has_masses and any(kind.max_load for kind in problem.containers or ()):
+        yield f"The containers' max loads are ignored, since no part has a mass: {GIVE_MASSES}"
     goal = goal_of(problem)
     if problem.max_load and goal.needs_every_part and not goal.opens_containers:
         counts = Counter(fixed.part for fixed in problem.fixed)
@@ -143,6 +194,14 @@ def shipping_warnings(problem: Problem) -> Iterator[str]:
                 f"The parts weigh {total:.6g} kg, over the max load of {problem.max_load:g} kg, so some will "
                 "be left out: choose --goal bins to use several containers"
             )
+
+
+def _groups(placements: Sequence[Placement]) -> list[list[int]]:
+    """Return the indices of the placements in each container that has any."""
+    groups: dict[int, list[int]] = {}
+    for index, placement in enumerate(placements):
+        groups.setdefault(placement.container, []).append(index)
+    return list(groups.values())
 
 
 def _overloads(layout: Layout, limits: Sequence[float | None]) -> Iterator[Finding]:

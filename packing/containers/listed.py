@@ -1,7 +1,11 @@
 """A box from a list of sizes to choose among."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
+
+import numpy as np
 
 from packing.containers.box import Box
 from packing.errors import InputError, check_length
@@ -46,5 +50,24 @@ class ContainerType(Box):
         """Return what the choice of containers minimises: the cost, or the volume if there is no cost."""
         return self.volume if self.cost is None else self.cost
 
-    def opened(self) -> Box:  # type: ignore[override]
-        return Box(self.width, self.depth)
+
+def checked_types(given: object) -> tuple[ContainerType, ...]:
+    """Return the types as a tuple, or raise `InputError` if they are not a list that can be chosen from."""
+    types = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if others := [each for each in types if not isinstance(each, ContainerType)]:
+        raise InputError(
+            f"a {type(others[0]).__name__} is not a container type: give a list of "
+            "ContainerType(width, depth, height, name=...), or read a file with read_scene"
+        )
+    if not any(each.count != 0 for each in types):
+        raise InputError("no container is listed, or none is in stock: give at least one")
+    if repeated := [name for name, count in Counter(each.name for each in types).items() if count > 1]:
+        raise InputError(f"several containers are named {repeated[0]}: give each a name of its own")
+    if 0 < len(unpriced := [each for each in types if each.cost is None]) < len(types):
+        raise InputError(f"{unpriced[0].name} has no cost: give a cost for every container, or for none")
+    return types
+
+
+def envelope(types: Iterable[ContainerType]) -> Box:
+    """Return the smallest box that would hold any one of the types."""
+    return Box(*np.max([each.bounds[1] for each in types], axis=0).tolist())

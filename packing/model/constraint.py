@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 import numpy as np
 
 from packing.arrays import Flags, Floats
+from packing.model.container import Container
 from packing.model.finding import Finding
 from packing.model.part import Part
 from packing.model.placement import Placement
@@ -49,8 +50,8 @@ class Constraint(ABC):
     search to find layouts that pass.
     """
 
-    needs_stacking: ClassVar[bool] = False  # parts are lowered in one by one, and that order is the layout's
-    holds_when_repeated: ClassVar[bool] = False  # copies of a layout that keeps it, side by side, keep it
+    needs_stacking: ClassVar[bool] = False  # If true, parts are lowered in one by one, in build order.
+    holds_when_repeated: ClassVar[bool] = False  # If true, it also holds for a layout repeated side by side.
 
     @property
     @abstractmethod
@@ -68,6 +69,10 @@ class Constraint(ABC):
     def check(self, problem: "Problem") -> None:
         """Raise `InputError` for a bad value, or for one that contradicts the rest of the problem."""
         return
+
+    def default_container(self) -> Container | None:
+        """Return the container of a problem that is given none, if this constraint implies one."""
+        return None
 
     def allows_alone(self, problem: "Problem", placement: Placement) -> bool:
         """Return whether this placement is allowed in a container that holds nothing else."""
@@ -106,7 +111,7 @@ class Constraint(ABC):
     def adjusted(
         self, problem: "Problem", placements: Sequence[Placement], stop: Stop
     ) -> Sequence[Placement]:
-        """Return one container's placements in the same order, with unlocked ones moved so as to keep to it.
+        """Return one container's placements, with unlocked ones moved or exchanged so as to keep to it.
 
         This is for a rule that is easier to meet afterwards than during the search.
         """

@@ -63,6 +63,8 @@ class Problem:
         rules = {f.name: getattr(constraint, f.name) for constraint in every for f in fields(constraint)}
         if unknown := sorted(given.keys() - rules.keys()):
             raise TypeError(f"pack() got an unexpected keyword argument {unknown[0]!r}")
+        if container is None:
+            container = next(filter(None, (constraint.default_container() for constraint in every)), None)
         values = (parts, container, goal, clearance, wall_clearance, rotation, fixed, keep_out)
         vars(self).update(zip((f.name for f in fields(self)), values, strict=False))
         vars(self).update(

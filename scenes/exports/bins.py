@@ -41,12 +41,12 @@ def arranged(layout: Layout, scale: float = 1.0) -> tuple[list[Model], list[tupl
     models = [
         Model(names[p], (p.mesh.vertices - shifts[n]) * scale, p.mesh.faces) for p, n in indices.items()
     ]
-    items = []
+    items, width = [], max((np.ptp(each.bounds[:, 0]) for each in layout.containers), default=0.0)
     for placement in layout.placements:
         index, bounds = indices[placement.part], layout.containers[placement.container].bounds
         matrix = placement.matrix.copy()
         matrix[:3, 3] += matrix[:3, :3] @ shifts[index] - _far_corner(bounds)
-        matrix[0, 3] += placement.container * (1 + AISLE) * (bounds[1, 0] - bounds[0, 0])
+        matrix[0, 3] += placement.container * (1 + AISLE) * width
         matrix[:3, 3] *= scale
         items.append((index, matrix))
     return models, items

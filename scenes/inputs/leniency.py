@@ -24,17 +24,23 @@ def as_meant(model: type[BaseModel], data: dict[str, Any], path: Path) -> dict[s
     Anything ambiguous is left unchanged, so that the model rejects it.
     """
     fields = {field.alias or name: field.annotation for name, field in model.model_fields.items()}
-    spellings = {_folded(key): key for key in fields}
     meant: dict[str, Any] = {}
     written: dict[str, str] = {}
     for given, value in data.items():
-        key = spellings.get(_folded(given), given)
+        key = _key_meant(fields, given, value)
         if key != given and key in data and model.model_config.get("extra") != "forbid":
             continue
         if written.setdefault(key, given) != given:
             raise InputError(f"{path}: {written[key]!r} and {given!r} are the same key: give it once")
         meant[key] = _value(_kinds(fields[key]), value, path) if key in fields else value
     return meant
+
+
+def _key_meant(fields: dict[str, Any], given: str, value: Any) -> str:
+    """Return the field that a key stands for. Its value tells the table `container` from `containers`."""
+    alike = sorted((key for key in fields if _folded(key) == _folded(given)), key=lambda key: key != given)
+    tables = [key for key in alike if isinstance(value, dict) and any(map(_is_table, _kinds(fields[key])))]
+    return (tables or alike or [given])[0]
 
 
 def _folded(word: str) -> str:

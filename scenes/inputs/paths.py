@@ -16,7 +16,7 @@ from scenes.text import read_bytes, read_text, wide_encoding
 log = logging.getLogger("packing")
 LARGEST_DOCUMENT = 4 * 10**6  # The most bytes in a scene file or an instance.
 
-QUOTED_PATH = re.compile(r'(\b(?i:file|mesh|path)"?\s*[=:]\s*")((?:[^"\\\n]|\\.)*)"')
+QUOTED_PATH = re.compile(r'(\b(?i:file|mesh|path|containers)"?\s*[=:]\s*")((?:[^"\\\n]|\\.)*)"')
 ESCAPE = re.compile(r'\\(?:[\\"/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|(\\)')
 HINTS = (
     ("[\u00a0\u202f\u3000]", "use plain spaces"),

@@ -18,6 +18,7 @@ from scenes.inputs.request import Entry, Mistakes, Request, Shape, Zone
 from scenes.inputs.scene_tables import (
     LENIENT_KEYS,
     FileTable,
+    FixedTable,
     PartTable,
     PoseTable,
     SceneFile,
@@ -55,13 +56,12 @@ def _request(scene: SceneFile, path: Path) -> Request:
         for n, part in enumerate(scene.part, 1)
         for entry in _orders(f"part[{n}]", _part_entry(f"part[{n}]", part, path))
     ]
-    fixed = [
-        _entry(f"fixed[{n}]", part, folder, matrix=_matrix(f"fixed[{n}]", part))
-        for n, part in enumerate(scene.fixed, 1)
-    ]
+    fixed = [_fixed_entry(f"fixed[{n}]", part, path) for n, part in enumerate(scene.fixed, 1)]
     zones = [_zone(f"keep_out[{n}]", zone, folder) for n, zone in enumerate(scene.keep_out, 1)]
     if scene.printer and is_printer_file(scene.printer):
         scene.printer = str(_file("printer", scene.printer, folder))
+    if scene.containers:
+        scene.containers = str(_file("containers", scene.containers, folder))
     settings = checked_values(dict(scene))
     if scene.container:
         settings["container"] = _shape("container", scene.container, folder)
@@ -69,7 +69,18 @@ def _request(scene: SceneFile, path: Path) -> Request:
 
 
 def _part_entry(key: str, table: PartTable, path: Path) -> Entry:
-    """Return the entry of a `[[part]]`. Its lenient keys are read as the cells of an order list are."""
+    """Return the entry of a `[[part]]`."""
+    details = _details(key, table, path)
+    scale = details.pop("scale", 1.0)
+    return _entry(key, table, path.parent, scale=scale, details=details, **table.model_dump(include=TERMS))
+
+
+def _fixed_entry(key: str, table: FixedTable, path: Path) -> Entry:
+    return _entry(key, table, path.parent, matrix=_matrix(key, table), details=_details(key, table, path))
+
+
+def _details(key: str, table: FileTable, path: Path) -> dict[str, Any]:
+    """Return the values of a table's lenient keys, which are read as the cells of an order list are."""
     details = {}
     for name, value in table.model_dump(include=set(LENIENT_KEYS), exclude_none=True).items():
         text = " ".join(map(str, value)) if isinstance(value, list) else str(value).strip()
@@ -78,8 +89,7 @@ def _part_entry(key: str, table: PartTable, path: Path) -> Entry:
                 details[name] = detail
         except InputError as error:
             log.warning("%s: %s.%s: %s. The key is ignored", path, key, name, error)
-    scale = details.pop("scale", 1.0)
-    return _entry(key, table, path.parent, scale=scale, details=details, **table.model_dump(include=TERMS))
+    return details
 
 
 def _orders(key: str, entry: Entry) -> tuple[Entry, ...]:

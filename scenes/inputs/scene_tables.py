@@ -87,7 +87,8 @@ class PartTable(LenientTable):
 
 
 class FixedTable(FileTable, PoseTable):
-    pass
+    mass: Any = None
+    fragile: Any = None
 
 
 class ZoneTable(ShapeTable, PoseTable):

@@ -12,10 +12,12 @@ from typing import Any, get_args
 from packing import Box, Cylinder
 from packing.errors import InputError, check_choice
 from packing.model import Container
+from packing.toolkit import envelope
+from scenes.inputs.container_list import container_types
 from scenes.inputs.paths import exists, not_found
 from scenes.inputs.request import Request
 from scenes.inputs.sizes import read_distance, read_size
-from scenes.option_kinds import Choice, Distance, Flag, Number, Option
+from scenes.option_kinds import Choice, ContainerList, Distance, Flag, Number, Option
 from scenes.options import SHAPE_OPTIONS, VALUE_OPTIONS, Options, Size, flag_of
 from scenes.printers import find_printer
 from scenes.units import Unit
@@ -55,6 +57,8 @@ def checked_values(values: Mapping[str, Any], spelt: Callable[[str], str] = str)
         for name, option in VALUE_OPTIONS.items()
         if values.get(name) is not None
     }
+    if types := checked.get("containers"):
+        checked["container"] = lambda units: envelope(types(units))
     return checked | (
         {"container": find_printer(checked["printer"]).container} if "printer" in checked else {}
     )
@@ -77,6 +81,8 @@ def _checked(option: Option, name: str, value: Any) -> Any:
         case Distance():  # It is converted once the scene's unit is known.
             read_distance(name, value, "mm")
             return partial(read_distance, name, value)
+        case ContainerList():
+            return container_types(name, value)
         case Choice():
             check_choice(name, value, get_args(option.among))
         case Number():
@@ -118,6 +124,7 @@ def settle(
 def _irrelevant(options: Mapping[str, Any]) -> dict[str, Any]:
     """Return the default of each setting that these options make irrelevant, to override the files."""
     unused = ["container"] if options.get("goal") == "box" else []
+    unused += ["containers"] if unused or "container" in options else []
     unused += [
         name
         for name, option in VALUE_OPTIONS.items()

@@ -28,6 +28,7 @@ GOALS = {
     "bins": "in as few bins as possible",
     "box": "in the smallest box",
 }
+CHOSEN = "the cheapest set of containers found"
 ROTATIONS = {
     "free": "parts turn freely",
     "right-angles": "parts turn by right angles",
@@ -62,7 +63,7 @@ def encode_report(result: Result) -> bytes:
         units=units,
         problem=layout.problem,
         container=container_title(layout, units),
-        goal=GOALS.get(layout.problem.goal, layout.problem.goal),
+        goal=CHOSEN if layout.problem.containers else GOALS.get(layout.problem.goal, layout.problem.goal),
         rotation=_rotation_words(layout.problem),
         in_powder=any(result.scene.settings[name] for name in ("printer", "max_slice", "max_density")),
         has_rates=bool(result.scene.rates),

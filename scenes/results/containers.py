@@ -3,15 +3,21 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from packing import Box, Cylinder, MeshContainer, Prism
+from packing import Box, ContainerType, Cylinder, MeshContainer, Prism
 from packing.errors import InputError
 from packing.model import Container, Mesh
 from scenes.results.schema import ContainerKeys
+
+LISTED = ("name", "cost", "max_load", "count")  # The further keys of a box from a list of containers.
 
 
 def encode_container(container: Container, copies: Mapping[Mesh, str]) -> dict[str, Any]:
     """Return the container's keys. `copies` gives the file of each mesh in the result folder."""
     match container:
+        case ContainerType(width, depth, height):
+            return {"kind": "box", "size": [width, depth, height]} | {
+                k: getattr(container, k) for k in LISTED
+            }
         case Box(width, depth, height):
             return {"kind": "box", "size": [width, depth] if height is None else [width, depth, height]}
         case Cylinder(diameter, height):
@@ -25,6 +31,8 @@ def encode_container(container: Container, copies: Mapping[Mesh, str]) -> dict[s
 
 def decode_container(keys: ContainerKeys, mesh: Callable[[str], Mesh]) -> Container:
     """Return the container that the keys describe. `mesh` reads a file of the result folder."""
+    if keys.kind == "box" and keys.size and keys.name is not None:
+        return ContainerType(*keys.size, **{key: getattr(keys, key) for key in LISTED})
     if keys.kind == "box" and keys.size:
         return Box(*keys.size)
     if keys.kind == "cylinder" and keys.diameter:

@@ -86,6 +86,8 @@ def encode_result(
         "problem": {
             **{name: problem.keyword(name) for name in PROBLEM_OPTIONS},
             "container": problem.container and encode_container(problem.container, copies),
+            "containers": problem.containers
+            and [encode_container(each, copies) for each in problem.containers],
             "parts": [names[part] for part in problem.parts],
             "fixed": [{"part": names[p.part], "matrix": p.matrix.tolist()} for p in problem.fixed],
             "keep_out": [names[zone] for zone in problem.keep_out],

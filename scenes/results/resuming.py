@@ -57,7 +57,7 @@ def resume_from(folder: Path, inputs: Sequence[Input], options: dict[str, Any]) 
     for key, value in earlier.items():
         if not is_same(value, asked[key]):
             change = f"{spoken(key)} differs" + (
-                "" if key == "container" else f" ({value} there, {asked[key]} here)"
+                "" if key.startswith("container") else f" ({value} there, {asked[key]} here)"
             )
             break
     if change:

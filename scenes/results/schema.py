@@ -51,6 +51,10 @@ class ContainerKeys(Keys):
     holes: list[Outline] | None = None
     height: float | None = None
     mesh: Inside | None = None
+    name: str | None = None  # This and the rest belong to a box from a list of containers.
+    cost: float | None = None
+    max_load: float | None = None
+    count: int | None = None
 
 
 _DETAIL_KEYS: dict[str, Any] = {name: (field.type, field.default) for name, field in DETAILS.items()}
@@ -113,6 +117,7 @@ class ProblemKeys(ProblemOptionKeys):
 
     goal: GoalName
     container: ContainerKeys | None
+    containers: list[ContainerKeys] | None = None
     clearance: float
     wall_clearance: float
     rotation: Rotation

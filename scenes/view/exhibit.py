@@ -76,7 +76,7 @@ class Exhibit:
     def of(cls, layout: Layout, units: str = "") -> "Exhibit":
         """Prepare a layout for drawing. `units` is the name of its unit of length, for the labels."""
         rooms = [container.bounds for container in layout.containers]
-        sides = (rooms[0][1] - rooms[0][0])[:2] if rooms else np.ones(2)
+        sides = np.ptp(rooms, axis=1).max(axis=0)[:2] if rooms else np.ones(2)
         unit = float(sides.max())
         columns = len(rooms) if len(rooms) <= LONGEST_ROW else math.ceil(math.sqrt(len(rooms)))
         pitch = (sides + AISLE * unit) * (1, -1)

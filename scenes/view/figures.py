@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from packing.model import Layout, Placement
 from scenes.instructions import euler_angles
+from scenes.shipping import choice_words
 from scenes.units import Unit
 from scenes.words import container_words, has_headroom, last_height, left_over
 
@@ -31,6 +32,8 @@ def key_figures(layout: Layout, units: Unit) -> dict[str, str]:
 
 
 def container_title(layout: Layout, units: Unit) -> str:
+    if layout.problem.containers:
+        return choice_words(layout).replace(" x ", TIMES)
     words = container_words(layout.problem.container or layout.containers[0], units)
     return words[0].upper() + words[1:].replace(" x ", TIMES).replace("ylinder ", "ylinder \u00d8")
 

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.distance import pdist
 
 from packing.arrays import Floats
+from packing.constraints.shipping import is_within
 from packing.geometry.exact.solid import Solid
+from packing.linear_programs import minimise_or_none
 from packing.model.goal import goal_of
 from packing.model.part import MOST_COPIES
 from packing.model.placement import Placement
@@ -24,6 +25,7 @@ MOST_NAMED = 5  # A warning names at most this many of the parts that are left o
 
 TOO_LARGE = "it fits the container in no allowed rotation"
 NO_FIT = "no way was found to fit it into the container, even alone"
+TOO_HEAVY = "it weighs more than the max load"
 TOO_SOLID = "no way was found to fit it into the container within the max slice, even alone"
 
 
@@ -35,13 +37,15 @@ def find_fits(context: Context) -> None:
     known = {placement.part: replace(placement, container=0) for placement in incumbent.placements}
     left_out: dict[str, list[str]] = {}
     for part in problem.parts:
-        if fit := find_fit(worker, job.types[part]) or known.get(part):
+        is_heavy = not is_within(problem.mass_of(part) or 0.0, problem.max_load)
+        if not is_heavy and (fit := find_fit(worker, job.types[part]) or known.get(part)):
             context.fits[part] = fit
             if part.count == "max" and problem.copies_of(part) == MOST_COPIES:
                 incumbent.log.warning("At most %d copies of %s are placed.", MOST_COPIES, part.name)
         elif not worker.stop():
             unproven = TOO_SOLID if job.layering else NO_FIT
-            reason = incumbent.misfits[part] = TOO_LARGE if cannot_fit(job, job.types[part]) else unproven
+            reason = TOO_HEAVY if is_heavy else TOO_LARGE if cannot_fit(job, job.types[part]) else unproven
+            incumbent.misfits[part] = reason
             size = " x ".join(f"{side:.4g}" for side in np.ptp(part.mesh.bounds, axis=0))
             left_out.setdefault(reason, []).append(f"{part.name} ({size})")
     for reason, names in left_out.items():
@@ -122,8 +126,8 @@ def _inradius(points: Floats) -> float:
     except QhullError:
         return 0.0
     rows = np.column_stack([planes[:, :-1], np.ones(len(planes))])
-    result = linprog(-np.eye(rows.shape[1])[-1], rows, -planes[:, -1], bounds=(None, None))
-    return float(result.x[-1]) if result.success else 0.0
+    ball = minimise_or_none(-np.eye(rows.shape[1])[-1], rows, most=-planes[:, -1], lower=-np.inf)
+    return 0.0 if ball is None else float(ball[-1])
 
 
 def _centred(job: Job, part_type: PartType, turn: Floats) -> Placement:

@@ -7,10 +7,10 @@ and a linear program finds the best steps that keep to the planes. That is repea
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linprog
 
 from packing.arrays import Floats, Ints
 from packing.geometry.lattices.count import Block
+from packing.linear_programs import minimise_or_none
 from packing.search.patterns.arrangement import Arrangement
 from packing.search.patterns.cells import Cells
 from packing.search.patterns.neighbours import FIRST_MARGIN, MARGIN, STRIDE, Neighbours
@@ -117,12 +117,8 @@ class Tightener:
         slopes, ways = slopes @ freedom.T, len(freedom)
         costs = np.concatenate([np.full(2 * ways, CHANGE_COST), self.weights, np.full(4, OUTSIDE)])
         for reach in (stride, 5 * STRIDE):
-            limits = [
-                *([(0, reach)] * (ways - 3) + [(0, None if self.room is None else reach)] * 3) * 2,
-                *[(0, None)] * 7,
-            ]
-            if (
-                result := linprog(costs, -np.hstack([slopes, -slopes, others]), -least, bounds=limits)
-            ).success:
-                return np.asarray((result.x[:ways] - result.x[ways : 2 * ways]) @ freedom).reshape(5, 3)
+            upper = ([reach] * (ways - 3) + [np.inf if self.room is None else reach] * 3) * 2 + [np.inf] * 7
+            change = minimise_or_none(costs, np.hstack([slopes, -slopes, others]), least=least, upper=upper)
+            if change is not None:
+                return np.asarray((change[:ways] - change[ways : 2 * ways]) @ freedom).reshape(5, 3)
         return None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from packing.search.construction.stacking.cargo import admitted
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.proposer import Proposer
 from packing.search.construction.stacking.walling.mason import Mason
@@ -91,7 +92,7 @@ class Beam:
         patience = PATIENCE if lid < np.inf else OPEN_PATIENCE
         if node.pile.stonework:
             patience = max(patience, self.context.settings.stacking.walling.patience)
-        for tier in np.unique(tiers[(node.pile.left > 0) & (tiers >= node.tier)]).tolist():
+        for tier in np.unique(tiers[admitted(node.pile) & (tiers >= node.tier)]).tolist():
             for failures in range(1, 1 + patience):
                 if following := self._extended([node._replace(tier=tier)], target, lid, width, failures):
                     return following
@@ -123,7 +124,7 @@ class Beam:
         return following
 
     def _candidates(self, node: Node, proposer: Proposer, failures: int) -> list[Candidate]:
-        tiers = np.where(node.pile.left > 0, node.pile.foundation.inventory.tiers, -1)
+        tiers = np.where(admitted(node.pile), node.pile.foundation.inventory.tiers, -1)
         if self.stop() or tiers.max() < node.tier:
             return []
         children = proposer.children(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()), failures)

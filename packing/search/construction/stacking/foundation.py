@@ -36,7 +36,7 @@ class Foundation:
     """
 
     def __init__(self, inventory: Inventory, container: Container, fixed: Sequence[Placement]) -> None:
-        self.inventory, self.zones = inventory, inventory.problem.keep_out
+        self.inventory, self.zones, self.fixed = inventory, inventory.problem.keep_out, fixed
         self.origin, top = container.bounds
         self.lid, size = float(top[2]), (top - self.origin)[:2]
         self.cell = max(CELL * inventory.unit, math.sqrt(size.prod() / MOST_CELLS))

@@ -23,6 +23,7 @@ class Inventory:
     """The parts to stack. A part's type is its index in `parts`.
 
     `unit` is the diagonal of a typical part, and `tiers` ranks the parts by priority, starting at 0.
+    Fragile parts come after the others of their priority, since nothing can go on top of them.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Inventory:
             square_turns(part.mesh, square_frames(part.mesh), rotation)
             for part, rotation in zip(parts, rotations, strict=True)
         ]
-        standings = [(-part.priority, part.count == "max") for part in parts]
+        standings = [(-part.priority, part.count == "max", part.fragile) for part in parts]
         self.tiers = np.array([sorted(set(standings)).index(standing) for standing in standings])
         self._points = [_points(part.mesh) for part in parts]
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from packing.arrays import Floats, Ints
+from packing.arrays import Flags, Floats, Ints
+from packing.constraints.stable.build import LEVEL
 from packing.constraints.stable.contacts import resting_contacts
 from packing.constraints.stable.program import TiltedStatics
-from packing.constraints.stable.statics import DOWN, Footing, Statics, footing, holding, weight_of
+from packing.constraints.stable.statics import DOWN, UPWARD, Footing, Statics, footing, holding, weight_of
 from packing.geometry.exact.forest import Bodies
 from packing.geometry.exact.touch import Contacts
 from packing.linear_programs import UndecidedError
@@ -47,9 +48,15 @@ class Pile:
     top: float = -np.inf
     earlier: tuple["Pile", ...] = ()  # The last few piles that it grew from.
     stonework: Stonework | None = None
+    shielded: Flags | None = None  # The cells of the height map that fragile parts cover, if there are any.
+    leans: bool = False  # Whether any part touches a wall.
 
     @classmethod
     def empty(cls, foundation: Foundation, left: Ints) -> "Pile":
+        heights, first = np.full_like(foundation.heights, -1), 1 + len(foundation.zones)
+        for body, fixed in enumerate(foundation.fixed, first):
+            if fixed.part.fragile:
+                foundation.cover(heights, foundation.ground.taken([body]))
         return cls(
             foundation,
             left,
@@ -58,6 +65,7 @@ class Pile:
             foundation.heights,
             foundation.bridged(foundation.heights),
             foundation.inventory.demand.statics,
+            shielded=heights >= 0 if heights.max() >= 0 else None,
         )
 
     def without(self, count: int) -> "Pile":
@@ -83,6 +91,13 @@ class Pile:
             foundation.forest, foundation.features, mesh, mover, self.bodies.taken(near)
         )
         contacts = contacts._replace(others=near[contacts.others] - len(foundation.ground.meshes))
+        if self.shielded is not None:
+            bodies = [None] * (1 + len(foundation.zones)) + [*foundation.fixed, *self.placements]
+            others = contacts.others + len(foundation.ground.meshes)
+            is_fragile = np.array([bool(each and each.part.fragile) for each in bodies])[others]
+            if (contacts.normals[is_fragile, 2] >= UPWARD).any():
+                return None
+            contacts = contacts.taken(~is_fragile)
         held = footing(
             contacts._replace(points=contacts.points - foundation.origin),
             matrix[:3] @ (*mesh.centre_of_mass, 1) - foundation.origin,
@@ -118,8 +133,14 @@ class Pile:
                 return None
             statics.append(now)
         placement, mover = step.placement, self.foundation.mover(step.part_type, step.placement.matrix)
+        is_container = step.contacts.others == -len(self.foundation.ground.meshes)
+        shielded, covered = self.shielded, step.heights > self.heights
+        if placement.part.fragile:
+            shielded = covered if shielded is None else shielded | covered
         return replace(
             self,
+            shielded=shielded,
+            leans=self.leans or bool((step.contacts.normals[is_container, 2] <= LEVEL).any()),
             left=self.left - (np.arange(len(self.left)) == step.part_type),
             bodies=joined(self.bodies, mover),
             bounds=np.concatenate([self.bounds, placement.bounds[None]]),

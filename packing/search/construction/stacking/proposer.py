@@ -9,6 +9,7 @@ import numpy as np
 from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.height_map import MISFIT, DropRuns, HeightMap, Prices, lower
 from packing.geometry.orientations import random_turns
+from packing.search.construction.stacking.cargo import balancing_places, weight_shares
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.settle import SLIDING, settle
 from packing.search.placement.sampler import Sampler
@@ -28,6 +29,8 @@ CHILDREN = 3
 HEIGHT_COST = 1.0  # The cost of lifting a typical part by its diagonal.
 EXCESS_COST = 6.0  # The cost of reaching a diagonal above the target.
 TIPPING_COST = 0.5  # The cost of a centre of mass that is a diagonal outside the supports.
+IMBALANCE_COST = 30.0  # The cost of lying a diagonal away from the places that keep the load in balance.
+HEAVY_BONUS = 40.0  # Under a balance, a part that is all of the weight still to come gains this much.
 EXPECTED_WASTE = 0.5  # A typical part is expected to waste this much, so it is not charged for it.
 WASTE_POWER = 1.4  # That allowance grows with this power of the volume, so that small parts come last.
 NOISE = 0.5  # Each failed search adds this much random spread to the costs.
@@ -49,6 +52,11 @@ class Proposer:
         ceiling = (np.array([lid, target]) - foundation.origin[2]) / foundation.cell
         base = float(max(pile.heights.min(), (pile.top - foundation.origin[2]) / foundation.cell - DEPTH))
         levels = ((np.stack([pile.heights, pile.bridged], axis=2) - base) * LEVELS).clip(0, 32767)
+        is_open = foundation.inside if pile.shielded is None else foundation.inside & ~pile.shielded
+        if pile.shielded is not None:  # To the search, a fragile part is as high as a wall.
+            levels[pile.shielded] = 32767
+        self.allowed = balancing_places(pile)
+        self.bonuses = np.zeros(0) if self.allowed is None else HEAVY_BONUS * weight_shares(pile) ** 2
         self.height_map = HeightMap(
             levels.astype(np.int16).ravel(),
             (levels.shape[0], levels.shape[1]),
@@ -62,7 +70,7 @@ class Proposer:
         self.allowances = EXPECTED_WASTE * (inventory.volumes / inventory.typical_volume) ** WASTE_POWER
         self.allowances += self.prices.height * foundation.surfaces.volumes * level
         # The domain is the cells that still have room under the lid.
-        self.domain = np.flatnonzero(foundation.inside & (pile.bridged < ceiling[0]))
+        self.domain = np.flatnonzero(is_open & (pile.bridged < ceiling[0]))
 
     @property
     def domain_share(self) -> float:
@@ -104,16 +112,34 @@ class Proposer:
             + prices.excess * max(step.placement.bounds[1, 2] - self.target, 0.0) / foundation.cell
             - self.allowances[step.part_type]
         )
-        return step._replace(cost=cost, lasting_cost=cost)
+        imbalance = self._balance_costs(
+            np.array([step.part_type]), step.footing.centre[None, :2] / foundation.cell
+        )
+        return step._replace(cost=cost + float(imbalance[0]), lasting_cost=cost)
 
     def _ranked(self, drops: DropRuns) -> Ints:
         noise = self.rng.normal(0, self.noise, len(drops.costs))
-        return np.argsort(drops.costs - self.allowances[drops.types] + noise, kind="stable")
+        costs = drops.costs + self._balance_costs(drops.types, drops.poses[:-1, :2, 3])
+        return np.argsort(costs - self.allowances[drops.types] + noise, kind="stable")
+
+    def _nearest_allowed(self, types: Ints, places: Floats) -> Floats:
+        """Return the nearest (n, 2) places, in cells, at which these parts keep the load in balance."""
+        if self.allowed is None:
+            return places
+        low, high = np.moveaxis(self.allowed[types] - self.foundation.origin[:2], 1, 0) / self.foundation.cell
+        return np.asarray(places.clip(low, high))
+
+    def _balance_costs(self, types: Ints, places: Floats) -> Floats:
+        """Charge for each place's distance from the nearest allowed one, and let heavy parts go first."""
+        if self.allowed is None:
+            return np.zeros(len(types))
+        distances = np.abs(places - self._nearest_allowed(types, places)).sum(axis=1)
+        return IMBALANCE_COST * distances * self.foundation.cell / self.inventory.unit - self.bonuses[types]
 
     def _search(self, among: Ints) -> DropRuns:
         rng, count = self.rng, EXPLORE.runs
         types = rng.choice(among, count)
-        places = self._places(count, LOW_BIAS)
+        places = self._nearest_allowed(types, self._places(count, LOW_BIAS))
         square = rng.random(count) < SQUARE_SHARE
         drops = DropRuns(
             types, self._bases(types, square), np.full(count, np.inf), np.zeros((count + 1, 3, 4))

@@ -13,6 +13,7 @@ from packing.model.goal import goal_of, rank
 from packing.model.placement import Placement
 from packing.search.construction.floor import near_cubic_floor
 from packing.search.construction.stacking.beam import Beam
+from packing.search.construction.stacking.cargo import best_balanced
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
 from packing.search.construction.stacking.pile import Pile
@@ -54,7 +55,7 @@ class Stacker:
             if self.piles and not self.goal.opens_containers:
                 steps = min(steps, self._likely_count() - len(start.placements))
             target, lid = self._ceilings(start, len(piles))
-            best = min(self.beam.grow(start, target, lid, steps, end), key=self._merit, default=None)
+            best = best_balanced(self.beam.grow(start, target, lid, steps, end), self._merit)
             if best is None:
                 return []
             if piles and not best.placements:

@@ -5,9 +5,9 @@ by that keeps to the latest planes.
 """
 
 import numpy as np
-from scipy.optimize import linprog
 
 from packing.arrays import Floats
+from packing.linear_programs import minimise_or_none
 from packing.search.patterns.chains.posture import Posture
 from packing.search.patterns.neighbours import ALIKE, FIRST_MARGIN, MARGIN, STRIDE, WATCHED
 from packing.stopping import Stop, until
@@ -63,6 +63,7 @@ def _best_change(
     """The unknowns are the positive and the negative parts of the change. A sideways one costs a little."""
     normals = np.array([normal for normal, _ in planes]).reshape(-1, 3)
     lacking = np.array([gap + level for _, level in planes]) - normals @ shift
-    limits = [(0, stride), (0, stride), (0, None), (0, stride), (0, stride), (0, min(3 * stride, shift[2]))]
-    result = linprog([1e-2, 1e-2, 1, 1e-2, 1e-2, -1], np.hstack([-normals, normals]), -lacking, bounds=limits)
-    return np.asarray(result.x[:3] - result.x[3:]) if result.success else None
+    upper = [stride, stride, np.inf, stride, stride, min(3 * stride, shift[2])]
+    costs = [1e-2, 1e-2, 1, 1e-2, 1e-2, -1]
+    change = minimise_or_none(costs, np.hstack([normals, -normals]), least=lacking, upper=upper)
+    return None if change is None else change[:3] - change[3:]
