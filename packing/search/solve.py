@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from packing.model.constraint import Constraint
-from packing.model.goal import goal_of
+from packing.model.goal import goal_of, rank
 from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.search.bins.search import pack_bins
@@ -66,9 +66,7 @@ def solve(
                 chains = partial(solve_within, unit=context.job.unit) if nests else None
                 placements = _with_patterns(context, placements, chains)
             if any(type(each).bound is not Constraint.bound for each in problem.constraints):
-                placements = _pack(context, placements, 0.0)  # A first layout may reach that bound already.
-                if not context.stop():
-                    incumbent.end_if_unbeatable()
+                placements = _try_for_bound(context, placements)
             _pack(context, placements, 1.0)
     return incumbent.final()
 
@@ -77,6 +75,18 @@ def _pack(context: Context, placements: list[Placement], share: float) -> list[P
     """Run the general search with this share of the budget, and return its best placements."""
     pack = pack_bins if goal_of(context.problem).opens_containers else pack_container
     return placements if context.stop() else pack(context, placements, share)
+
+
+def _try_for_bound(context: Context, placements: list[Placement]) -> list[Placement]:
+    """Build a first layout at once, and end the search if a constraint leaves nothing more to gain.
+
+    The best layout may still be the quick one, which ignores orders. It will do only if this one is no worse
+    in anything but its height, since otherwise a longer search may beat both.
+    """
+    placements = _pack(context, placements, 0.0)
+    if not context.stop() and context.rank(placements)[:-1] <= rank(context.incumbent.layout)[:-1]:
+        context.incumbent.end_if_unbeatable()
+    return placements
 
 
 def _with_patterns(
