@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,6 +18,8 @@ from packing.model.finding import Finding
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
 from packing.stopping import Stop, never, until
+
+_CLEAR_PAIRS: ContextVar[set[object] | None] = ContextVar("clear_pairs", default=None)
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,19 @@ def findings_at(layout: Layout, indices: Sequence[int]) -> list[Finding]:
         *_pair_faults(layout, solids, never),
     ]
     return [finding for finding in findings if own.intersection(finding.placements)]
+
+
+@contextmanager
+def remembering_pairs() -> Iterator[None]:
+    """Within this block and thread, check each pair of meshes at the same two poses only once.
+
+    An edit verifies several layouts that differ in just a few parts.
+    """
+    token = _CLEAR_PAIRS.set(set())
+    try:
+        yield
+    finally:
+        _CLEAR_PAIRS.reset(token)
 
 
 def move_faults(layout: Layout, stop: Stop = never) -> list[Finding]:
@@ -194,13 +211,19 @@ def _pair_faults(layout: Layout, solids: dict[int, Solid], stop: Stop) -> Iterat
     if not any(clearances):  # Parts whose bounding boxes only touch cannot overlap.
         depths = (bounds[pairs, 1] - bounds[pairs[:, ::-1], 0]).min(axis=(1, 2))
         pairs = pairs[depths > np.array([solid.slack for solid in solids.values()])[pairs].min(axis=1)]
+    clear, every = _CLEAR_PAIRS.get(), [layout.placements[index] for index in indices]
+    keys = [(p.part.mesh, p.matrix.tobytes(), gap) for p, gap in zip(every, clearances, strict=True)]
     for first, second in until(stop, sorted(pairs.tolist())):
+        if clear is not None and frozenset((keys[first], keys[second])) in clear:
+            continue
         pair = indices[first], indices[second]
         a, b = solids[pair[0]], solids[pair[1]]
         slack = max(a.slack, b.slack)
         if fault := conflict(a, b, max(clearances[first], clearances[second]), slack):
             kind = "overlap" if a.overlaps(b, slack) else "clearance"
             yield Finding(kind, pair, f"{layout.label(pair[0])} and {layout.label(pair[1])} {fault}")
+        elif clear is not None:
+            clear.add(frozenset((keys[first], keys[second])))
 
 
 def _move_faults(layout: Layout, indices: list[int], stop: Stop) -> Iterator[Finding]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from packing.arrays import Floats
 from packing.cages.constraint import needs_cage
-from packing.editing.excerpts import completed, fitted, with_parts, without
+from packing.editing.excerpts import completed, fitted, unordered, with_parts, without
 from packing.editing.making_room import Pose, PoseError, made_valid, pose_of, renumbered, with_copies
 from packing.errors import InputError
 from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.part import Part
 from packing.model.placement import Placement
-from packing.verification import findings_at, verify
+from packing.verification import findings_at, remembering_pairs, verify
 
 log = logging.getLogger("packing")
 ROUNDING = 1e-4  # A matrix that scales by less than this is taken for a rounded rotation.
@@ -52,6 +52,7 @@ def cancel(layout: Layout, indices: Iterable[int], unplaced: Mapping[Part, int])
     return edited
 
 
+@remembering_pairs()
 def move(layout: Layout, index: int, matrix: Any, container: int | None = None) -> Layout:
     """Return the layout with one part locked at the pose `matrix`, in its own container or the one given.
 
@@ -84,7 +85,7 @@ def move(layout: Layout, index: int, matrix: Any, container: int | None = None) 
         in_the_way = {k if placements[k].cage is None else placements[k].cage for k in in_the_way}
         others = [k for k in range(len(placements)) if k not in own and k not in in_the_way]
         order = sorted([*others, *own], key=lambda k: placements[k].container)  # The part goes in last.
-        moved = _unordered(replace(moved, placements=moved.rearranged(order)), {new.container})
+        moved = unordered(replace(moved, placements=moved.rearranged(order)), {new.container})
         for number in sorted({old.container, new.container}):
             moved = made_valid(moved, number, free, _indices(placements), wants_moves=layout.comes_apart)
     except PoseError as error:
@@ -95,6 +96,7 @@ def move(layout: Layout, index: int, matrix: Any, container: int | None = None) 
     )
 
 
+@remembering_pairs()
 def exchange(layout: Layout, successors: Mapping[Part, Part]) -> Layout:
     """Return the layout with each part's copies exchanged for its successor's, except in locked containers.
 
@@ -126,7 +128,7 @@ def exchange(layout: Layout, successors: Mapping[Part, Part]) -> Layout:
             fitting.add(index)
     free = {pose_of(edited.placements[k]) for k in fitting}
     known = _indices(edited.placements)
-    edited = _unordered(without(edited, set(chosen) - fitting), numbers)
+    edited = unordered(without(edited, set(chosen) - fitting), numbers)
     for number in numbers:
         edited = made_valid(edited, number, free, known, wants_moves=layout.comes_apart)
     if elsewhere := len(chosen) - sum(pose_of(p) in free for p in edited.packed):
@@ -187,19 +189,15 @@ def _in_place_of(layout: Layout, index: int, part: Part, ignored: set[int]) -> L
 
 def _refilled(layout: Layout, copies: Counter[Part], numbers: Iterable[int]) -> Layout:
     """Place these copies, in the containers `numbers` if they fit, and warn of any that find no room."""
-    wanted = copies + _copies(layout)
+    wanted, bins = copies + _copies(layout), len(layout.containers)
     layout = with_copies(layout, copies, numbers)
+    if len(layout.containers) > bins:
+        log.warning(
+            "Some parts found no room in the bins, so there is a new one. Resuming may save it again."
+        )
     for part, count in (wanted - _copies(layout)).items():
         log.warning("No room was found for %d x %s, which the result lists as left out.", count, part.name)
     return layout
-
-
-def _unordered(layout: Layout, numbers: Collection[int]) -> Layout:
-    """Forget the moves in these containers, because a part that has changed may block them."""
-    placements = (
-        replace(p, moves=()) if p.moves and p.container in numbers else p for p in layout.placements
-    )
-    return replace(layout, placements=tuple(placements))
 
 
 def _copies(layout: Layout) -> Counter[Part]:

@@ -89,6 +89,14 @@ def completed(layout: Layout, parts: Iterable[Part]) -> Layout:
     )
 
 
+def unordered(layout: Layout, numbers: Collection[int]) -> Layout:
+    """Forget the moves in these containers, because a part that has changed may block them."""
+    placements = (
+        replace(p, moves=()) if p.moves and p.container in numbers else p for p in layout.placements
+    )
+    return replace(layout, placements=tuple(placements))
+
+
 def with_parts(layout: Layout, exchanges: dict[Part, Part]) -> Layout:
     """Return the layout with other `Part` objects in its placements, except in the fixed ones."""
     packed = (replace(p, part=exchanges[p.part]) if p.part in exchanges else p for p in layout.packed)

@@ -10,7 +10,7 @@ import numpy as np
 
 from packing.cages.constraint import needs_cage
 from packing.constraints.removable.order import build_order
-from packing.editing.excerpts import excerpt, merged, refreshed, with_parts, without
+from packing.editing.excerpts import excerpt, merged, refreshed, unordered, with_parts, without
 from packing.engine import SearchOptions
 from packing.errors import InputError
 from packing.model.finding import Finding
@@ -18,6 +18,7 @@ from packing.model.goal import goal_of
 from packing.model.layout import Layout
 from packing.model.part import Part
 from packing.model.placement import Placement
+from packing.model.problem import Problem
 from packing.search.state.budget import Budget
 from packing.search.state.job import unit_of
 from packing.search.warmup import compile_kernels
@@ -111,7 +112,16 @@ def _added(layout: Layout, numbers: Sequence[int], copies: Counter[Part], *, may
         start = replace(with_parts(old, counted), problem=replace(problem, parts=tuple(counted.values())))
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     options = SearchOptions(workers=1, unit=unit_of(StandIns.of(layout).problem))
-    new = find_layout(problem, start, Budget(None, 0), None, options, hold_start=start is not None)
+
+    def search(job: Problem, start: Layout | None) -> Layout:
+        return find_layout(job, start, Budget(None, 0), None, options, hold_start=start is not None)
+
+    new = None
+    if start and not (problem.needs_stacking or any(needs_cage(problem, part) for part in more)):
+        # The parts nearly always come apart anyway, and checking that once at the end saves half the time.
+        new = search(replace(problem, removable=False), unordered(start, range(len(numbers))))
+    if new is None or (problem.removable and not new.comes_apart):
+        new = search(problem, start)
     new = with_parts(new, more | {copy: part for part, copy in counted.items()})
     return merged(layout, numbers, new if may_open else excerpt(new, [0])) if new.packed else layout
 
