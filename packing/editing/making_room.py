@@ -117,7 +117,10 @@ def _added(layout: Layout, numbers: Sequence[int], copies: Counter[Part], *, may
         return find_layout(job, start, Budget(None, 0), None, options, hold_start=start is not None)
 
     new = None
-    if start and not (problem.needs_stacking or any(needs_cage(problem, part) for part in more)):
+    is_plain = not (
+        problem.needs_stacking or old.locked_containers or any(needs_cage(problem, p) for p in more)
+    )
+    if start and is_plain:
         # The parts nearly always come apart anyway, and checking that once at the end saves half the time.
         new = search(replace(problem, removable=False), unordered(start, range(len(numbers))))
     if new is None or (problem.removable and not new.comes_apart):
