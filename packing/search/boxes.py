@@ -1,7 +1,8 @@
 """The search on bounding boxes, for jobs whose parts are nearly boxes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from queue import SimpleQueue
 
 import numpy as np
 
@@ -13,32 +14,62 @@ from packing.search.construction.quick import with_blocks, without_offenders
 from packing.search.context import Context
 from packing.search.workers.worker import Task, Worker
 
-BOX_LIKE = 0.9  # Parts that fill this share of their boxes get most of the budget for a search on the boxes.
-BUDGET_SHARE = 0.7
-NEARLY_BOXES = 0.6  # From this share on, they get the least search if the quick layout has left parts out.
+# These are shares of their boxes that the parts fill.
+BOXES = 0.99  # From this share on, the general search can add next to nothing to many parts' blocks.
+BOX_LIKE = 0.9  # From this share on, blocks get most of the budget.
+NEARLY_BOXES = 0.6  # From this share on, they get the least search.
+FEW = 20  # So few boxes are soon arranged, and the general search may fit them in at an angle.
 PASSES_PER_MOVE = 20  # In a repeatable search, so many passes of the block packer count as one move.
 LEAST_PASSES = 2000  # This is the least search, which finds most exact fits of a few boxes.
+USUAL_COPIES = 100  # With more copies than this, each pass counts for more in proportion.
 
 
-def search_boxes(context: Context) -> None:
-    """Let each thread search for an arrangement of the boxes, and offer the best."""
+def search_boxes(context: Context) -> bool:
+    """Let each thread search for an arrangement of the boxes, and offer the best.
+
+    Returns whether the parts are so like boxes that the general search should go on from that layout.
+    """
     incumbent, held = context.incumbent, [p for p in context.incumbent.placements if p.locked]
-    share = 0.0 if context.stop() else box_share(context.problem)
-    if share < (NEARLY_BOXES if incumbent.layout.unplaced else BOX_LIKE):
-        return
-    tasks = [Task(partial(_best_blocks, held, incumbent.closed))] * len(context.rngs)
-    found = context.run(tasks, BUDGET_SHARE * context.budget.left() * (share >= BOX_LIKE), here=True)
-    best = min(found, key=lambda added: context.rank(held + added))
-    kept, spare = without_offenders(incumbent, held, best)
-    offer(context, with_blocks(incumbent, held + kept) if spare else held + kept)
+    share, copies = 0.0 if context.stop() else box_share(context.problem), len(context.lacking(held))
+    if share < NEARLY_BOXES or not copies:
+        return False
+    budget_share = 0.0 if share < BOX_LIKE else 0.4 if copies <= FEW else 0.7 if share < BOXES else 0.95
+    news: SimpleQueue[list[Placement] | None] = SimpleQueue()
+    work = partial(_best_blocks, held, incumbent.closed, min(1.0, USUAL_COPIES / copies), news.put)
+    running = len(context.rngs)
+    found = context.run([Task(work)] * running, budget_share * context.budget.left(), here=True)
+    while running and not context.budget.repeatable:  # Their order of arrival would make a difference.
+        arrived = [news.get(), *(news.get() for _ in range(news.qsize()))]
+        running -= arrived.count(None)
+        _offer_best(context, held, [added for added in arrived if added])
+    _offer_best(context, held, list(found))
+    return share >= BOX_LIKE and copies > FEW
 
 
-def _best_blocks(held: list[Placement], closed: frozenset[int], worker: Worker) -> list[Placement]:
-    budget = worker.budget
+def _offer_best(context: Context, held: list[Placement], found: list[list[Placement]]) -> None:
+    incumbent, best = context.incumbent, min(found, key=lambda added: context.rank(held + added), default=[])
+    if best and context.rank(held + best) < context.rank(incumbent.placements):
+        kept, spare = without_offenders(incumbent, held, best)
+        offer(context, with_blocks(incumbent, held + kept) if spare else held + kept)
+
+
+def _best_blocks(
+    held: list[Placement],
+    closed: frozenset[int],
+    pace: float,
+    report: Callable[[list[Placement] | None], None],
+    worker: Worker,
+) -> list[Placement]:
+    """Return the best blocks that a worker finds. It reports each layout on the way, and None at the end."""
+    budget, best = worker.budget, []
     is_counted = budget.repeatable or not budget.total
-    passes = LEAST_PASSES + round(PASSES_PER_MOVE * budget.total) if is_counted else None
+    passes = round(pace * (LEAST_PASSES + PASSES_PER_MOVE * budget.total)) if is_counted else None
     stop = worker.stop if is_counted else lambda: not worker.has_time()
-    *_, best = block_layouts(worker.job.problem, worker.rng, stop, held, closed, passes)
+    try:
+        for best in block_layouts(worker.job.problem, worker.rng, stop, held, closed, passes):
+            report(best)
+    finally:
+        report(None)
     return best
 
 

@@ -19,7 +19,7 @@ from packing.search.blocks.units import Unit, square_poses
 from packing.stopping import Stop, never
 
 FIRST_EFFORT = 8  # The greedy passes for each level in the first round.
-GROWTH = 2  # The effort grows by this factor once each catalogue has had a round.
+GROWTH = 3  # The effort grows by this factor once each catalogue has had a round.
 MOST_EFFORT = 4096
 EXACT = 1 - 1e-6
 NEARLY = 0.98
