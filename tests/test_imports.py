@@ -11,9 +11,9 @@ ORDERS = {  # each module or folder imports only those before it
     "packing.": "arrays errors stopping linear_programs settings model kernels geometry containers "
     "constraints cages masonry goals verification search choosing "
     "cluster engine stand_ins api adding editing toolkit",
-    "packing.geometry.": "orientations widths exact fields overlap grids lattices blocks",
+    "packing.geometry.": "orientations widths exact fields overlap grids lattices blocks convex",
     "packing.search.": "blocks state placement workers context repair construction boxes improvement "
-    "one_container bins patterns solve warmup",
+    "annealing one_container bins patterns solve warmup",
 }
 LAYERS = [[within + name for name in names.split()] for within, names in ORDERS.items()]
 ON_REQUEST = {  # imported by one method each, when a user calls it

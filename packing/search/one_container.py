@@ -9,6 +9,7 @@ import numpy as np
 
 from packing.model.goal import goal_of
 from packing.model.placement import Placement
+from packing.search.annealing.search import anneal, suits_annealing
 from packing.search.construction.piling import offer, pile_large, subproblem_of, with_tower
 from packing.search.context import Context
 from packing.search.improvement.building import build
@@ -128,6 +129,11 @@ def lower(
         offer(context, others + under_lid(context, found))
         return top_of(found) <= low_enough
 
+    def is_valid(found: list[Placement]) -> bool:
+        return not context.incumbent.offer(others + under_lid(context, found), context.patterns)
+
+    if top_of(loose) > low_enough and not subproblem.held and suits_annealing(context, loose):
+        loose = anneal(context, loose, end, is_valid, low_enough)
     if top_of(loose) <= low_enough:
-        return placements
+        return others + loose
     return others + race(context, subproblem, Compaction(), loose, end, is_enough)

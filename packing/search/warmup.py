@@ -28,6 +28,8 @@ from packing.model.layout import Layout
 from packing.model.mesh import Mesh
 from packing.model.part import Part
 from packing.model.problem import Problem
+from packing.search.annealing.annealer import Annealer
+from packing.search.annealing.model import Model
 from packing.search.blocks.packer import block_layouts
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
@@ -201,3 +203,7 @@ def call_other_kernels() -> None:
     solid.crossings(solid, 1)
     cartons = Problem((part.with_count(30),), Box(3, 3, 3), keep_out=(part,))
     list(block_layouts(cartons, np.random.default_rng(0), evaluations=50))
+    pair = Problem((part.with_count(2),), Box(1, 1), rotation="none")
+    stack = next(block_layouts(pair, np.random.default_rng(0)))
+    if model := Model.of(pair, stack, never):
+        Annealer(model, stack, np.random.default_rng(0)).step(0.0)
