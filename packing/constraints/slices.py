@@ -73,7 +73,7 @@ class SliceLimit(Constraint):
     def offenders(
         self, problem: Problem, placements: Sequence[Placement], stop: Stop, settings: Settings
     ) -> list[int] | None:
-        """Take from each slice that is too solid the least urgent part that is widest for its volume."""
+        """Take the least urgent parts from each slice that is too solid, small ones before large."""
         offenders: list[int] = []
         if problem.container is None or self.max_slice is None:
             return offenders
@@ -85,12 +85,11 @@ class SliceLimit(Constraint):
             while solids and (found := profile.fullest(allowed, math.inf)):
                 if stop():
                     return None
-                height, costs = found[1], {}
-                for k in [
-                    k for k in solids if 0 < np.searchsorted(placements[k].bounds[:, 2], height) < 2
-                ] or solids:
-                    part = placements[k].part
-                    costs[k] = placements[k].locked, part.priority, -solids[k].area_at(height) / part.volume
+                (area, height), costs = found, {}
+                cut = [k for k in solids if placements[k].bounds[0, 2] < height < placements[k].bounds[1, 2]]
+                for k in cut or solids:
+                    part, relief = placements[k].part, min(solids[k].area_at(height), area - allowed)
+                    costs[k] = placements[k].locked, part.priority, -relief / part.mesh.diagonal**3
                 offenders.append(min(costs, key=costs.__getitem__))
                 profile.remove(solids.pop(offenders[-1]))
         return offenders

@@ -52,7 +52,7 @@ class Contact:
 class Layers:
     """How the search models a limit on slices."""
 
-    thickness: float = 0.015  # The slices of a thinner plate are fuller than its layers show.
-    margin: float = 0.02  # Layers stay this share under the limit, to allow for what they miss.
-    stiffness: float = 2.0  # The energy of a layer that holds twice its capacity, over that capacity.
+    thickness: float = 0.005  # The slices of a thinner plate are fuller than its layers show.
+    margin: float = 0.035  # Layers stay this share under the limit, to allow for what they miss.
+    stiffness: float = 60.0  # The energy of a layer that holds twice its capacity, over that capacity.
     price: float = 8.0  # The cost on the occupancy grid of each point that finds no room in its layer.

@@ -46,7 +46,5 @@ class Compacting:
 
 @dataclass(frozen=True)
 class BinPlanning:
-    moves_per_copy: float = (
-        12.0  # A bin's turn in one round lasts for this many moves for each of its copies.
-    )
+    moves_per_copy: float = 12.0  # In one round, a bin gets this many moves for each of its copies.
     expected_gain: float = 0.08  # The first plan counts on bins that get this much denser than a trial pile.

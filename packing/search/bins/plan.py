@@ -67,6 +67,10 @@ class Planner:
                     bins.append(Counter([part]))
                     spare.append(new_room - self.loads[part])
 
+        def roomiest_first(*, last: bool) -> list[int]:
+            """This deals large and small orders out to every bin. With `last`, the last bin stays last."""
+            return sorted(range(len(bins)), key=lambda n: (last and n == len(bins) - 1, -spare[n]))
+
         def homes_first(order: Counter[Part], numbers: Iterable[int]) -> list[int]:
             customer = next(iter(order)).customer
             return sorted(numbers, key=lambda n: all(part.customer != customer for part in bins[n]))
@@ -78,8 +82,10 @@ class Planner:
         orders, unclaimed = _orders(waiting - urgent)
         begun = {part.customer for copies in bins for part in copies}
         orders.sort(key=lambda order: (next(iter(order)).customer not in begun, -self.load(order)))
-        for order in [order for order in orders if not put(order, homes_first(order, range(len(bins))))]:
-            put_each(order, homes_first(order, sorted(range(len(bins)), key=lambda number: -spare[number])))
+        for order in [
+            order for order in orders if not put(order, homes_first(order, roomiest_first(last=True)))
+        ]:
+            put_each(order, homes_first(order, roomiest_first(last=False)))
         put_each(unclaimed, list(range(len(bins))))
         while bins and not bins[-1]:
             bins.pop()

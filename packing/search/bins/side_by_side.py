@@ -4,6 +4,7 @@ After each round, the heights that the bins have reached correct the plan: an or
 high, and a bin with room to spare takes orders from the last one.
 """
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -65,19 +66,18 @@ def pack_side_by_side(context: Context, placements: list[Placement], end: float)
     """Pack all copies into bins until the budget reaches `end`, going on from any certified placements."""
     budget, search = context.budget, SideBySide(context, placements)
     end -= 0.0 if budget.repeatable else FINISH_SECONDS * len(context.lacking())
-    copies, workers = len(context.lacking()), 1 if budget.repeatable else len(context.workers())
-    turn = (
-        context.settings.bins.moves_per_copy
-        * copies
-        / (1 if budget.repeatable else MOVES_PER_SECOND * workers)
-    )
-    rounds = min(1 + round(budget.left(end) / turn), MOST_ROUNDS)
-    search.plan_first(end, is_final=rounds == 1)
-    for done in range(rounds):
+    pace = 1 if budget.repeatable else MOVES_PER_SECOND * len(context.workers())
+    total = budget.left(end)
+    turn = max(context.settings.bins.moves_per_copy * len(context.lacking()) / pace, total / MOST_ROUNDS)
+    search.plan_first(end, is_final=total < turn / 2)
+    for done in itertools.count():
+        left, began = budget.left(end), budget.spent
+        rounds = max(1 if done or total < turn / 2 else 2, round(left / turn))
         if done:
-            search.correct_plan(1 - done / (rounds - 1))
-        search.pack_round(done / rounds, budget.left(end) / (rounds - done), offer_first=done > 0)
-        if context.stop() or (len(search.bins) == 1 and search.bins[0].top <= search.lid):
+            search.correct_plan(1 - 1 / rounds)
+        search.pack_round(1 - left / (total or 1), left / rounds, offer_first=done > 0)
+        is_settled = len(search.bins) == 1 and search.bins[0].top <= search.lid
+        if rounds == 1 or is_settled or budget.left(end) <= (budget.spent - began) / 3:
             break
     every = pile_in_turn(context, search.under_lids())
     offer(context, with_blocks(context.incumbent, every) if context.lacking(every) else every)
@@ -154,11 +154,11 @@ class SideBySide:
         ]
         return float(np.mean(loads)) * job.size[2] if loads else guess
 
-    def correct_plan(self, left: float) -> None:
-        """Plan again from the bins' heights. `left` falls from 1 to 0 with the rounds that remain."""
+    def correct_plan(self, hope: float) -> None:
+        """Plan again from the bins' heights, counting on this share of the gain that later rounds bring."""
         measured = self._measured()
         self.capacity = float(np.median(list(measured.values()))) if measured else self.capacity
-        gain = self.context.settings.bins.expected_gain * left / 2
+        gain = self.context.settings.bins.expected_gain * hope / 2
         factors = 1 + gain * np.linspace(0.3, 1.5, 5)
         self._follow(self._best_plan([each.copies for each in self.bins], Counter(), measured, factors))
 

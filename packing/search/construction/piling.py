@@ -25,7 +25,8 @@ from packing.search.workers.worker import Task, Worker
 
 FIRST_DENSITY = 0.4  # Without a container, the first floor is that of a cube which the parts fill so far.
 PRESSING = 3.0  # Pressing and certifying a pile takes about this many times as long as piling it.
-RETRIES = 5  # Bodies that certification takes out are piled again this often.
+RETRIES = 7  # Bodies that certification takes out are put back this often,
+HOLE_RETRIES = 2  # of which the first times are into holes.
 
 
 class Pile(NamedTuple):
@@ -63,14 +64,18 @@ def put_in(worker: Worker, helpers: Helpers | None = None) -> list[float]:
 
     Returns the share of the domain that was left at each drop.
     """
-    trial, bodies = worker.trial, worker.trial.absent
-    if (len(trial.placed) or trial.subproblem.held) and len(bodies) <= worker.settings.large.dropping:
-        trial.set_lid(
-            min(trial.pile_top + worker.job.wall_gap + trial.contact.skin, trial.subproblem.size[2])
-        )
-        correct_capacities(trial)
-        bodies = fill_holes(worker, bodies, tries=3)
-    return pile_up(worker, bodies, helpers)
+    trial = worker.trial
+    if (len(trial.placed) or trial.subproblem.held) and len(trial.absent) <= worker.settings.large.dropping:
+        _into_holes(worker, tries=3)
+    return pile_up(worker, trial.absent, helpers)
+
+
+def _into_holes(worker: Worker, tries: int) -> None:
+    """Put absent bodies in wherever they stay below the top of what is there already."""
+    trial = worker.trial
+    trial.set_lid(min(trial.pile_top + worker.job.wall_gap + trial.contact.skin, trial.subproblem.size[2]))
+    correct_capacities(trial)
+    fill_holes(worker, trial.absent, tries)
 
 
 def certified(worker: Worker, *, pressed: bool = True) -> list[Placement]:
@@ -83,13 +88,14 @@ def certified(worker: Worker, *, pressed: bool = True) -> list[Placement]:
     return [] if evicted is None else trial.placements()
 
 
-def put_back(worker: Worker, bodies: Ints) -> None:
+def put_back(worker: Worker, bodies: Ints, *, may_pile: bool = True) -> Ints:
     """Find valid places for bodies that certification has taken out of a trial layout that is now valid.
 
-    The other bodies are held meanwhile, so that no new fault can arise among them.
+    The other bodies are held meanwhile, so that no new fault can arise among them. Holes are tried first, and
+    the top of the pile only if it `may_pile`. Returns the bodies that are still absent.
     """
     trial = worker.trial
-    for attempt in range(RETRIES):
+    for attempt in range(RETRIES if may_pile else HOLE_RETRIES):
         if not len(bodies := bodies[~trial.present[bodies]]):
             break
         held = [
@@ -99,14 +105,18 @@ def put_back(worker: Worker, bodies: Ints) -> None:
         size = np.where(trial.free * (1, 1, 0), trial.reached() + trial.contact.skin, trial.subproblem.size)
         types = [trial.types[body] for body in bodies]
         other = worker.at(replace(trial.subproblem, types=types, size=size, held=held))
-        if attempt < 2:
-            put_in(other)
-        else:  # The holes that they find break some constraint.
+        if attempt < HOLE_RETRIES:
+            _into_holes(other, tries=8)
+        else:
+            correct_capacities(other.trial)
             pile_up(other, other.trial.absent)
+        if not len(other.trial.placed) and not may_pile:
+            break
         if repair(other, press_walls=False) is None:
             break
         trial.put(bodies[other.trial.placed], other.trial.poses[other.trial.placed])
     trial.enclose()
+    return bodies[~trial.present[bodies]]
 
 
 def piled(worker: Worker) -> Pile:

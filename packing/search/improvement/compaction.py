@@ -10,7 +10,7 @@ from packing.search.state.trial_layout import TrialLayout
 from packing.search.workers.worker import Worker
 
 HOLE_TRIES = 12  # A body gets this many attempts to find a hole before it pushes the walls out.
-MOST_WEDGED = 4  # Wedging presses the whole layout for each body, so any further ones are piled on top.
+MOST_WEDGED = 3  # Wedging presses the whole layout for each body, so any further ones are piled on top.
 DEEPEST_SQUEEZE = 3.0  # In a longer room, the squeeze is a share of this many units.
 WALL_FORCE = 0.04  # A firmer wall drives thin parts through each other.
 

@@ -154,13 +154,11 @@ def make_valid(worker: Worker, objective: Objective) -> Ints | None:
         if (evicted := repair(worker, press_walls=is_loose)) is None:
             return None
         every = np.union1d(every, evicted)
-        if not len(evicted):
-            return every
+        if not len(evicted := put_back(worker, evicted, may_pile=attempt == REPAIRS)):
+            break
         if attempt < REPAIRS:
             trial.enclose()
             before = objective.merit(trial)
             objective.reinsert(worker, evicted)
             is_loose = objective.merit(trial) < before - SKIN_COST / 2
-        else:
-            put_back(worker, evicted)
     return None if worker.stop() else every

@@ -79,7 +79,7 @@ class _Certifier:
                 self._relax(trial.placed, HOLDING, 70)
             elif number < ROUNDS:
                 self._relax(self._around(faults), 0.0, 70)
-            may_thin = may_thin and self._thin_slices()
+            may_thin = may_thin and number <= holding_rounds + 1 and self._thin_slices()
             if not (faults := self._faults()):
                 return True
             self.strikes.update(faults)

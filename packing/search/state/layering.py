@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from packing.arrays import Floats
+from packing.geometry.exact.slices import Profile, Shadows
 from packing.geometry.fields.grains import grains_of
 from packing.geometry.overlap.world import LAYER, World
 
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from packing.search.state.job import Job, PartType
 
 MOST_LAYERS = 100_000  # Parts above these are left to certification.
-GRAINS = 1000  # A part of typical volume has this many grains, and others from a tenth to three times that.
+GRAINS = 2000  # A part of typical volume has this many grains, and others from a tenth to three times that.
+WIDE = 0.25  # A part is wide if a slice of it can take this share of the limit.
 PEAK = 1.4  # The occupancy grid takes a part's fullest layer to be this many times as full as its mean one.
 
 
@@ -33,6 +35,30 @@ class Layering:
         ends = np.cumsum([0, *map(len, clouds)]).tolist()
         self.grains = np.concatenate(clouds).astype(np.float32)
         self.spans = dict(zip(shapes, pairwise(ends), strict=True))
+        part_types = {part_type.index: part_type for part_type in job.types.values()}.values()
+        self.grain_volumes = {
+            each.index: self._grain_volume(job, each, cloud)
+            for each, cloud in zip(part_types, clouds, strict=True)
+        }
+
+    def _grain_volume(self, job: "Job", part_type: "PartType", grains: Floats) -> float:
+        """Return the volume that each grain of a shape counts as.
+
+        Layers blur a thin plate that lies level. So that a wide one is not crowded, its grains count for more:
+        enough that its fullest layer is as full as its fullest slice.
+        """
+        shape, volumes = part_type.shape, []
+        sides = np.ptp(shape.hull, axis=0)
+        for axis in np.flatnonzero(sides.prod() / sides > WIDE * self.areas.max()):
+            matrix = np.eye(4)
+            matrix[2, :3] = shape.frame[axis]
+            solid = Shadows.of(part_type.part.mesh, matrix)
+            area = Profile([solid], solid.heights.min(), solid.heights.max()).bounds.max() / job.unit**2
+            levels = (grains[:, axis] - grains[:, axis].min()) / self.thickness
+            fullest = min(_fullest_layer(levels + shift) for shift in (0.0, 0.25, 0.5, 0.75))
+            volumes += [area * self.thickness / fullest] * bool(area > WIDE * self.areas.max())
+        plain = shape.volume / len(grains)
+        return float(np.clip(max(volumes, default=plain), plain, 1.5 * plain))
 
     @classmethod
     def of(cls, job: "Job") -> "Layering | None":
@@ -58,9 +84,17 @@ class Layering:
         room["layer_price"], room["layer_peak"] = self.settings.price, PEAK
         for body, part_type in zip(world.bodies, types, strict=True):
             if part_type:
-                start, end = body["grains"] = self.spans[part_type.index]
-                body["grain"] = part_type.shape.volume / (end - start)
+                body["grains"], body["grain"] = (
+                    self.spans[part_type.index],
+                    self.grain_volumes[part_type.index],
+                )
         return world._replace(layers=layers, grains=self.grains)
+
+
+def _fullest_layer(levels: Floats) -> float:
+    """Return the most grains in one layer, if each is shared between the two layers nearest to its level."""
+    lower, upper = levels.astype(int), levels % 1
+    return float(np.bincount(np.append(lower, lower + 1), np.append(1 - upper, upper)).max())
 
 
 def _count(job: "Job") -> int:
