@@ -17,6 +17,7 @@ from packing.search.improvement.compaction import Compaction
 from packing.search.improvement.knapsack import Knapsack
 from packing.search.improvement.local_search import Draft
 from packing.search.improvement.race import race
+from packing.search.state.job import Job
 from packing.search.workers.worker import Task
 
 FIRST_SECONDS = 0.04  # For each copy, the first layout is improved for so long before it is certified.
@@ -35,9 +36,9 @@ def pack_container(context: Context, placements: list[Placement], share: float) 
     if context.lacking(placements) and all(placement.locked for placement in placements):
         held = placements
         placements = _first_layout(context, held, end, opened=_may_open(context))
-        if top_of(placements) > WITHIN_REACH * lid_of(context):
+        if top_of(placements) > WITHIN_REACH * lid_of(context.job):
             placements = _first_layout(context, held, end, opened=False)
-        elif top_of(placements) > lid_of(context):
+        elif top_of(placements) > lid_of(context.job):
             reach = budget.spent + REACH_SHARE * budget.left(end)
             placements = under_lid(context, lower(context, placements, 0, reach, opened=True))
     priorities = sorted({copy.part.priority for copy in context.lacking(placements)}, reverse=True)
@@ -49,10 +50,9 @@ def pack_container(context: Context, placements: list[Placement], share: float) 
     return placements
 
 
-def lid_of(context: Context) -> float:
+def lid_of(job: Job) -> float:
     """Return the greatest height that a part may reach."""
-    job = context.job
-    return float(job.origin[2] + job.unit * (job.size[2] + 1e-9) - context.problem.wall_clearance)
+    return float(job.origin[2] + job.unit * (job.size[2] + 1e-9) - job.problem.wall_clearance)
 
 
 def top_of(placements: Sequence[Placement]) -> float:
@@ -60,7 +60,7 @@ def top_of(placements: Sequence[Placement]) -> float:
 
 
 def under_lid(context: Context, placements: Sequence[Placement]) -> list[Placement]:
-    lid = lid_of(context)
+    lid = lid_of(context.job)
     return [placement for placement in placements if placement.locked or placement.bounds[1, 2] <= lid]
 
 
@@ -123,7 +123,7 @@ def lower(
     others = [p for p in placements if p.container != number or p.locked]
     copies = [context.job.types[placement.part] for placement in loose]
     subproblem = replace(subproblem_of(context, copies, number, others, opened=opened), free=free)
-    low_enough = max(top_of(subproblem.held), lid_of(context) if opened else -math.inf)
+    low_enough = max(top_of(subproblem.held), lid_of(context.job) if opened else -math.inf)
 
     def is_enough(found: list[Placement]) -> bool:
         offer(context, others + under_lid(context, found))

@@ -46,5 +46,5 @@ class Compacting:
 
 @dataclass(frozen=True)
 class BinPlanning:
-    moves_per_copy: float = 12.0  # In one round, a bin gets this many moves for each of its copies.
-    expected_gain: float = 0.08  # The first plan counts on bins that get this much denser than a trial pile.
+    moves_per_copy: float = 60.0  # In one pass, a bin gets at most this many moves for each of its copies.
+    optimism: float = 0.04  # To save a bin, a plan counts on up to this much more load than was measured.

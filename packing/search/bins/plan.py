@@ -1,123 +1,157 @@
 """Decides which copies go into which bin, keeping each customer's order whole if it can.
 
-The plan knows no geometry. Each copy has a load, and each bin has room for so much load.
+The plan knows no geometry. A copy has several loads, such as its sprawl and its volume, and a bin's load is
+the Euclidean norm of their sums. So large hollow parts and small solid ones make a good mix.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
 
+import numpy as np
+
+from packing.arrays import Floats
 from packing.model.part import Part
 
 Plan = list[Counter[Part]]  # The copies in each bin.
+SPRAWLING = 0.8  # An order counts as sprawling from this multiple of the mean share of sprawl in the load.
 GOLDEN = 0.6180339887
-
-
-class Room(NamedTuple):
-    """The load that a bin can take, beyond its held parts."""
-
-    keeps: float  # A bin with more load than this gives some up.
-    takes: float  # It takes more only up to this load.
 
 
 @dataclass(frozen=True)
 class Planner:
-    loads: Mapping[Part, float]
+    loads: Mapping[Part, Floats]
     usual_priority: int  # Parts above it are urgent.
-    admits: Callable[[Iterable[Part], int], bool]  # Whether these copies may share the bin with this number.
+    admits: Callable[[Iterable[Part]], bool]  # Whether these copies may share a bin.
 
-    def plan(self, bins: Plan, waiting: Counter[Part], rooms: Sequence[Room], new_room: float) -> Plan:
-        """Return the bins with the waiting copies added, changing as little of the earlier bins as possible.
+    def sums(self, copies: Mapping[Part, int]) -> Floats:
+        return np.asarray(sum((self.loads[part] * count for part, count in copies.items()), np.zeros(1)))
 
-        Overloaded bins give up orders, and the last bin's orders move forward wherever they fit. An order is
-        split only if that may save a bin. Further bins can each take `new_room`.
+    def load(self, copies: Mapping[Part, int]) -> float:
+        return _norm(self.sums(copies))
+
+    def plan(self, copies: Counter[Part], capacity: float, held: Sequence[Counter[Part]] = ()) -> Plan:
+        """Share copies out among bins that each take this load. The first may hold copies already.
+
+        Urgent copies go first, and the last bin gets what is left. An order is split only to save a bin.
         """
-        plan = self._plan(bins, waiting, rooms, new_room, 0)
-        if not splits(plan) or self.admits(sum(plan, Counter()).elements(), len(plan)):
+        least = math.ceil(self.load(sum(held, copies)) / capacity)
+        plan = self._plan(copies, _Draft(self, capacity, held, least))
+        if len(plan) <= least:
             return plan
-        # A constraint may have forced bins open late. With those open from the start, fewer orders split.
-        again = self._plan(bins, waiting, rooms, new_room, len(plan))
+        again = self._plan(copies, _Draft(self, capacity, held, len(plan)))  # No bin opens late this time.
         return min(plan, again, key=lambda each: (len(each), splits(each)))
 
-    def _plan(
-        self, bins: Plan, waiting: Counter[Part], rooms: Sequence[Room], new_room: float, least: int
-    ) -> Plan:
-        bins, waiting = [Counter(each) for each in bins], Counter(waiting)
-        for number, (copies, room) in enumerate(zip(bins, rooms, strict=True)):
-            waiting += self._unload(copies, 0.0 if number == len(bins) - 1 else room.keeps)
-        spare = [room.takes - self.load(copies) for copies, room in zip(bins, rooms, strict=True)]
-        while len(bins) < least or sum(max(each, 0.0) for each in spare) < self.load(waiting):
-            bins.append(Counter())
-            spare.append(new_room)
-
-        def put(copies: Counter[Part], numbers: Iterable[int]) -> bool:
-            load = self.load(copies)
-            for number in numbers:
-                if load <= spare[number] and self.admits((bins[number] + copies).elements(), number):
-                    bins[number] += copies
-                    spare[number] -= load
-                    return True
-            return False
-
-        def put_each(copies: Counter[Part], numbers: list[int]) -> None:
-            for part in self._mixed(copies):
-                if not put(Counter([part]), numbers):
-                    numbers.append(len(bins))
-                    bins.append(Counter([part]))
-                    spare.append(new_room - self.loads[part])
-
-        def roomiest_first(*, last: bool) -> list[int]:
-            """This deals large and small orders out to every bin. With `last`, the last bin stays last."""
-            return sorted(range(len(bins)), key=lambda n: (last and n == len(bins) - 1, -spare[n]))
-
-        def homes_first(order: Counter[Part], numbers: Iterable[int]) -> list[int]:
-            customer = next(iter(order)).customer
-            return sorted(numbers, key=lambda n: all(part.customer != customer for part in bins[n]))
-
+    def _plan(self, waiting: Counter[Part], draft: "_Draft") -> Plan:
         urgent = Counter(
             {part: count for part, count in waiting.items() if part.priority > self.usual_priority}
         )
-        put_each(urgent, list(range(len(bins))))
-        orders, unclaimed = _orders(waiting - urgent)
-        begun = {part.customer for copies in bins for part in copies}
-        orders.sort(key=lambda order: (next(iter(order)).customer not in begun, -self.load(order)))
-        for order in [
-            order for order in orders if not put(order, homes_first(order, roomiest_first(last=True)))
+        for part in self.mixed(urgent):
+            draft.put_copy(part, range(len(draft.bins)))
+        orders, unclaimed = orders_of(waiting - urgent)
+        orders.sort(key=lambda order: (not draft.homes(order), -self.load(order)))
+        for order in orders:
+            if not draft.put(order, draft.choices(order, last_is_last=True)):
+                for part in sorted(order.elements(), key=lambda part: -_norm(self.loads[part])):
+                    draft.put_copy(part, draft.choices(Counter([part]), last_is_last=False))
+        for part in self.mixed(unclaimed):
+            draft.put_copy(part, range(len(draft.bins)))
+        while draft.bins and not draft.bins[-1]:
+            draft.bins.pop()
+        return draft.bins
+
+    def surplus(self, copies: Counter[Part], share: float, *, may_split: bool) -> Counter[Part]:
+        """Return the least that a bin can give up to keep only this share of its load.
+
+        That is a whole order, or some copies of the largest if none is enough. If it `may_split`, it also
+        prefers those to an order that is far more than enough.
+        """
+        least = max(self.usual_priority, min(part.priority for part in copies))
+        orders, unclaimed = orders_of(Counter({p: n for p, n in copies.items() if p.priority <= least}))
+        whole = self.load(copies)
+        left = [self.load(copies - order) / whole for order in orders]
+        if fitting := [
+            each for each in left if (1 - 1.7 * (1 - share) if may_split else 1e-9) <= each <= share
         ]:
-            put_each(order, homes_first(order, roomiest_first(last=False)))
-        put_each(unclaimed, list(range(len(bins))))
-        while bins and not bins[-1]:
-            bins.pop()
-        return bins
-
-    def load(self, copies: Mapping[Part, int]) -> float:
-        return sum(self.loads[part] * count for part, count in copies.items())
-
-    def _unload(self, copies: Counter[Part], room: float) -> Counter[Part]:
-        """Take out as little as brings a bin's load down to `room`, whole orders first, and return that."""
-        if room <= 0:
-            taken = Counter(copies)
-            copies.clear()
-            return taken
-        taken = Counter()
-        while copies and (excess := self.load(copies) - room) > 0:
-            least = max(self.usual_priority, min(part.priority for part in copies))
-            orders, unclaimed = _orders(Counter({p: n for p, n in copies.items() if p.priority <= least}))
-            groups = sorted([Counter([part]) for part in unclaimed] or orders, key=self.load)
-            group = next((group for group in groups if self.load(group) >= excess), groups[-1])
-            copies -= group
-            taken += group
+            return orders[left.index(max(fitting))]
+        taken = Counter[Part]()
+        for part in self.mixed(unclaimed or orders[left.index(min(left))]):
+            if self.load(copies - taken) > share * whole:
+                taken[part] += 1
         return taken
 
-    def _mixed(self, copies: Counter[Part]) -> list[Part]:
+    def supplement(
+        self, copies: Counter[Part], pool: Counter[Part], most: float, *, may_split: bool
+    ) -> Counter[Part]:
+        """Return what to add to a bin from the pool, to bring it up to the load `most`.
+
+        Orders of sprawling parts come first, since small parts will find holes in any bin.
+        """
+        orders, unclaimed = orders_of(pool)
+        orders.sort(key=lambda order: -self.sums(order)[0] / self.load(order))
+        orders = [
+            order
+            for order in orders
+            if self.sums(order)[0] * self.load(pool) >= SPRAWLING * self.sums(pool)[0] * self.load(order)
+        ]
+        added = Counter[Part]()
+
+        def add(more: Counter[Part]) -> bool:
+            if fits := self.load(every := copies + added + more) <= most and self.admits(every.elements()):
+                added.update(more)
+            return fits
+
+        too_large = [order for order in orders if not add(order)]
+        splitting = too_large[0] if may_split and too_large and not added else Counter[Part]()
+        for part in self.mixed(unclaimed + splitting):
+            add(Counter([part]))
+        return added
+
+    def mixed(self, copies: Counter[Part]) -> list[Part]:
         """Order copies by priority, and then so that any run of them mixes large and small ones."""
-        falling = sorted(copies.elements(), key=lambda part: -self.loads[part])
-        places = sorted(
-            range(len(falling)),
-            key=lambda k: (-max(falling[k].priority, self.usual_priority), k * GOLDEN % 1),
-        )
-        return [falling[k] for k in places]
+        falling = list(enumerate(sorted(copies.elements(), key=lambda part: -_norm(self.loads[part]))))
+        falling.sort(key=lambda each: (-max(each[1].priority, self.usual_priority), each[0] * GOLDEN % 1))
+        return [part for _, part in falling]
+
+
+class _Draft:
+    """A plan in the making, which starts with at least so many bins."""
+
+    def __init__(self, planner: Planner, capacity: float, held: Sequence[Counter[Part]], least: int) -> None:
+        self.planner, self.capacity = planner, capacity
+        self.held = [*held, *(Counter[Part]() for _ in range(least - len(held)))]
+        self.bins: Plan = [Counter() for _ in self.held]
+        self.sums = [planner.sums(each) for each in self.held]
+
+    def homes(self, order: Counter[Part]) -> set[int]:
+        """Return the bins that hold parts of this order's customer already."""
+        customer, groups = next(iter(order)).customer, map(chain, self.bins, self.held)
+        return {number for number, parts in enumerate(groups) if any(p.customer == customer for p in parts)}
+
+    def choices(self, order: Counter[Part], *, last_is_last: bool) -> list[int]:
+        """Return the bins in the order of trying: the customer's own, and then those that stay emptiest."""
+        sums, homes, last = self.planner.sums(order), self.homes(order), len(self.bins) - 1
+        loads = [_norm(each + sums) for each in self.sums]
+        return sorted(range(last + 1), key=lambda n: (n not in homes, last_is_last and n == last, loads[n]))
+
+    def put(self, copies: Counter[Part], numbers: Iterable[int]) -> bool:
+        """Put the copies together into the first of these bins that can take them, if there is one."""
+        sums = self.planner.sums(copies)
+        for number in numbers:
+            every = chain(copies.elements(), self.bins[number].elements(), self.held[number].elements())
+            if _norm(self.sums[number] + sums) <= self.capacity and self.planner.admits(every):
+                self.bins[number] += copies
+                self.sums[number] = self.sums[number] + sums
+                return True
+        return False
+
+    def put_copy(self, part: Part, numbers: Iterable[int]) -> None:
+        if not self.put(Counter([part]), numbers):
+            self.held.append(Counter())
+            self.bins.append(Counter([part]))
+            self.sums.append(self.planner.loads[part])
 
 
 def splits(plan: Iterable[Iterable[Part]]) -> int:
@@ -126,7 +160,11 @@ def splits(plan: Iterable[Iterable[Part]]) -> int:
     return sum(map(len, customers)) - len(set().union(*customers))
 
 
-def _orders(copies: Counter[Part]) -> tuple[list[Counter[Part]], Counter[Part]]:
+def _norm(sums: Floats) -> float:
+    return math.hypot(*sums.tolist())
+
+
+def orders_of(copies: Counter[Part]) -> tuple[list[Counter[Part]], Counter[Part]]:
     """Return each customer's copies, and those that have no customer."""
     orders: dict[str | None, Counter[Part]] = {}
     for part, count in copies.items():

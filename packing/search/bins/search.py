@@ -1,12 +1,14 @@
 """The search for the fewest bins. Bins of many parts are planned, and small ones are filled in turn."""
 
+import itertools
+
 import numpy as np
 
 from packing.model.part import usual_priority
 from packing.model.placement import Placement
 from packing.search.bins.plan import splits
 from packing.search.bins.side_by_side import pack_side_by_side
-from packing.search.construction.piling import offer, pile_in_turn, subproblem_of
+from packing.search.construction.piling import completed, offer, pile_in_turn, subproblem_of
 from packing.search.context import Context
 from packing.search.improvement.knapsack import Knapsack
 from packing.search.improvement.race import race
@@ -32,12 +34,17 @@ def pack_bins(context: Context, placements: list[Placement], share: float) -> li
         if budget.left(end) or context.lacking(placements):
             placements = pack_side_by_side(context, placements, end)
     else:
-        placements = _completed(context, placements)
+        placements = completed(context, placements)
+        offer(context, placements)
         placements = _urgent_first(context, placements, after(0.3))
         is_split = container.is_upright and _splits(placements) > 0
         placements = _empty_last_bin(context, placements, after(0.35 if is_split else 0.8))
         if is_split and _splits(placements) and budget.left(end):
-            placements = min(placements, pack_side_by_side(context, placements, after(0.8)), key=context.rank)
+            placements = min(
+                placements,
+                pack_side_by_side(context, [p for p in placements if p.locked], after(0.8)),
+                key=context.rank,
+            )
     return lower(context, placements, _last(placements), end)
 
 
@@ -57,20 +64,6 @@ def _last(placements: list[Placement]) -> int:
 
 def _splits(placements: list[Placement]) -> int:
     return splits([p.part for p in group] for group in by_container(placements).values())
-
-
-def _completed(context: Context, placements: list[Placement]) -> list[Placement]:
-    """Pile the lacking copies near their customers' other parts, or anywhere if that saves a bin."""
-    if not context.lacking(placements):
-        return placements
-    best = pile_in_turn(context, placements)
-    offer(context, best)
-    if _last(best) > _last(placements) > 0 and any(
-        copy.part.customer for copy in context.lacking(placements)
-    ):
-        best = min(best, pile_in_turn(context, placements, by_customer=False), key=context.rank)
-        offer(context, best)
-    return best
 
 
 def _urgent_first(context: Context, placements: list[Placement], end: float) -> list[Placement]:
@@ -120,6 +113,7 @@ def _refilled(
     found = race(context, subproblem, objective, own, end, lambda found: len(found) == len(moving))
     if found is own:
         return placements
-    every = pile_in_turn(context, others + found, first=max(number + 1, min(p.container for p in waiting)))
+    first = max(number + 1, min(placement.container for placement in waiting))
+    every = pile_in_turn(context, others + found, itertools.count(first))
     offer(context, every)
     return every

@@ -1,215 +1,284 @@
-"""Plans the bins, and packs them side by side, each on a worker of its own and without its lid.
+"""Plans the bins, and packs them side by side in waves, each bin on a worker of its own.
 
-After each round, the heights that the bins have reached correct the plan: an order leaves a bin that is too
-high, and a bin with room to spare takes orders from the last one.
+A bin is lowered without its lid, gives up an order if it stays too high, and is then closed and topped up.
+What a wave shows about the load that fits corrects the plan for the bins that are still to come.
 """
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from packing.arrays import Floats
 from packing.model.part import Part, usual_priority
 from packing.model.placement import Placement
-from packing.search.bins.plan import Plan, Planner, Room, splits
-from packing.search.construction.piling import offer, pile_in_turn, subproblem_of
+from packing.search.bins.finishing import finish
+from packing.search.bins.plan import Plan, Planner, orders_of, splits
+from packing.search.construction.piling import Pile, completed, offer, subproblem_of
 from packing.search.construction.quick import with_blocks
 from packing.search.context import Context
-from packing.search.improvement.building import Build, build, sample_height
+from packing.search.improvement.building import Build, build, lowered
 from packing.search.improvement.local_search import Draft
 from packing.search.improvement.race import MOVES_PER_SECOND, RESERVE
-from packing.search.one_container import lid_of, top_of, under_lid
+from packing.search.one_container import FIRST_SECONDS, lid_of, top_of, under_lid
 from packing.search.state.incumbent import by_container
-from packing.search.state.job import Job
+from packing.search.state.loads import loads_of
+from packing.search.state.subproblem import Subproblem
 from packing.search.workers.worker import Task
 
-MOST_ROUNDS = 8
-CAUTION = 0.02  # A bin takes more only up to this share under the load that it would be allowed to keep.
-SPARE = 0.15  # A plan that is never corrected leaves up to this share of each bin free.
-FINISH_SECONDS = 0.003  # For each copy, so long is kept at the end to place the overflow and to verify.
+FIRST_GUESS = (
+    1.5  # Before anything is measured, a bin is expected to take this multiple of its volume as load.
+)
+LOWERING = 0.7  # This share of a bin's turn goes to lowering it without its lid,
+STEPS = 3  # in this many steps, after each of which its copies are adjusted to its height.
+MOST_GROWTH = 1.25  # One such step multiplies its load by at most this.
+STEP_GAIN = 0.04  # One step may lower it by this share,
+LATER_GAIN = 0.015  # and what follows the last step by this one.
+TIGHT = 0.08  # Splitting orders may get this much more load into a bin.
+MOST_EXTRAS = 12  # A bin tries at most this many further orders,
+EXTRA_SHARE = 0.3  # each of at most this share of a bin's load.
+FINISH_SECONDS = 0.005  # For each copy, so long is kept at the end to place what is left and to verify.
 
 
-@dataclass
+@dataclass(eq=False)
 class Bin:
-    held: list[Placement] = field(default_factory=list)
+    number: int
+    held: list[Placement]
     copies: Counter[Part] = field(default_factory=Counter)  # These are planned for it.
-    placements: list[Placement] = field(default_factory=list)  # They are certified, but may exceed the lid.
+    placements: list[Placement] = field(default_factory=list)  # These are certified, and under the lid.
     draft: Draft = field(default_factory=lambda: Draft([]))
 
     def assign(self, copies: Counter[Part]) -> None:
-        """Change the planned copies. Those that leave are the highest of their part."""
-        if copies != self.copies:
-            spare, kept = Counter(copies), []
-            for placement in sorted(self.placements, key=lambda p: p.bounds[1, 2]):
-                spare[placement.part] -= 1
-                kept += [placement] * (spare[placement.part] >= 0)
-            self.copies, self.placements, self.draft = copies, kept, Draft(kept)
-
-    @property
-    def top(self) -> float:
-        return top_of([*self.held, *self.placements])
-
-
-def load_of(job: Job, part: Part) -> float:
-    """Return the room that a copy is expected to take, between its volume and that of its bounding box."""
-    shape, gap = job.types[part].shape, job.problem.clearance_of(part) / job.unit
-    padded = shape.volume * (1 + gap / shape.thickness)
-    return math.sqrt(padded * float((np.ptp(shape.hull, axis=0) + gap).prod()))
+        self.copies, self.placements = copies, _lowest(self.placements, copies)
 
 
 def pack_side_by_side(context: Context, placements: list[Placement], end: float) -> list[Placement]:
-    """Pack all copies into bins until the budget reaches `end`, going on from any certified placements."""
-    budget, search = context.budget, SideBySide(context, placements)
+    """Pack all copies into bins, going on from any certified placements, until the budget reaches `end`.
+
+    If one pass over the bins leaves time, further passes lower them and move the last bin's orders forward.
+    """
+    budget = context.budget
     end -= 0.0 if budget.repeatable else FINISH_SECONDS * len(context.lacking())
-    pace = 1 if budget.repeatable else MOVES_PER_SECOND * len(context.workers())
-    total = budget.left(end)
-    turn = max(context.settings.bins.moves_per_copy * len(context.lacking()) / pace, total / MOST_ROUNDS)
-    search.plan_first(end, is_final=total < turn / 2)
-    for done in itertools.count():
-        left, began = budget.left(end), budget.spent
-        rounds = max(1 if done or total < turn / 2 else 2, round(left / turn))
-        if done:
-            search.correct_plan(1 - 1 / rounds)
-        search.pack_round(1 - left / (total or 1), left / rounds, offer_first=done > 0)
-        is_settled = len(search.bins) == 1 and search.bins[0].top <= search.lid
-        if rounds == 1 or is_settled or budget.left(end) <= (budget.spent - began) / 3:
-            break
-    every = pile_in_turn(context, search.under_lids())
-    offer(context, with_blocks(context.incumbent, every) if context.lacking(every) else every)
-    return every
+    while True:
+        began, search = budget.spent, SideBySide(context, placements, end)
+        while search.waiting and not context.stop():
+            search.pack_wave()
+        found = completed(context, search.placements())
+        offer(context, with_blocks(context.incumbent, found) if context.lacking(found) else found, pile=True)
+        placements = min(placements, found, key=context.rank)
+        if len(by_container(placements)) < 2 or budget.left(end) <= (budget.spent - began) / 3:
+            return placements
 
 
 class SideBySide:
-    def __init__(self, context: Context, placements: list[Placement]) -> None:
-        self.context, job, problem = context, context.job, context.problem
-        self.floor, self.lid = float(job.origin[2]), lid_of(context)
-        groups = by_container(placements)
-        self.bins = [
-            Bin() for _ in range(max([*groups, *context.incumbent.closed, -1 + bool(problem.fixed)]) + 1)
-        ]
-        for number, group in groups.items():
-            loose = [placement for placement in group if not placement.locked]
-            held = [placement for placement in group if placement.locked]
-            self.bins[number] = Bin(held, Counter(p.part for p in loose), loose, Draft(loose))
-        loads = {part: load_of(job, part) for part in job.types}
-        self.planner = Planner(loads, usual_priority(problem.parts), self._admits)
-        self.capacity = 0.0  # This is the load of a bin that is packed up to its lid, as measured so far.
+    """One pass over the bins."""
 
-    def _admits(self, parts: Iterable[Part], number: int) -> bool:
-        held = self.bins[number].held if number < len(self.bins) else []
-        return self.context.job.admits((*parts, *(placement.part for placement in held)), number)
+    def __init__(self, context: Context, placements: list[Placement], end: float) -> None:
+        self.context, self.end, job, problem = context, end, context.job, context.problem
+        copies = [*context.lacking(), *(job.types[fixed.part] for fixed in problem.fixed)]
+        loads = dict(zip((copy.part for copy in copies), loads_of(job, copies), strict=True))
+        self.planner = Planner(loads, usual_priority(problem.parts), partial(job.admits, number=None))
+        self.capacities: list[float] = []  # The loads of the closed bins, after estimates from samples.
+        self.is_tight = False  # Whether a little more in each bin may save one, so that splitting pays.
+        self.offered = context.budget.seconds  # The next layout is offered once the clock has passed this.
+        groups, closed = by_container(placements), context.incumbent.closed
+        count = max([*groups, *closed, -1 + bool(problem.fixed)]) + 1
+        self.bins = [Bin(n, [p for p in groups.get(n, ()) if p.locked]) for n in range(count)]
+        for each in self.bins:
+            each.placements = [p for p in groups.get(each.number, ()) if not p.locked]
+            each.copies = Counter(placement.part for placement in each.placements)
+        self.waiting = [each for each in self.bins if each.number not in closed]
+        self.loose = Counter(copy.part for copy in context.lacking(p for p in placements if p.locked))
+        # Given bins are packed already, so they are planned afresh only if they split many orders.
+        self.is_planned = bool(context.lacking(placements)) or splits(b.copies for b in self.bins) > count + 4
+        if self.is_planned:
+            for each in self.waiting:
+                each.assign(Counter())
+            self.capacities = [float(np.mean(self._sampled()))]
+            self._plan()
 
-    def _held_load(self, number: int) -> float:
-        fixed = self.context.problem.fixed if number == 0 else ()
-        return self.planner.load(Counter(p.part for p in (*fixed, *self.bins[number].held)))
+    def placements(self) -> list[Placement]:
+        return [placement for each in self.bins for placement in (*each.held, *each.placements)]
 
-    def _measured(self) -> dict[int, float]:
-        """Return the load that would reach the lid, for each bin that is full enough to tell."""
-        shares = {n: (each.top - self.floor) / (self.lid - self.floor) for n, each in enumerate(self.bins)}
-        least = 0.7 * min(1.0, max(shares.values(), default=0.0))
-        return {
-            n: (self._held_load(n) + self.planner.load(Counter(p.part for p in self.bins[n].placements)))
-            / share
-            for n, share in shares.items()
-            if share >= least > 0 and self.bins[n].placements
-        }
-
-    def plan_first(self, end: float, *, is_final: bool) -> None:
-        """Plan from the heights of the given bins, or else from a trial pile of a sample of the copies.
-
-        A plan that will not be corrected leaves as much room to spare as costs no bin and splits no order.
-        """
-        context, given = self.context, [each.copies for each in self.bins]
-        copies = Counter(copy.part for copy in context.lacking(p for each in self.bins for p in each.held))
-        measured = self._measured() if sum(given, Counter()) == copies else {}
-        self.capacity = (
-            float(np.median(list(measured.values()))) if measured else self._sampled_capacity(copies, end)
+    def _held(self, each: Bin) -> Counter[Part]:
+        return Counter(
+            p.part for p in (*each.held, *(self.context.problem.fixed if each.number == 0 else ()))
         )
-        gain = context.settings.bins.expected_gain
-        factors = np.linspace(1 - SPARE, 1 + CAUTION, 9) if is_final else 1 + gain * np.linspace(0.3, 1.5, 9)
-        plan = self._best_plan([Counter() for _ in self.bins], copies, {}, factors)
-        if measured:  # The given bins are packed already, so only a clearly better plan replaces them.
-            kept = self._best_plan(
-                given, Counter(), measured, np.linspace(1 + CAUTION, 1 + CAUTION + gain / 2, 4)
-            )
-            plan = kept if (len(kept), splits(kept)) <= (len(plan), splits(plan) + len(plan) // 4) else plan
-        self._follow(plan)
 
-    def _sampled_capacity(self, copies: Counter[Part], end: float) -> float:
-        context, job = self.context, self.context.job
+    def _unpacked(self) -> Counter[Part]:
+        return Counter(copy.part for copy in self.context.lacking(self.placements()))
+
+    def _subproblem(self, each: Bin) -> Subproblem:
+        copies = [self.context.job.types[part] for part in each.copies.elements()]
+        return subproblem_of(self.context, copies, each.number, each.held, opened=True)
+
+    def _fullness(self, top: float) -> float:
+        job = self.context.job
+        return float((top - job.origin[2]) / (lid_of(job) - job.origin[2]))
+
+    def _sampled(self) -> list[float]:
+        """Briefly pack about a bin's worth of the copies on each thread, and return the capacities shown."""
+        context, job, copies = self.context, self.context.job, self._unpacked()
         assert context.problem.container is not None
-        guess = context.problem.container.volume / job.unit**3 / 2
-        every = sorted(copies.elements(), key=lambda part: -self.planner.loads[part])
+        guess = FIRST_GUESS * context.problem.container.volume / job.unit**3
+        every = sorted(copies.elements(), key=lambda part: -job.types[part].bulk)
         stride = max(1.0, self.planner.load(copies) / guess, len(every) / context.settings.large.rebuilding)
-        sample = [job.types[every[int(k)]] for k in np.arange(stride / 2, len(every), stride)]
-        subproblem = subproblem_of(context, sample, len(self.bins) + 1, [], opened=True)
-        tasks = [Task(partial(sample_height, context.budget.left(end) > 0), subproblem)] * len(context.rngs)
-        loads = [
-            self.planner.load(parts) / height for parts, height in context.run(tasks, here=True) if parts
-        ]
-        return float(np.mean(loads)) * job.size[2] if loads else guess
-
-    def correct_plan(self, hope: float) -> None:
-        """Plan again from the bins' heights, counting on this share of the gain that later rounds bring."""
-        measured = self._measured()
-        self.capacity = float(np.median(list(measured.values()))) if measured else self.capacity
-        gain = self.context.settings.bins.expected_gain * hope / 2
-        factors = 1 + gain * np.linspace(0.3, 1.5, 5)
-        self._follow(self._best_plan([each.copies for each in self.bins], Counter(), measured, factors))
-
-    def _best_plan(
-        self, bins: Plan, waiting: Counter[Part], measured: dict[int, float], factors: Floats
-    ) -> Plan:
-        """Plan for bins that take each of these multiples of their loads, and return the first best plan."""
-        plans = []
-        for factor in factors.tolist():
-            rooms = [
-                self._room(number, factor * measured.get(number, self.capacity))
-                for number in range(len(bins))
-            ]
-            plans.append(self.planner.plan(bins, waiting, rooms, (factor - CAUTION) * self.capacity))
-        return min(plans, key=lambda plan: (len(plan), splits(plan)))
-
-    def _room(self, number: int, capacity: float) -> Room:
-        if number in self.context.incumbent.closed:
-            return Room(0.0, 0.0)
-        return Room(capacity - self._held_load(number), (1 - CAUTION) * capacity - self._held_load(number))
-
-    def _follow(self, plan: Plan) -> None:
-        self.bins += [Bin() for _ in plan[len(self.bins) :]]
-        for number, each in enumerate(self.bins):
-            each.assign(plan[number] if number < len(plan) else Counter())
-        while self.bins and not (self.bins[-1].copies or self.bins[-1].held):
-            self.bins.pop()
-
-    def pack_round(self, progress: float, amount: float, *, offer_first: bool) -> None:
-        """Give every bin a turn. Spare workers each take another copy of one of the highest bins."""
-        context = self.context
-        numbers = sorted(
-            (n for n, each in enumerate(self.bins) if each.copies), key=lambda n: -self.bins[n].top
+        firsts = (np.arange(len(context.rngs)) + 0.5) / len(context.rngs) * stride
+        samples = [Counter(every[int(k)] for k in np.arange(first, len(every), stride)) for first in firsts]
+        bins = [Bin(len(self.bins) + 1, [], sample) for sample in samples if sample]
+        amount = context.budget.left(self.end) / 12
+        amount = amount if context.budget.repeatable else min(amount, FIRST_SECONDS / 2 * len(every) / stride)
+        drafts = context.run(
+            [Task(partial(lowered, Draft([])), self._subproblem(b)) for b in bins], amount, here=True
         )
-        spare = -len(numbers) % len(context.workers())
-        numbers += [numbers[k % len(numbers)] for k in range(spare)]
-        running = context.run([self._task(number, progress) for number in numbers], amount)
-        if offer_first:
-            offer(context, with_blocks(context.incumbent, self.under_lids()))
-        for number, found in zip(numbers, running, strict=True):
-            each = self.bins[number]
-            context.note_certification(found.seconds, len(found.placements))
-            if context.rank(found.placements) < context.rank(each.placements):
-                context.incumbent.note_pile(found.shares)
-                each.placements, each.draft = found.placements, found.draft
+        tops = [top_of(draft.placements) for draft, _ in drafts]
+        pairs = zip(bins, tops, strict=True)
+        return [self.planner.load(b.copies) / self._fullness(top) for b, top in pairs if top > -math.inf] or [
+            guess
+        ]
 
-    def _task(self, number: int, progress: float) -> Task[Build]:
-        context, each = self.context, self.bins[number]
-        copies = [context.job.types[part] for part in each.copies.elements()]
-        work = partial(build, each.draft, progress, RESERVE * context.certify_pace * len(copies))
-        return Task(work, subproblem_of(context, copies, number, each.held, opened=True))
+    def _plan(self) -> None:
+        """Share the unpacked copies out among the waiting bins, and as many further ones as they need.
 
-    def under_lids(self) -> list[Placement]:
-        return [p for each in self.bins for p in (*each.held, *under_lid(self.context, each.placements))]
+        The plan counts on a somewhat denser packing than has been measured only if that saves a bin.
+        """
+        copies, capacity = self._unpacked(), float(np.median(self.capacities))
+        held, plans = [self._held(each) for each in self.waiting], list[Plan]()
+        for factor in np.linspace(1 - LATER_GAIN, 1 + self.context.settings.bins.optimism, 6).tolist():
+            plans.append(self.planner.plan(copies, factor * capacity, held))
+        plan, needed = min(plans, key=len), self.planner.load(sum(held, copies)) / capacity
+        self.is_tight = math.ceil(needed / (1 + TIGHT)) < max(len(plan), math.ceil(needed * (1 + TIGHT / 2)))
+        further = [Bin(len(self.bins) + k, []) for k in range(len(plan) - len(self.waiting))]
+        self.bins, self.waiting = self.bins + further, self.waiting + further
+        for each, planned in zip(self.waiting, [*plan, *[Counter()] * len(self.waiting)], strict=False):
+            each.copies = planned
+
+    def pack_wave(self) -> None:
+        """Pack the next bins, one for each worker. Spare workers each take another copy of one of them."""
+        context, budget, workers = self.context, self.context.budget, len(self.context.workers())
+        filled = [each for each in self.waiting if each.copies]
+        waves = math.ceil(len(filled) / workers)
+        wave = filled[: math.ceil(len(filled) / max(waves, 1))]
+        self.waiting = [each for each in self.waiting if wave and each.number > wave[-1].number]
+        if not wave:
+            return
+        pace = 1 / workers if budget.repeatable else MOVES_PER_SECOND
+        longest = context.settings.bins.moves_per_copy * max(each.copies.total() for each in wave) / pace
+        amount, turns = (
+            min(budget.left(self.end) / waves, longest),
+            [wave[k % len(wave)] for k in range(workers)],
+        )
+        end, lowest = budget.spent + amount, dict[int, tuple[Counter[Part], Draft]]()
+        for each in wave:
+            each.draft = Draft(each.placements)
+        for step in range(STEPS):
+            self._lower(turns, amount * LOWERING / STEPS)
+            for each in wave:
+                self._adjust(each, wave, lowest, STEPS - 1 - step)
+        tasks: list[Task[Pile | Build]] = []
+        for each, extras in zip(turns, itertools.cycle(self._extras(wave))):
+            draft, reserve = each.draft, RESERVE * context.certify_pace * each.copies.total()
+            is_last = each is filled[-1] and self._is_low(each)
+            work = (
+                partial(build, draft, 0.5, reserve)
+                if is_last
+                else partial(finish, draft, extras, self.is_tight)
+            )
+            tasks.append(Task(work, self._subproblem(each)))
+        for each, found in zip(turns, context.run(tasks, budget.left(end)), strict=True):
+            context.note_certification(found.seconds, each.copies.total())
+            each.placements = min(each.placements, under_lid(context, found.placements), key=context.rank)
+        self._pass_on(wave)
+
+    def _lower(self, turns: list[Bin], amount: float) -> None:
+        """Lower the drafts of these bins, without their lids."""
+        tasks = [Task(partial(lowered, each.draft), self._subproblem(each)) for each in turns]
+        running, seen = self.context.run(tasks, amount), set[int]()
+        self._offer_so_far()
+        for each, (draft, shares) in zip(turns, running, strict=True):
+            self.context.incumbent.note_pile(shares)
+            if each.number not in seen or top_of(draft.placements) < top_of(each.draft.placements):
+                each.draft = draft
+            seen.add(each.number)
+
+    def _adjust(
+        self, each: Bin, wave: list[Bin], lowest: dict[int, tuple[Counter[Part], Draft]], steps_left: int
+    ) -> None:
+        """Take copies out of a bin that stays too high, or give more to one that has room to spare."""
+        fullness = self._fullness(max(top_of(each.draft.placements), top_of(each.held)))
+        load = self.planner.load(self._held(each) + each.copies)
+        if fullness > 0.7 and not steps_left:
+            self.capacities.append(load / fullness)
+        if fullness <= 1 + LATER_GAIN:
+            lowest[each.number] = each.copies, each.draft
+            most = (
+                load * min(1 / fullness, MOST_GROWTH)
+                if steps_left and 0 < fullness < 1 - 2 * LATER_GAIN
+                else 0.0
+            )
+            more = self.planner.supplement(
+                self._held(each) + each.copies, self._pool(wave), most, may_split=self.is_tight
+            )
+            if more:
+                each.copies, each.draft = each.copies + more, Draft(each.draft.placements)
+        elif fullness < (reach := 1 + LATER_GAIN + STEP_GAIN * steps_left):
+            return  # It may yet get under the lid.
+        elif each.number in lowest:
+            each.copies, each.draft = lowest[each.number]
+        elif not each.placements:
+            share, may_split = (1 + reach) / 2 / fullness, self.is_tight and len(self.bins) > 1
+            each.copies = (
+                each.copies - self.planner.surplus(each.copies, share, may_split=may_split) or each.copies
+            )
+            each.draft = Draft(_lowest(each.draft.placements, each.copies))
+
+    def _is_low(self, each: Bin) -> bool:
+        """Return whether a bin will stay well under its lid, even with its small parts."""
+        capacity = np.median(self.capacities or np.inf)
+        return (
+            max(self._fullness(top_of(each.draft.placements)), self.planner.load(each.copies) / capacity)
+            < 0.8
+        )
+
+    def _pool(self, wave: list[Bin]) -> Counter[Part]:
+        """Return the copies that a wave may take in. Given bins keep theirs, except for the last."""
+        donors = [each for each in self.waiting if each.copies][-1:] if not self.is_planned else self.waiting
+        staying = sum((each.copies for each in self.bins if each not in donors), Counter[Part]())
+        return self.loose - staying
+
+    def _extras(self, wave: list[Bin]) -> list[list[Counter[Part]]]:
+        """Deal small orders out to the bins of a wave, to top them up with, the largest first."""
+        (orders, unclaimed), count = orders_of(self._pool(wave)), len(wave)
+        most = EXTRA_SHARE * max(self.planner.load(each.copies) for each in wave)
+        extras = [order for order in orders if self.planner.load(order) <= most][-MOST_EXTRAS * count :]
+        extras += [Counter([part]) for part in self.planner.mixed(unclaimed)[: 5 * MOST_EXTRAS * count]]
+        extras.sort(key=self.planner.load, reverse=True)
+        return [extras[first::count] for first in range(count)]
+
+    def _pass_on(self, wave: list[Bin]) -> None:
+        """Give the waiting bins what the wave has left out, and take from them what it has taken in."""
+        for each in wave:
+            each.copies = Counter(placement.part for placement in each.placements)
+        if self.is_planned and any(each.copies for each in self.waiting):
+            self._plan()
+        elif last := next((each for each in reversed(self.waiting) if each.copies), None):
+            last.assign(self._pool(wave))
+
+    def _offer_so_far(self) -> None:
+        """Offer the finished bins, with the other copies as blocks. That is slow, so it is done seldom."""
+        context, began = self.context, self.context.budget.seconds
+        used = frozenset(each.number for each in self.bins if each.placements)
+        if used and (context.budget.repeatable or began >= self.offered):
+            offer(context, with_blocks(context.incumbent, self.placements(), used))
+            self.offered = began + 10 * (context.budget.seconds - began)
+
+
+def _lowest(placements: list[Placement], copies: Counter[Part]) -> list[Placement]:
+    """Return the lowest placements of each part, up to its number among the copies."""
+    spare, kept = Counter(copies), []
+    for placement in sorted(placements, key=lambda placement: placement.bounds[1, 2]):
+        spare[placement.part] -= 1
+        kept += [placement] * (spare[placement.part] >= 0)
+    return kept

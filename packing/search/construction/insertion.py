@@ -8,6 +8,7 @@ import numpy as np
 from packing.arrays import Floats, Ints
 from packing.search.construction.crew import Crew, Helpers
 from packing.search.construction.pile import Piler
+from packing.search.placement.window import span
 from packing.search.repair.separation import makes_room
 from packing.search.repair.tangles import is_tangled
 from packing.search.state.job import PartType
@@ -40,6 +41,10 @@ def pile_up(worker: Worker, bodies: Ints, helpers: Helpers | None = None) -> lis
     while dropped := crew.shift(waiting) if crew else {body: piler.add(body) for body in islice(waiting, 1)}:
         shares += [share for share in dropped.values() if share is not None]
         misses.update(trial.types[body] for body, share in dropped.items() if share is None)
+    for body in bodies[~trial.present[bodies]].tolist() if np.isinf(trial.subproblem.size[2]) else ():
+        if not worker.stop() and trial.admits([body]):  # A drop prefers flat poses, which a rule may forbid.
+            trial.set_lid(trial.pile_top + span(trial, body))
+            insert_snug(worker, body, 2 * MOST_MISSES)
     trial.enclose()
     return shares
 

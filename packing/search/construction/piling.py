@@ -1,6 +1,7 @@
 """Piles copies into containers and certifies the piles, which gives the search its first dense layouts."""
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from packing.arrays import Floats, Ints
+from packing.model.goal import goal_of
 from packing.model.part import Part, usual_priority
 from packing.model.placement import Placement
 from packing.search.construction.crew import Helpers
@@ -165,27 +167,49 @@ def with_tower(context: Context, placements: Sequence[Placement]) -> list[Placem
     return placements
 
 
-def pile_in_turn(
-    context: Context, placements: Sequence[Placement], *, first: int = 0, by_customer: bool = True
-) -> list[Placement]:
-    """Return the placements with the copies that they lack piled into one bin after another, from `first` on.
+def completed(context: Context, placements: list[Placement]) -> list[Placement]:
+    """Return the placements with the copies that they lack piled into bins.
 
-    With `by_customer`, a customer's copies skip the earlier bins that hold none of its order, unless urgent.
+    A customer's copies join its other parts or go into the last bin, unless they are urgent. If that would
+    open a further bin, and they are few, they go wherever there is room.
     """
-    problem, closed, placements = context.problem, context.incumbent.closed, list(placements)
-    last, usual = (
-        max((p.container for p in (*problem.fixed, *placements)), default=-1),
-        usual_priority(problem.parts),
-    )
+    usual = usual_priority(context.problem.parts)
+    last = max((placement.container for placement in placements), default=0)
     homes = {(placement.part.customer, placement.container) for placement in placements}
 
     def belongs(part: Part, number: int) -> bool:
-        is_free = not by_customer or part.customer is None or part.priority > usual or number >= last
-        return number not in closed and (is_free or (part.customer, number) in homes)
+        return (
+            part.customer is None
+            or part.priority > usual
+            or number == last
+            or (part.customer, number) in homes
+        )
 
-    number, shares = first, list[float]()
-    while (lacking := context.lacking(placements)) and not context.stop():
-        if copies := [copy for copy in lacking if belongs(copy.part, number)]:
+    near_home = pile_in_turn(context, placements, range(last + 1), belongs)
+    if not (left := context.lacking(near_home)):
+        return near_home
+    if any(copy.part.customer for copy in left) and len(left) * (last + 1) < len(placements) / 4:
+        anywhere = pile_in_turn(context, near_home, reversed(range(last)))
+        if not context.lacking(anywhere):
+            return anywhere
+    return pile_in_turn(context, near_home, itertools.count(last + 1))
+
+
+def pile_in_turn(
+    context: Context,
+    placements: Sequence[Placement],
+    numbers: Iterable[int],
+    belongs: Callable[[Part, int], bool] = lambda part, number: True,
+) -> list[Placement]:
+    """Return the placements with the copies that they lack piled into these bins, where they belong."""
+    problem, placements = context.problem, list(placements)
+    last = max((placement.container for placement in (*problem.fixed, *placements)), default=-1)
+    shares = list[float]()
+    for number in numbers:
+        if not (lacking := context.lacking(placements)) or context.stop():
+            break
+        copies = [copy for copy in lacking if belongs(copy.part, number)]
+        if copies and number not in context.incumbent.closed:
             (pile,) = context.run(
                 [Task(piled, subproblem_of(context, copies, number, placements))], here=True
             )
@@ -195,14 +219,16 @@ def pile_in_turn(
                 if problem.keep_out or context.stop():
                     break
                 placements.append(replace(context.fits[copies[0].part], container=number))
-        number += 1
     if not context.stop():
         context.incumbent.note_pile(shares)
     return placements
 
 
-def offer(context: Context, placements: Sequence[Placement]) -> None:
-    """Offer a layout. If it is rejected, offer it again with the parts at fault put back as blocks."""
+def offer(context: Context, placements: Sequence[Placement], *, pile: bool = False) -> None:
+    """Offer a layout. If it is rejected, offer it again with other places for the parts at fault.
+
+    Those go back as blocks, or with `pile` into holes of the bins, which needs idle workers.
+    """
     incumbent = context.incumbent
     for _ in range(3):
         if not (faulty := set(incumbent.offer(placements, context.patterns))):
@@ -212,6 +238,7 @@ def offer(context: Context, placements: Sequence[Placement]) -> None:
             faulty = set(without_offenders(incumbent, held, loose)[1])
         if not faulty:
             return
-        placements = with_blocks(
-            incumbent, [placement for placement in placements if placement not in faulty]
-        )
+        placements = [placement for placement in placements if placement not in faulty]
+        if pile and goal_of(context.problem).opens_containers:
+            placements = completed(context, placements)
+        placements = with_blocks(incumbent, placements)

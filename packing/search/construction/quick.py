@@ -11,12 +11,15 @@ from packing.search.blocks.packer import block_layouts
 from packing.search.state.incumbent import Incumbent
 
 
-def with_blocks(incumbent: Incumbent, placements: Sequence[Placement]) -> list[Placement]:
+def with_blocks(
+    incumbent: Incumbent, placements: Sequence[Placement], closed: frozenset[int] = frozenset()
+) -> list[Placement]:
     """Return valid placements with the copies that they lack added as blocks, as far as those find room.
 
     Blocks that would break a constraint, such as a limit on slices, go into further bins or over an open top.
+    The `closed` bins take none.
     """
-    problem, closed, placements = incumbent.problem, incumbent.closed, list(placements)
+    problem, closed, placements = incumbent.problem, closed | incumbent.closed, list(placements)
     rng = np.random.default_rng(0)
     added = next(block_layouts(problem, rng, held=placements, closed=closed, evaluations=0))
     while added and not incumbent.budget.stopped:

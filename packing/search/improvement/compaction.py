@@ -6,11 +6,15 @@ from packing.arrays import Floats, Ints
 from packing.search.construction.insertion import fill_holes, pile_up
 from packing.search.improvement.objective import Objective
 from packing.search.repair.separation import press
+from packing.search.state.loads import loads_of
 from packing.search.state.trial_layout import TrialLayout
 from packing.search.workers.worker import Worker
 
 HOLE_TRIES = 12  # A body gets this many attempts to find a hole before it pushes the walls out.
-MOST_WEDGED = 3  # Wedging presses the whole layout for each body, so any further ones are piled on top.
+MOST_WEDGED = (
+    2  # Up to this many bodies without a hole are wedged in, which presses the whole layout for each.
+)
+RISES = (1.03, 1.06, 1.1, 1.2)  # Others look for holes again under lids that are this many times as high.
 DEEPEST_SQUEEZE = 3.0  # In a longer room, the squeeze is a share of this many units.
 WALL_FORCE = 0.04  # A firmer wall drives thin parts through each other.
 
@@ -24,8 +28,9 @@ class Compaction(Objective):
 
         That is not so under a tight limit on slices, which the others would use up.
         """
-        trial, settings, layering = worker.trial, worker.settings.compaction, worker.job.layering
-        if layering and trial.volumes.sum() > layering.volume_below(trial.walls[2]) / 2:
+        trial, settings = worker.trial, worker.settings.compaction
+        sprawl, solid, sliced = loads_of(worker.job, trial.types).sum(axis=0)
+        if sliced > 0.85 * max(sprawl, solid):
             return
         rising = np.argsort(trial.bulks, kind="stable")
         is_small = trial.bulks[rising] < settings.small * np.average(trial.bulks, weights=trial.volumes)
@@ -53,10 +58,15 @@ class Compaction(Objective):
         """Put bodies into holes, or else where the walls give way least. Returns those without a hole."""
         trial, before = worker.trial, worker.trial.poses.copy()
         needy = fill_holes(worker, bodies, HOLE_TRIES, elsewhere=elsewhere)
-        for body in needy[:MOST_WEDGED].tolist():
+        for body in needy.tolist() if len(needy) <= MOST_WEDGED else ():
             self._wedge(worker, body, before[body] if elsewhere else None)
-        if len(left := needy[~trial.present[needy]]):
+        height, left = trial.walls[2], needy[~trial.present[needy]]
+        for rise in RISES if len(left) else ():
+            trial.set_lid(min(rise * height, trial.subproblem.size[2]))
+            left = fill_holes(worker, left, 2)
+        if len(left):
             pile_up(worker, left)
+        trial.enclose()
         return needy
 
     def _wedge(self, worker: Worker, body: int, avoid: Floats | None) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from packing.arrays import Flags, Floats
+from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.occupancy import Grid
 from packing.geometry.grids.scan import Race, Runs, scan
 from packing.geometry.grids.starts import Boxes, draw_anchors, draw_bases, lay_boxes, mark_same
@@ -26,6 +26,7 @@ POLISH_PATIENCE = 3.0  # See `Limits`.
 LIFT = 1e-3  # When dropping, each point costs this much more on the grid for each cell of height.
 GRAVITY = 1e-4  # When dropping, each unit of height costs this much energy.
 HEADROOM = 1.0  # A new grid reaches this many units higher than a drop needs.
+MOST_TESTED = 8  # At most this many times as many poses as are wanted are tested against the constraints.
 SAME_PLACE = 0.2  # A pose within this many radii of gyration may be the one to avoid,
 SAME_POSE = 0.004  # unless it sticks out of that one by this mean distance, in units.
 
@@ -112,7 +113,7 @@ class Placer:
         race = Race.of(refine.runs, PRUNING_MARGIN)
         runs = Runs.starting(bases, boxes.heights, part_type.shape.anchor, lift, race)
         self._run(body, grid, runs, boxes, explore)
-        best = np.lexsort((runs.costs, self._shunned(body, runs.poses, avoid)))[: refine.runs]
+        best = self._best_allowed(body, runs, refine.runs, avoid)
         poses = runs.poses[best]
         if not refine.generations:
             return poses, runs.costs[best]
@@ -122,6 +123,16 @@ class Placer:
         runs = Runs.starting(poses[:, :, :3].copy(), boxes.heights, _CENTRE, lift, race)
         self._run(body, grid, runs, boxes, refine, warm=True)
         return runs.poses, runs.costs
+
+    def _best_allowed(self, body: int, runs: Runs, count: int, avoid: Floats | None) -> Ints:
+        """Return the cheapest runs whose poses are not shunned. That test is slow, so few are given it."""
+        rising = np.argsort(runs.costs, kind="stable")[: MOST_TESTED * count]
+        is_shunned = np.ones(len(rising), dtype=bool)
+        for first in range(0, len(rising), count):
+            is_shunned[first : first + count] = self._shunned(body, runs.poses[rising[first:][:count]], avoid)
+            if np.count_nonzero(~is_shunned) > count // 2:
+                break
+        return rising[np.argsort(is_shunned, kind="stable")[:count]]
 
     def _boxes(
         self, body: int, phase: Phase, centres: Floats, turning: Floats, rise: float, least_size: float = 0.0

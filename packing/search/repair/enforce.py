@@ -21,12 +21,12 @@ def repair(worker: Worker, *, press_walls: bool = True) -> Ints | None:
         if (evicted := certify(trial, worker.stop)) is None:
             return None
     for constraint in problem.constraints:
-        is_kept = False
-        while not is_kept and len(trial.placed):
+        while len(trial.placed):
             offenders = constraint.offenders(problem, held + trial.placements(), worker.stop, worker.settings)
             if offenders is None:
                 return None
-            is_kept = min(offenders, default=len(held)) >= len(held)
+            if not offenders:
+                break
             bodies = np.unique([_culprit(trial, index) for index in offenders]).astype(int)
             trial.remove(bodies)
             evicted = np.concatenate([evicted, bodies])

@@ -85,8 +85,8 @@ class Job:
         }
         self.layering = Layering.of(self)
 
-    def admits(self, parts: Iterable[Part], number: int) -> bool:
-        """Return whether these copies may share the container with this number, and its fixed parts."""
+    def admits(self, parts: Iterable[Part], number: int | None) -> bool:
+        """Return whether these copies may share a container, with its fixed parts if its number is given."""
         if not (limiting := [c for c in self.problem.constraints if type(c).admits is not Constraint.admits]):
             return True
         counts = Counter(parts) + Counter(fixed.part for fixed in self.problem.fixed if number == 0)

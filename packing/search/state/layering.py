@@ -27,6 +27,10 @@ class Layering:
         """Take the height of each layer's middle, and the solid area that is allowed there, in units."""
         self.middles, self.areas, self.settings = middles, areas, job.settings.layers
         self.thickness = self.settings.thickness
+        assert job.problem.container is not None
+        lowest = job.problem.container.closed_at(job.origin[2] + job.unit)
+        # This is about the solid share that a slice may have.
+        self.share = float(areas.max() * job.unit**2 * np.ptp(lowest.bounds[:, 2]) / lowest.volume)
         self.capacities: Floats = areas * self.thickness * (1 - self.settings.margin)
         shapes = {part_type.index: part_type.shape for part_type in job.types.values()}
         volumes = np.array([shape.volume for shape in shapes.values()])
@@ -44,7 +48,7 @@ class Layering:
     def _grain_volume(self, job: "Job", part_type: "PartType", grains: Floats) -> float:
         """Return the volume that each grain of a shape counts as.
 
-        Layers blur a thin plate that lies level. So that a wide one is not crowded, its grains count for more:
+        Layers blur a thin plate that lies level. To keep a wide one clear, its grains count for more:
         enough that its fullest layer is as full as its fullest slice.
         """
         shape, volumes = part_type.shape, []
@@ -70,10 +74,6 @@ class Layering:
         heights = job.origin[2] + job.unit * np.minimum(middles, job.size[2] - thickness / 2)
         limits = [constraint.allowed_areas(problem, heights) for constraint in problem.constraints]
         return cls(job, middles, np.min([each for each in limits if each is not None], axis=0) / job.unit**2)
-
-    def volume_below(self, height: float) -> float:
-        """Return the volume that the layers under this height can take together."""
-        return float(self.capacities[self.middles < height].sum())
 
     def laid_in(self, world: World, types: list["PartType | None"]) -> World:
         """Return the world with these layers. `types` has each body's part type, or None for a wall."""

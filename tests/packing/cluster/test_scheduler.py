@@ -18,7 +18,7 @@ import scenes
 from packing import Box, InputError, Part, pack, verify
 from packing.api import pack_problem
 from packing.cluster import scheduler
-from packing.search.improvement.building import Build
+from packing.search.construction.piling import Pile
 from packing.search.workers import remote
 from packing.settings import Settings
 from packing.settings.running import Working
@@ -109,25 +109,33 @@ def test_a_late_worker_takes_over_from_a_killed_one_beside_a_bad_one(cluster, mo
 
 
 def test_the_cluster_packs_whole_bins_and_their_overlaps_are_not_trusted(cluster, monkeypatch):
-    stop, real, bins = threading.Event(), remote.decode, []
+    stop, real, ready, bins = threading.Event(), remote.decode, scheduler.Cluster.ready, set()
+
+    def once_ready(self, job):
+        while not (workers := ready(self, job)) and not stop.wait(0.1):
+            pass
+        return workers
 
     def sunk(job, encoded):
         found, poses = real(job, encoded)
-        if not isinstance(found, Build):
+        if not isinstance(found, Pile):
             return found, poses
-        bins.append(found.placements[0].container)
-        lowest = min(found.placements, key=lambda placement: placement.bounds[1, 2])
-        if len(bins) == 4:
+        bins.add(found.placements[0].container)
+        if len(bins) == 2:
             stop.set()
-        return found._replace(placements=[replace(p, matrix=lowest.matrix) for p in found.placements]), poses
+        return found._replace(
+            placements=[replace(p, matrix=found.placements[0].matrix) for p in found.placements]
+        ), poses
 
     cluster.add_worker(wait_for=1)
     monkeypatch.setattr("packing.search.context.decode", sunk)
-    monkeypatch.setattr("packing.search.bins.side_by_side.MOST_ROUNDS", PATIENCE)
-    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings().changed("bins.moves_per_copy=3"))
-    parts, search = [part.with_count(20) for part in PARTS], {"time": PATIENCE, "workers": 1, "stop": stop}
-    layout = pack(parts, Box(6, 6, 6), goal="bins", scheduler=cluster.address, **search)
-    assert len(set(bins)) > 1
+    monkeypatch.setattr(scheduler.Cluster, "ready", once_ready)
+    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings().changed("bins.moves_per_copy=5"))
+    parts = [Part(part.mesh, count=6, customer=name) for part in PARTS for name in "abcde"]
+    layout = pack(
+        parts, Box(6, 6, 6), goal="bins", scheduler=cluster.address, time=PATIENCE, workers=1, stop=stop
+    )
+    assert bins == {0, 1}
     assert layout.is_complete
     assert verify(layout).is_valid
 

@@ -1,18 +1,23 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from packing import Box, Part, pack, verify
-from packing.search.bins.plan import Planner, Room, splits
+from packing.search.bins.plan import Planner, splits
 from tests.packing.solids import block, pebble
 
 CUBE = Part(block(1, 1, 1)).mesh
 
 
-def planned(loads, room, counts=None, admits=lambda parts, number: True):
-    return Planner(loads, 0, admits).plan([], Counter(counts or dict.fromkeys(loads, 1)), [], room)
+def planner_of(loads, admits=lambda parts: True):
+    return Planner({part: np.atleast_1d(load) for part, load in loads.items()}, 0, admits)
+
+
+def planned(loads, room, counts=None, admits=lambda parts: True):
+    return planner_of(loads, admits).plan(Counter(counts or dict.fromkeys(loads, 1)), room)
 
 
 def orders(**sizes):
@@ -23,16 +28,12 @@ def orders(**sizes):
 @given(
     st.lists(st.tuples(st.sampled_from([None, *"abcde"]), st.integers(1, 9), st.integers(0, 1)), min_size=1),
     st.integers(9, 40),
-    st.floats(0.7, 1.3),
 )
-def test_a_plan_and_its_correction_have_every_copy_once_and_overload_no_bin(rows, room, change):
+def test_a_plan_has_every_copy_once_and_overloads_no_bin(rows, room):
     loads = {Part(CUBE, customer=name, priority=priority): float(load) for name, load, priority in rows}
-    planner, plan = Planner(loads, 0, lambda parts, number: True), planned(loads, room)
-    later = max(9.0, change * room)
-    corrected = planner.plan(plan, Counter(), [Room(later, later)] * len(plan), later)
-    for each, most in ((plan, room), (corrected, later)):
-        assert sum(each, Counter()) == Counter(list(loads))
-        assert max(map(planner.load, each)) <= most + 1e-9
+    plan = planned(loads, room)
+    assert sum(plan, Counter()) == Counter(list(loads))
+    assert max(map(planner_of(loads).load, plan)) <= room + 1e-9
 
 
 def test_orders_stay_whole_where_they_fit():
@@ -59,23 +60,38 @@ def test_each_bin_gets_large_and_small_copies_of_no_customer():
     assert all(5 <= copies[large] <= 7 for copies in plan)
 
 
-def test_a_bin_that_is_too_high_gives_up_its_smallest_order_that_is_enough():
-    copies = orders(a=6, b=3, c=1, d=2)
-    a, b, c, d = copies
-    planner = Planner(dict.fromkeys(copies, 1.0), 0, lambda parts, number: True)
-    plan = planner.plan(
-        [Counter({a: 6, b: 3, c: 1}), Counter({d: 2})], Counter(), [Room(8, 8), Room(9, 9)], 9
-    )
-    assert plan == [{a: 6, c: 1}, {b: 3, d: 2}]
+def test_hollow_orders_share_their_bins_with_solid_ones():
+    hollow, solid = orders(a=1, b=1), orders(c=1, d=1)
+    plan = planned(dict.fromkeys(hollow, (4.0, 1.0)) | dict.fromkeys(solid, (1.0, 4.0)), 7.2)
+    assert [(len(each & hollow), len(each & solid)) for each in plan] == [(1, 1), (1, 1)]
+
+
+def test_a_bin_that_is_too_high_gives_up_a_whole_order_unless_that_is_far_too_much():
+    copies = orders(a=12, b=6, c=2)
+    a, b, c = copies
+    planner = planner_of(dict.fromkeys(copies, 1.0))
+    assert [planner.surplus(copies, share, may_split=True) for share in (0.92, 0.75, 0.85)] == [
+        {c: 2},
+        {b: 6},
+        {a: 3},
+    ]
+
+
+def test_a_bin_with_room_takes_sprawling_orders_first():
+    own, hollow, solid = orders(a=1), orders(b=2), orders(c=2)
+    planner = planner_of(dict.fromkeys(own + hollow, (2.0, 1.0)) | dict.fromkeys(solid, (0.1, 1.0)))
+    assert planner.supplement(own, hollow + solid, 7, may_split=False) == hollow
+    assert planner.supplement(own, hollow + solid, 5, may_split=False) == {}
+    assert planner.supplement(own, hollow + solid, 5, may_split=True).total() == 1
 
 
 def test_copies_that_may_not_share_a_bin_do_not():
     copies = orders(a=2, b=2)
-    plan = planned(dict.fromkeys(copies, 1.0), 9, copies, lambda parts, number: len(set(parts)) < 2)
+    plan = planned(dict.fromkeys(copies, 1.0), 9, copies, lambda parts: len(set(parts)) < 2)
     assert sorted(map(len, plan)) == [1, 1]
 
 
-@pytest.mark.parametrize("iterations", [0, 20])
+@pytest.mark.parametrize("iterations", [0, 6])
 def test_large_bins_are_planned_with_whole_orders_under_every_rule(iterations):
     meshes = [Part(pebble(seed)).mesh for seed in range(2)]
     parts = [
