@@ -31,6 +31,8 @@ from packing.search.state.incumbent import Incumbent
 from packing.search.state.job import Job
 from packing.search.workers.remote import Remotes
 
+BOUND_SHARES = (0.0, 0.03, 0.1)  # The shares of the budget for the brief searches of `_try_for_bound`.
+
 
 def solve(
     incumbent: Incumbent,
@@ -78,14 +80,15 @@ def _pack(context: Context, placements: list[Placement], share: float) -> list[P
 
 
 def _try_for_bound(context: Context, placements: list[Placement]) -> list[Placement]:
-    """Build a first layout at once, and end the search if a constraint leaves nothing more to gain.
+    """Search briefly, and end the search if a constraint leaves nothing more to gain.
 
     The best layout may still be the quick one, which ignores orders. It will do only if this one is no worse
     in anything but its height, since otherwise a longer search may beat both.
     """
-    placements = _pack(context, placements, 0.0)
-    if not context.stop() and context.rank(placements)[:-1] <= rank(context.incumbent.layout)[:-1]:
-        context.incumbent.end_if_unbeatable()
+    for share in BOUND_SHARES:
+        placements = _pack(context, placements, share)
+        if not context.stop() and context.rank(placements)[:-1] <= rank(context.incumbent.layout)[:-1]:
+            context.incumbent.end_if_unbeatable()
     return placements
 
 

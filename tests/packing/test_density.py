@@ -59,6 +59,13 @@ def test_any_job_gets_a_complete_layout_under_the_limit(count, percent, containe
     assert layout.build_density <= percent / 100 + 1e-9
 
 
+def test_a_build_that_a_tall_part_keeps_under_the_limit_is_even_too():
+    parts = [Part(trimesh.creation.box((4, 4, 100)), "mast", rotation="z"), Part(CUBE, count=20)]
+    layout = pack(parts, Box(60, 60), max_density=10, **QUICK)
+    fifths = slice_areas(layout)[1].reshape(5, -1).mean(axis=1) / 60**2
+    assert (layout.height, fifths) == (pytest.approx(100, rel=0.01), pytest.approx(0.06, abs=0.02))
+
+
 def test_the_goal_fill_takes_as_much_as_the_limit_allows():
     layout = pack([Part(CUBE, count="max")], Box(50, 50, 100), goal="fill", max_density=10.1, **QUICK)
     assert (len(layout.placements), verify(layout).faults) == (25, ())

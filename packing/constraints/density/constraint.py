@@ -25,6 +25,8 @@ AIM = 0.99  # Builds are spread to this share of the limit, which leaves room fo
 REACHED = 0.98  # A build whose density is above this share of the limit is not worth lowering further.
 FULL = 0.97  # Nor is it worth filling further once it is this share of the container's height.
 
+SPARSE = 0.15  # A build under the limit is evened out too, unless it is denser and has no room for that.
+
 
 @dataclass(frozen=True)
 class DensityLimit(Constraint):
@@ -73,10 +75,10 @@ class DensityLimit(Constraint):
         assert problem.container is not None
         every = [*placements, *(problem.fixed if placements[0].container == 0 else ())]
         volume, top = sum(p.part.volume for p in every), max(p.bounds[1, 2] for p in every)
-        at_limit = volume / self._share / _floor_area(problem.container)  # The height at which it is reached.
-        if top * REACHED > at_limit or volume > self._capacity(problem):
+        solid = volume / _floor_area(problem.container)  # The height that the parts would have if melted.
+        if SPARSE < solid / top < REACHED * self._share or volume > self._capacity(problem):
             return placements
-        top = max(top, min(at_limit / AIM, _lid(problem)))
+        top = max(top, min(solid / (AIM * self._share), _lid(problem)))
         movable = [index for index, placement in enumerate(placements) if not placement.locked]
         rng = np.random.default_rng(len(placements))
         return spread(problem, problem.container, every, movable, top, rng, stop)[: len(placements)]
