@@ -7,6 +7,7 @@ when its input closes, which the system also does if the server is killed.
 import asyncio
 import json
 import os
+import signal
 import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import Callable
@@ -95,6 +96,9 @@ class Lane:
     async def _end_worker(self) -> None:
         process, self._process = self._process, None
         if process:
-            with suppress(ProcessLookupError):
-                process.kill()
+            with suppress(ProcessLookupError, PermissionError):
+                if sys.platform == "win32":
+                    process.kill()
+                else:  # The worker may have processes of its own, which compile or read STEP files.
+                    os.killpg(process.pid, signal.SIGKILL)
             await process.wait()

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from packing.errors import InputError
+from packing.toolkit import compile_kernels
 from psspack.web.refusal import Refusal
 from psspack.web.store import JobFolder, Setup
 from psspack.web.worker import describing, results
@@ -46,6 +47,8 @@ def main(lane: str) -> None:
 
     tasks: queue.Queue[tuple[dict[str, Any], threading.Event] | None] = queue.Queue()
     threading.Thread(target=_listen, args=[tasks], daemon=True).start()
+    if lane != "reading":  # Until a task comes, load the kernels, or make a start on compiling them.
+        compile_kernels(stop=lambda: not tasks.empty())
     while received := tasks.get():
         arguments, stop = received
         folder, setup = JobFolder(Path(arguments.pop("folder"))), Setup(**arguments.pop("setup"))

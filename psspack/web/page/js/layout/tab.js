@@ -88,7 +88,7 @@ export class LayoutTab {
       inspection.select(index === null ? [] : [index], { extend: event.shiftKey || event.ctrlKey || event.metaKey });
       list.reveal();
     };
-    return { ...inspection.scene(), onPick, canDrag: edits.canMove, onDrag: inspection.shift };
+    return { ...inspection.scene(), onPick, draggable: () => (edits.canMove(inspection.only) ? inspection.only : null), onDrag: inspection.shift };
   }
 
   withoutLayout(activity) {

@@ -1,8 +1,10 @@
 // Draws bodies and lines with WebGL 2. All copies of a shape are instances of one buffer, in one call.
 
 import { FRAGMENT_SHADER, MODES, VERTEX_SHADER } from "./shaders.js";
-import { shapes } from "./shapes.js";
+import { shapes, sketchOf } from "./shapes.js";
 
+const SMOOTH_MILLISECONDS = 150;
+const MEASUREMENTS = 3; // The first drawing is slow on any renderer.
 const NO_CUT = 1e30;
 const INSTANCE_FLOATS = 16;
 
@@ -10,6 +12,8 @@ export class Renderer {
   #models = new Map();
   #batches = [];
   #lines = [];
+  #millisecondsPerFace = 1e-3; // That of a renderer with no graphics card, until it has been measured.
+  #measurements = 0;
 
   /** Returns null if the browser has no WebGL 2. */
   static on(canvas) {
@@ -61,10 +65,25 @@ export class Renderer {
     this.#forgetUnusedModels();
   }
 
-  draw(lens, cut = null) {
+  get #faces() {
+    return this.#batches.reduce((sum, { model, count }) => sum + (count * model.corners) / 3, 0);
+  }
+
+  /** Returns whether the bodies take too long to draw for smooth motion, so that a sketch should do. */
+  get isSlow() {
+    return this.#faces * this.#millisecondsPerFace > SMOOTH_MILLISECONDS;
+  }
+
+  draw(lens, cut = null, isSketch = false) {
     const { gl } = this;
+    const [began, measures] = [performance.now(), !isSketch && this.#measurements < MEASUREMENTS && this.isSlow];
     this.#begin(lens, cut, MODES.solid);
-    this.#drawBodies(this.#batches);
+    this.#drawBodies(this.#batches, isSketch);
+    if (measures) {
+      gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4)); // This waits for the drawing.
+      this.#millisecondsPerFace = (performance.now() - began) / this.#faces;
+      this.#measurements++;
+    }
     gl.uniform1f(this.uniforms.cut, NO_CUT);
     gl.uniform1i(this.uniforms.mode, MODES.plain);
     for (const { first, start, count } of this.#lines) {
@@ -112,9 +131,10 @@ export class Renderer {
     gl.uniform1i(uniforms.mode, mode);
   }
 
-  #drawBodies(batches) {
+  #drawBodies(batches, isSketch = false) {
     const { gl } = this;
-    for (const { model, first, count } of batches) {
+    for (const { model: full, first, count, isMarked } of batches) {
+      const model = isSketch && !isMarked ? (full.sketch ??= this.#upload(sketchOf(full.key))) : full;
       this.#bind(model.vertices, first);
       gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, model.faces);
       gl.drawElementsInstanced(gl.TRIANGLES, model.corners, gl.UNSIGNED_INT, 0, count);
@@ -140,15 +160,17 @@ export class Renderer {
     return buffer;
   }
 
+  #upload({ vertices, faces }) {
+    const { gl } = this;
+    return {
+      vertices: this.#fill(gl.ARRAY_BUFFER, gl.createBuffer(), vertices),
+      faces: this.#fill(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer(), faces),
+      corners: faces.length,
+    };
+  }
+
   #model(key) {
-    if (!this.#models.has(key)) {
-      const [{ gl }, { vertices, faces }] = [this, shapes.get(key)];
-      this.#models.set(key, {
-        vertices: this.#fill(gl.ARRAY_BUFFER, gl.createBuffer(), vertices),
-        faces: this.#fill(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer(), faces),
-        corners: faces.length,
-      });
-    }
+    if (!this.#models.has(key)) this.#models.set(key, { key, ...this.#upload(shapes.get(key)) });
     return this.#models.get(key);
   }
 
@@ -156,8 +178,7 @@ export class Renderer {
     const used = new Set(this.#batches.map(({ model }) => model));
     for (const [key, model] of this.#models) {
       if (used.has(model)) continue;
-      this.gl.deleteBuffer(model.vertices);
-      this.gl.deleteBuffer(model.faces);
+      for (const buffer of [model.vertices, model.faces, model.sketch?.vertices, model.sketch?.faces]) this.gl.deleteBuffer(buffer ?? null);
       this.#models.delete(key);
     }
   }

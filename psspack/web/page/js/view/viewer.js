@@ -6,6 +6,7 @@ import { Renderer } from "./renderer.js";
 import { IDENTITY, minus, plus, times } from "./vectors.js";
 
 const CLICK_PIXELS = 4; // A press that moves less is a click.
+const REST_MILLISECONDS = 350;
 const KEY_ORBITS = { ArrowLeft: [-0.15, 0], ArrowRight: [0.15, 0], ArrowUp: [0, -0.15], ArrowDown: [0, 0.15] };
 const create = (tag, properties) => Object.assign(document.createElement(tag), properties);
 
@@ -14,6 +15,9 @@ class Viewer {
   #scene = null;
   #inputs = [];
   #frame = 0;
+  #rest = 0;
+  #drawnCut = null;
+  #isDragging = false;
 
   constructor() {
     this.canvas = create("canvas", { tabIndex: 0, ariaLabel: "3D view. The arrow keys orbit, and plus and minus zoom." });
@@ -40,7 +44,7 @@ class Viewer {
    *
    * A scene has `bins`, `units` and `bodies`, whose centres are measured from their bin's lowest corner. It
    * may have a `cut`, the `bounds` to keep in view, the flags `hidesLabels` and `takesArrows`, and the
-   * functions `onPick(id, event)`, `canDrag(id)` and `onDrag(shift)`.
+   * functions `onPick(id, event)`, `draggable()`, which returns an id or null, and `onDrag(shift)`.
    */
   show(inputs, describe) {
     if (inputs.length !== this.#inputs.length || inputs.some((input, place) => input !== this.#inputs[place])) {
@@ -56,10 +60,14 @@ class Viewer {
     this.redraw();
   }
 
-  redraw() {
+  /** Draws with the next frame. Where drawing is slow, a moving view is sketched until it comes to rest. */
+  redraw(isMoving = true) {
+    clearTimeout(this.#rest);
     this.#frame ||= requestAnimationFrame(() => {
       this.#frame = 0;
-      if (this.renderer && this.#scene && this.canvas.clientHeight) this.#draw();
+      const isSketch = isMoving && this.renderer?.isSlow;
+      this.#draw(isSketch);
+      if (isSketch && !this.#isDragging) this.#rest = setTimeout(() => this.#draw(false), REST_MILLISECONDS);
     });
   }
 
@@ -68,7 +76,8 @@ class Viewer {
     this.labels.hidden = Boolean(this.#scene.hidesLabels);
     this.bodies = this.#scene.bodies.map((body) => ({ ...body, centre: plus(body.centre, this.arrangement.shifts[body.bin]) }));
     this.renderer?.load(this.bodies, this.arrangement.lines);
-    this.redraw();
+    this.redraw(this.#isDragging || Boolean(this.#scene.takesArrows) || this.#scene.cut !== this.#drawnCut);
+    this.#drawnCut = this.#scene.cut;
   }
 
   get #lens() {
@@ -76,12 +85,13 @@ class Viewer {
     return this.camera.lens(low, high, this.canvas.clientWidth / this.canvas.clientHeight, 1.18);
   }
 
-  #draw() {
+  #draw(isSketch) {
     const { canvas } = this;
+    if (!this.renderer || !this.#scene || !canvas.clientHeight) return;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * Math.min(2, devicePixelRatio)));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const lens = this.#lens;
-    this.renderer.draw(lens, this.#scene.cut);
+    this.renderer.draw(lens, this.#scene.cut, isSketch);
     this.labels.replaceChildren(
       ...this.arrangement.labels.map(({ text, at, side }) => {
         const [label, [x, y]] = [create("span", { textContent: text, className: side }), lens.project(at)];
@@ -99,13 +109,15 @@ class Viewer {
 
   #press(first) {
     const { canvas, camera } = this;
-    const id = first.button === 0 && this.#scene.onPick ? this.renderer.pick(this.#lens, this.#scene.cut ?? null, this.#pointOf(first)) : null;
-    const drags = id !== null && this.#scene.canDrag(id);
+    const pick = () => this.renderer.pick(this.#lens, this.#scene.cut ?? null, this.#pointOf(first));
+    const id = first.button === 0 ? (this.#scene.draggable?.() ?? null) : null;
+    const drags = id !== null && pick() === id;
     let [last, hasMoved] = [first, false];
     canvas.setPointerCapture(first.pointerId);
     canvas.onpointermove = (event) => {
       hasMoved ||= Math.hypot(event.clientX - first.clientX, event.clientY - first.clientY) > CLICK_PIXELS;
       if (!hasMoved) return;
+      this.#isDragging = true;
       const step = minus(this.#pointOf(event), this.#pointOf(last));
       if (drags) this.#scene.onDrag(this.#shiftFor(id, step, event.shiftKey));
       else if (first.button !== 0 || event.shiftKey) camera.pan = plus(camera.pan, step);
@@ -115,7 +127,9 @@ class Viewer {
     };
     canvas.onpointerup = canvas.onpointercancel = (event) => {
       canvas.onpointermove = canvas.onpointerup = canvas.onpointercancel = null;
-      if (!hasMoved && first.button === 0 && event.type === "pointerup") this.#scene.onPick?.(id, event);
+      this.#isDragging = false;
+      if (hasMoved) this.redraw();
+      if (!hasMoved && first.button === 0 && event.type === "pointerup") this.#scene.onPick?.(pick(), event);
     };
   }
 
