@@ -22,7 +22,7 @@ def blank_description(folder: JobFolder, setup: Setup, revision: int) -> Descrip
         "unlisted": [],
         "columns": [],
         "rows": [],
-        "bin": None,
+        "bins": [],  # The container, or each size that may be chosen.
         "warnings": [],
         "error": None,
     }

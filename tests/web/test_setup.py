@@ -16,6 +16,7 @@ from psspack.web.worker.task import Task
 from scenes.options import OPTIONS, SHAPE_OPTIONS
 
 BOX = {"box": "120x120"}
+CARTONS = "name,width,depth,height,count\nS,50,50,50,2\nL,90,90,90,2\n"
 
 
 @pytest.fixture
@@ -77,6 +78,8 @@ def test_meshes_that_the_list_leaves_out_can_be_packed_too(read, meshes):
             '"demand": 1}]}',
             {},
         ),
+        ("scene.toml", 'containers = "{}/private.csv"', {"goal": "bins"}),
+        (None, None, {"containers": "{}/private.csv", "goal": "bins"}),
         (None, None, {"container": "{}/private.stl"}),
         (None, None, {"container": {"mesh": "{}/private.stl"}}),
         (None, None, {"printer": "{}/private.toml"}),
@@ -88,6 +91,7 @@ def test_nothing_can_name_a_file_that_was_not_uploaded(
     (outside := tmp_path / "outside").mkdir()
     (outside / "private.stl").write_bytes(meshes["bracket.stl"])
     (outside / "private.toml").write_text("[mine]\nchamber = [99, 99, 99]")
+    (outside / "private.csv").write_text(CARTONS)
     place = outside.as_posix() if is_absolute else "../../outside"
     files = {"ring.stl": meshes["ring.stl"]} | ({name: text.replace("{}", place)} if name else {})
     setup = read(files, json.loads(json.dumps(options).replace('"{}', f'"{place}')))
@@ -125,12 +129,26 @@ def test_a_list_that_a_scene_names_is_packed_once(read, meshes):
 
 def test_the_file_of_an_option_is_no_part(read, meshes):
     setup = read(meshes, {"container": "bracket.stl"})
-    assert (counts(setup), setup["bin"]["size"]) == ({"ring": 1}, pytest.approx([40, 22, 40]))
+    assert (counts(setup), setup["bins"][0]["size"]) == ({"ring": 1}, pytest.approx([40, 22, 40]))
 
 
 def test_a_dropped_printer_file_is_the_printer(read, meshes):
     setup = read(meshes | {"ours.toml": "[ours]\nchamber = [100, 110, 120]\nclearance = 2"}, {})
-    assert (setup["bin"]["size"], setup["settings"]["clearance"]) == ([100, 110, 120], 2)
+    assert (setup["bins"][0]["size"], setup["settings"]["clearance"]) == ([100, 110, 120], 2)
+
+
+@pytest.mark.parametrize(
+    ("scene", "options"),
+    [
+        ({}, {}),
+        ({}, {"containers": "cartons.csv", "goal": "bins"}),
+        ({"scene.toml": 'goal = "bins"\ncontainers = "../stock/cartons.csv"'}, {}),
+    ],
+)
+def test_a_list_of_containers_is_no_order_list(read, meshes, scene, options):
+    setup = read(meshes | scene | {"cartons.csv": CARTONS}, options)
+    assert counts(setup) == {"bracket": 1, "ring": 1}
+    assert [(each["title"], each["size"][0]) for each in setup["bins"]] == [("S", 50), ("L", 90)]
 
 
 def test_a_wrong_option_is_named_and_leaves_the_table_standing(read, meshes):

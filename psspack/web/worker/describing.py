@@ -59,11 +59,12 @@ def _fill_in(description: Description, task: Task, warnings: list[str]) -> None:
         container = mesh_container(container, units) if isinstance(container, Path) else container
         if container:
             zones = [zone_part(zone, units) for request in requests for zone in request.zones]
-            description["bin"] = draw_container(container, zones)
+            sizes = {each.name: each for each in settings["containers"] or ()} or {"": container}
+            description["bins"] = [draw_container(sizes[name], zones) | {"title": name} for name in sizes]
     finally:
         table = PartsTable(task, inputs, settings)
         description["settings"] = {name: _plain(task, settings[name]) for name in description["settings"]}
-        description["rows"] = _describe_rows(task, table, container if description["bin"] else None)
+        description["rows"] = _describe_rows(task, table, container if description["bins"] else None)
         warnings += unlisted_warning(task, inputs)
     table.check()
     psspack.Run(None, **inputs.options.search)  # This only checks the budget.
@@ -79,6 +80,9 @@ def _share_out_warnings(warnings: list[str], rows: list[dict[str, Any]]) -> None
 
 
 def _plain(task: Task, value: Any) -> Any:
+    """Return a setting as JSON can hold it. A list, such as that of containers, becomes its length."""
+    if isinstance(value, tuple):
+        return len(value)
     return value if isinstance(value, int | float | None) else task.shown(value)
 
 

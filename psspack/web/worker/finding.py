@@ -45,6 +45,8 @@ class UploadFinder:
             FINDER.reset(token)
 
     def find(self, written: str, folder: Path) -> Path | None:
+        if Path(written) in self.named:  # A reader may look up a path again that it has already found.
+            return Path(written)
         meant = posixpath.normpath(posixpath.join(folder.as_posix(), written.strip().replace("\\", "/")))
         steps = folded(meant).split("/")
         matches = self._matches(steps)

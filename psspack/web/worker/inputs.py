@@ -12,10 +12,15 @@ from psspack.web.store import LateOrder, write_whole
 from psspack.web.uploads import visible_files
 from psspack.web.worker.finding import UploadFinder, is_archive, opened_archive, unpacked_folder
 from psspack.web.worker.options import JobOptions
-from psspack.web.worker.task import Task
+from psspack.web.worker.task import Task, hearing_warnings
 from scenes.inputs.arguments import DOCUMENTS, read_argument
+from scenes.inputs.columns import COLUMNS
+from scenes.inputs.container_list import read_container_list
 from scenes.inputs.request import Request
+from scenes.inputs.spreadsheets import SUFFIXES
+from scenes.inputs.tables import Table
 from scenes.meshes import MESH_SUFFIXES, mesh_files
+from scenes.options import SHAPE_OPTIONS
 from scenes.printers import read_printers
 
 log = logging.getLogger("packing")
@@ -44,9 +49,7 @@ class Inputs:
         finder = UploadFinder(folder.uploads, [folder.uploads, folder.attachments])
         self.options = JobOptions.of(task.setup.options, finder, folder.uploads)
         files = [file for file in visible_files(folder.uploads) if file not in finder.named]
-        for file in filter(_is_printer_file, files.copy()):
-            self.options.scene.setdefault("printer", str(file))
-            files.remove(file)
+        files = [file for file in files if not self._take_as_option(file)]
         if self.options.tables:
             files.append(folder.uploads / ".options.toml")
             write_whole(files[-1], self.options.tables.encode())
@@ -54,6 +57,18 @@ class Inputs:
         for order in task.setup.late_orders:
             if order.is_kept:
                 self._read_late_order(order)
+
+    def _take_as_option(self, file: Path) -> bool:
+        """Use a printer file or a list of containers that came among the parts, and return if it was one."""
+        name = "printer" if _is_printer_file(file) else "containers" if _is_container_list(file) else None
+        options, rivals = self.options.scene, ("printer", "containers", *SHAPE_OPTIONS)
+        if name and options.keys() & ({name} if name == "printer" else rivals):
+            log.warning("%s is not used, because another printer or container has been chosen", file)
+        elif name:
+            options[name] = str(file)
+            if name == "containers":
+                options.setdefault("goal", "bins")
+        return name is not None
 
     def _read_late_order(self, order: LateOrder) -> None:
         """A late list may also name meshes that were uploaded before it."""
@@ -111,6 +126,18 @@ def _is_document(file: Path) -> bool:
 def _is_printer_file(file: Path) -> bool:
     with suppress(InputError):
         return file.suffix.lower() == ".toml" and bool(read_printers(file))
+    return False
+
+
+def _is_container_list(file: Path) -> bool:
+    """Return whether a table gives sizes of containers, and lacks the headings of an order list."""
+    if file.suffix.lower() not in SUFFIXES:
+        return False
+    with hearing_warnings(lambda warning: None), suppress(InputError):
+        with suppress(InputError):
+            Table(file, COLUMNS)
+            return False
+        return bool(read_container_list(file, "mm"))
     return False
 
 

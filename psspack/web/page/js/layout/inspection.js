@@ -95,7 +95,7 @@ export class Inspection {
       const place = { bin: shown.indexOf(bin), rotation, centre: minus(centre, layout.bins[bin].origin) };
       return [{ id, shape: part.shape, colour, isMarked: faulty.has(id) || selection.has(id), ...place }];
     });
-    const bins = shown.map((index) => ({ ...layout.bins[index], title: this.binTitle(index) + (layout.bins[index].locked ? ", locked" : "") }));
+    const bins = shown.map((index) => ({ ...layout.bins[index], title: this.binTitle(index) + (layout.builds[index].name ? `: ${layout.builds[index].name}` : "") + (layout.bins[index].locked ? ", locked" : "") }));
     return { bins, bodies, units: layout.figures.units, cut: this.cut, takesArrows: this.pose !== null };
   }
 

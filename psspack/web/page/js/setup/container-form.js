@@ -25,7 +25,7 @@ export class ContainerForm {
     const preset = given === "printer" && declared.printers.some(({ name }) => name === setup.options.printer);
     const kind = given ? (preset ? null : given) : this.kind;
     const option = declared.options.find(({ name }) => name === kind);
-    const unset = valueOf(setup, "goal") === "box" ? "None needed" : setup.bin && !given ? "As the files say" : "Choose…";
+    const unset = valueOf(setup, "goal") === "box" ? "None needed" : setup.bins.length && !given ? "As the files say" : "Choose…";
     const choices = [
       ["", unset],
       { group: "Printers", choices: declared.printers.map(({ name, title }) => [`preset ${name}`, title]) },

@@ -40,13 +40,13 @@ function zonesGroup({ setup, set }) {
       h("div.grow", {}, [zone.box, zone.position].every(Array.isArray) ? [triple(zone, place, "box", "Size"), triple(zone, place, "position", "Corner")] : `Zone ${place + 1}`),
       iconButton("trash", `Delete zone ${place + 1}`, () => change(zones.filter((each) => each !== zone))));
   const add = () => {
-    const [width, depth, height] = setup.bin.size;
+    const [width, depth, height] = setup.bins[0].size;
     const round = (numbers) => numbers.map((number) => Number(number.toPrecision(3)));
     change([...zones, { box: round([width / 5, depth, height / 3]), position: round([0.4 * width, 0, height / 3]) }]);
   };
   return group("Keep-out zones", zones.length, [
     h("p.help", {}, `Boxes that stay empty, such as a window in a wall. Sizes are x, y and z, in ${valueOf(setup, "units")}.`),
     Array.isArray(zones) && zones.map(zoneView),
-    button("Add a zone", add, { icon: "add", id: "add-zone", disabled: !setup.bin }),
+    button("Add a zone", add, { icon: "add", id: "add-zone", disabled: !setup.bins.length }),
   ]);
 }

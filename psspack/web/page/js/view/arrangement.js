@@ -4,13 +4,14 @@ import { number } from "../format.js";
 import { plus } from "./vectors.js";
 
 const AISLE = 0.45; // Between bins, as a share of the longest side of any floor.
-const LONGEST_ROW = 4;
+const WIDEST_ROW = 2.5; // As a multiple of its height. More bins than that stand in a grid.
 const COLOURS = { outline: [0.36, 0.41, 0.5], locked: [0.76, 0.5, 0.05], grid: [0.8, 0.83, 0.87], keepOut: [0.84, 0.2, 0.18] };
 
 /** A bin is the server's drawing of a container, and may have a `title`. A lone bin gets its dimensions. */
 export function arrange(bins, units) {
   const [width, depth, height] = [0, 1, 2].map((axis) => Math.max(...bins.map(({ size }) => size[axis])));
-  const columns = bins.length <= LONGEST_ROW ? bins.length : Math.ceil(Math.sqrt(1.5 * bins.length));
+  const fitsOneRow = bins.length <= Math.max(3, (WIDEST_ROW * height) / width);
+  const columns = fitsOneRow ? bins.length : Math.min(bins.length, Math.ceil(Math.sqrt(bins.length * Math.max(1, height / width))));
   const aisle = AISLE * Math.max(width, depth);
   const rowPitch = depth + Math.max(aisle, height); // Rows stand far enough apart to be seen over each other.
   const shifts = bins.map((_, place) => [(place % columns) * (width + aisle), -Math.floor(place / columns) * rowPitch, 0]);
