@@ -187,8 +187,10 @@ class Jobs:
         """Take a worker's message into the job's record."""
         if lane is self.searching and job.state == "queued":
             job.state = "running"
-            job.warnings = [] if job.task["kind"] == "pack" else job.warnings
+            job.warnings = [] if job.task["kind"] == "pack" else job.warnings[: job.lasting_warnings]
             self._save(job)
+        if message.get("stage") == "searching":
+            job.lasting_warnings = len(job.warnings)
         if "stage" in message and not (job.progress and job.progress.stage == "stopping"):
             job.progress = Progress(**message)
         elif "warning" in message:

@@ -127,6 +127,7 @@ class Job(JobStatus):
     setup: Setup = Field(default_factory=Setup)
     task: dict[str, Any] = {}  # The search that is queued or running.
     queued: float = 0.0  # When it joined the queue, in seconds since 1970.
+    lasting_warnings: int = 0  # How many of the warnings are about the inputs, and so outlast a search.
     drawn_stamp: str | None = None  # The `result_stamp` of the result that the page shows.
 
 

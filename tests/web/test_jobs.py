@@ -108,7 +108,10 @@ def test_edits_apply_only_to_the_layout_that_was_seen_and_can_be_undone(server, 
     revision = {"revision": server.status(packed["id"])["revision"]}
     assert server.api.post(f"{path}/late-orders", files=late, data=revision).json()["figures"]["parts"] == 5
     assert rows() == [("bracket", 3), ("ring", 2), ("ring", 1)]
-    assert [edit(action="undo").json()["figures"]["parts"] for _ in range(2)] == [4, 5]
+    revision = {"revision": server.status(packed["id"])["revision"], "part": "bracket (Acme)"}
+    server.api.post(f"{path}/replacements", files={"file": ("v2.stl", meshes["ring.stl"])}, data=revision)
+    assert len({part["shape"] for part in server.api.get(f"{path}/layout").json()["parts"]}) == 1
+    assert [edit(action="undo").json()["figures"]["parts"] for _ in range(3)] == [5, 4, 5]
     assert rows() == [("bracket", 3), ("ring", 2)]
     assert valid_layout(server, packed["id"]).height == packed["figures"]["height"]
 

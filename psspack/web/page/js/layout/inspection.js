@@ -86,6 +86,7 @@ export class Inspection {
     const { layout, selection } = this;
     const shown = layout.bins.map((_, index) => index).filter((index) => this.bin === null || index === this.bin);
     const faulty = new Set(this.refusal?.findings.flatMap(({ placements }) => placements));
+    if (faulty.size > 1) faulty.delete(this.only); // The moved part must stand out from those that it hits.
     const bodies = layout.placements.flatMap((placement, id) => {
       const { bin, rotation, centre } = this.#shownPose(id);
       if (!shown.includes(bin)) return [];

@@ -61,7 +61,7 @@ function notices({ job, edits, inspection, show, searchFor }) {
     return h("li", {}, `${count} × ${layout.parts[part].name}: ${reason} `, isWhollyOut && remove);
   };
   const warnings = status.warnings.map(inFormWords).reverse(); // Those of the search come before those of the files.
-  if (!layout.comes_apart && !job.isBusy) warnings.unshift("Some parts may be interlocked. Turn on “Removable” to rule that out.");
+  if (!layout.comes_apart && hasExports(job)) warnings.unshift("Some parts may be interlocked. Turn on “Removable” to rule that out.");
   const advice = layout.settings.goal === "height" && h("p", {}, `The goal “Fewest containers” would open another ${inspection.noun.toLowerCase()}.`);
   return [
     status.error && notice("error", inFormWords(status.error)),
