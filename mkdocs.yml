@@ -38,6 +38,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - The app: app.md
   - Tutorial: tutorial.md
   - Guides:
       - Printed parts: printed-parts.md
