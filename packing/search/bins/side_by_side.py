@@ -68,7 +68,8 @@ def pack_side_by_side(context: Context, placements: list[Placement], end: float)
         found = completed(context, search.placements())
         offer(context, with_blocks(context.incumbent, found) if context.lacking(found) else found, pile=True)
         placements = min(placements, found, key=context.rank)
-        if len(by_container(placements)) < 2 or budget.left(end) <= (budget.spent - began) / 3:
+        is_settled = len(by_container(placements)) < 2 or not search.loose
+        if is_settled or budget.left(end) <= (budget.spent - began) / 3:
             return placements
 
 
