@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def _digest(root: Path) -> str:
-    """Git may have changed the line endings, and each system sorts paths in its own way."""
+    """Return a hash of the packer's source that does not depend on line endings or path order."""
     files = (file for package in ("packing", "pss") for file in (root / package).rglob("[!.]*.py"))
     digest = hashlib.sha256()
     for name in sorted(file.relative_to(root).as_posix() for file in files):

@@ -1,7 +1,7 @@
-"""Which Dask workers may search, and how work reaches them.
+"""Decides which Dask workers may search, and sends work to them.
 
-Dask unpickles a task on the scheduler and on the worker, where a missing module costs more than that task.
-So a task names only the standard library, and all of psspack's travels inside it as bytes.
+Dask unpickles a task on the scheduler and on the worker, where a missing module breaks more than that task. A
+task therefore names only the standard library, and carries psspack's functions and data as bytes.
 """
 
 import logging
@@ -24,7 +24,7 @@ FIX = "Install the same psspack there as on this machine, and restart that worke
 
 
 class Workers:
-    """A worker is `ready` once it has shown that it has this psspack and has prepared the job."""
+    """The cluster's workers. One is `ready` once it has shown the same psspack and has prepared the job."""
 
     def __init__(self, client: Any, job: Job, timeout: float) -> None:
         self._client, self._timeout = client, timeout
@@ -40,7 +40,7 @@ class Workers:
         return [worker for worker, job in list(self._jobs.items()) if job.done()]
 
     def update(self, present: Collection[str]) -> None:
-        """Forget those that have left, ask the new ones for their version, and judge the answers."""
+        """Forget workers that have left, ask new ones for their version, and accept or retire them."""
         self.retired &= set(present)
         self._jobs = {worker: job for worker, job in list(self._jobs.items()) if worker in present}
         self._digests = {worker: digest for worker, digest in self._digests.items() if worker in present}

@@ -84,7 +84,7 @@ def _compile(
     stop: Stop,
     on_progress: Callable[[float], object],
 ) -> float:
-    """Make the `calls`, which use a group of kernels. A file named `marker` says that the group is cached."""
+    """Compile or load the kernels that `calls` use. A file named `marker` records that they are cached."""
     with _lock:
         if marker in _ready:
             return 0.0
@@ -187,7 +187,7 @@ def _call_search_kernels() -> None:
 
 
 def call_other_kernels() -> None:
-    """Those of patterns and of the full meshes."""
+    """Call the kernels for patterns, exact mesh checks, block packing and annealing."""
     part = _tetrahedron()
     job = Job(Problem((part,), Box(1.5, 1.5, 1.5)))
     cells = Cells(job, job.types[part])

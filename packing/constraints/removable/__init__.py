@@ -1,1 +1,1 @@
-"""Whether the parts come apart: an order of removal, and the replay of its moves."""
+"""Checks that the parts come apart, by finding an order of removal and replaying its moves."""

@@ -1,4 +1,4 @@
-"""The parts come out one by one, by straight moves."""
+"""The constraint that the parts can be taken out one by one, by straight moves."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ class Removable(Constraint):
         check_flag("removable", self.removable)
 
     def faults(self, layout: Layout) -> Iterator[Finding]:
-        """`verify` replays whatever moves a layout has, so it is enough that every part has some."""
+        """Yield a finding for each part without moves. `verify` itself replays the moves that exist."""
         for index, placement in enumerate(layout.packed, len(layout.problem.fixed)):
             if not placement.moves:
                 yield Finding("removable", (index,), f"{layout.label(index)} has no moves that take it out")

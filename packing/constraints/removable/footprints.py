@@ -1,4 +1,4 @@
-"""Finds the boxes that another box meets, without a look at each."""
+"""Finds the boxes that overlap a given box, using a spatial index."""
 
 import numpy as np
 import shapely

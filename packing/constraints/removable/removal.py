@@ -1,7 +1,7 @@
 """Takes the parts of one container out, by straight moves.
 
-Taking a part out never blocks another, so any part that is free may go next. The search tries few directions
-while that gets on, and more only when it is stuck. A direction is tried again once its blocker has gone.
+Taking a part out never blocks another, so any free part may go next. The search tries few directions while it
+makes progress, and more only when it is stuck. A direction is tried again once its blocker has gone.
 """
 
 import heapq
@@ -23,7 +23,7 @@ from packing.stopping import Stop, until
 BEYOND = 0.01  # A part's last move ends this share of its diagonal outside the layout's bounds.
 DIRECTIONS = 120  # A part that is blocked along the axes tries this many directions all around,
 NEIGHBOURS = 6  # and the axes of this many neighbours.
-LIKELY_BLOCKERS = 40  # This many of the nearest parts are tested before all those along a way.
+LIKELY_BLOCKERS = 40  # This many of the nearest parts are tested first, before all those along the path.
 SIDESTEPPERS = 6  # This many stuck parts try two moves, before one is given up.
 SIDESTEPS = 4  # Each of them tries this many first moves,
 LEAST_SIDESTEP = 0.01  # of at least this share of its diagonal.
@@ -50,7 +50,7 @@ class Removal:
         self.whole = np.array([self.bounds[:, 0].min(axis=0), self.bounds[:, 1].max(axis=0)])
         self.top_down = np.argsort(-(self.bounds[:, :, 2].sum(axis=1) + self.bounds[:, 0, 2])[: self.count])
         self.present = np.append(np.ones(len(self.every), dtype=bool), False)
-        self.moves: dict[int, tuple[tuple[float, float, float], ...]] = {}  # In the order of removal.
+        self.moves: dict[int, tuple[tuple[float, float, float], ...]] = {}  # These are in removal order.
         # For each level of effort and each body, this has the body that blocks each direction.
         self._blockers: list[dict[int, Ints]] = [{}, {}, {}]
         self._footprints, self._centres = Footprints(self.bounds), KDTree(self.bodies.poses[:, :, 3])
@@ -65,7 +65,7 @@ class Removal:
         return list(self.top_down[self.present[self.top_down]].tolist())
 
     def peel(self, stop: Stop) -> bool:
-        """Take out every part that will come, the easiest first. Returns True if none remains."""
+        """Take out every part that can be removed, the easiest first, and return whether none remains."""
         while not stop():
             effort = next((effort for effort, due in enumerate(self._due) if due), None)
             if effort is None:

@@ -51,7 +51,10 @@ def replay(placements: Sequence[Placement], stop: Stop = never) -> Iterator[Mish
 
 
 def _first_overlap(placement: Placement, offset: np.ndarray, others: Sequence[Placement]) -> int:
-    """A prism that slides into its twin and stops there meets no face head on, so stops are checked too."""
+    """Return the index of the first of `others` that the shifted part overlaps, or -1.
+
+    The sweep alone misses a prism that slides into its twin and stops there, as it meets no face head on.
+    """
     matrix = placement.matrix.copy()
     matrix[:3, 3] += offset
     solid = Solid(placement.part.mesh, matrix)

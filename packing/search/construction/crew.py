@@ -1,4 +1,4 @@
-"""Several workers pile up one large layout. In each shift, each has a district of the floor to itself."""
+"""Builds one large pile with several threads. In each round, each has its own district of the floor."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -14,8 +14,8 @@ from packing.search.repair.separation import makes_room
 from packing.search.state.trial_layout import Snapshot, TrialLayout
 
 BATCH = 8  # Each worker drops this many copies before their piles are merged.
-LAG = 0.9  # A district may begin at a tile that is this many units above the lowest.
-APART = 0.9  # Districts begin at least this many tiles' sides apart.
+LAG = 0.9  # A district may be centred on a tile up to this many units above the lowest.
+APART = 0.9  # The centres of districts are at least this many tile sides apart.
 
 
 class Helpers(NamedTuple):
@@ -24,14 +24,14 @@ class Helpers(NamedTuple):
 
 
 class Crew:
-    """The first worker's trial holds the pile, and the helpers' drops are merged into it."""
+    """Threads that build one pile, which is merged into the first worker's trial layout."""
 
     def __init__(self, first: Piler, helpers: Helpers) -> None:
         self.first, self.trial, self.pool = first, first.trial, helpers.pool
         self.pilers, self.most = [first], 1 + helpers.workers
 
     def shift(self, waiting: Iterator[int]) -> dict[int, float | None]:
-        """Drop some of the waiting bodies into each district. Returns what `Piler.add` gave for each."""
+        """Drop some waiting bodies into each district, and return the result of `Piler.add` for each."""
         start, levels = self.trial.save(), self.first.levels.copy()
         districts = self._districts()
         self.pilers += [Piler(self.first.worker.helper()) for _ in districts[len(self.pilers) :]]
@@ -44,7 +44,7 @@ class Crew:
         futures = [self.pool.submit(work) for work in works[1:]]
         shares = works[0]()
         for work, future in zip(works[1:], futures, strict=True):
-            shares |= work() if future.cancel() else future.result()  # the pool may have other work
+            shares |= work() if future.cancel() else future.result()  # The pool may be busy.
         for sampler in (piler.worker.sampler for piler in pilers[1:]):
             self.first.worker.sampler.tried += sampler.tried
             sampler.tried = 0
@@ -56,7 +56,7 @@ class Crew:
         return shares | {body: self.first.add(body) for body in again}
 
     def _districts(self) -> list[Flags]:
-        """Of tiles: those nearest to each of some low ones that lie far apart."""
+        """Return a mask of tiles for each district. Districts form around low tiles that lie far apart."""
         centres, levels = self.first.centres, self.first.levels
         low = np.flatnonzero(levels <= levels.min() + LAG)
         distances = [np.linalg.norm(centres - centres[levels.argmin()], axis=1)]
@@ -68,7 +68,7 @@ class Crew:
         return [np.argmin(distances, axis=0) == number for number in range(len(distances))]
 
     def _merge(self, helper: Piler, start: Snapshot) -> list[int]:
-        """Take over what the helper has moved and added. Returns those that clash, which are taken out."""
+        """Copy the bodies that a helper moved or added. Remove those that do not fit, and return them."""
         trial, theirs, clashing = self.trial, helper.trial, []
         mine = _changed(trial, start) & trial.present
         bodies = np.flatnonzero(_changed(theirs, start) & theirs.present & ~mine)

@@ -1,4 +1,4 @@
-"""Whether a part fits the container at all, and one pose that proves it."""
+"""Decides whether a part fits the container at all, and finds one pose that proves it."""
 
 from dataclasses import replace
 
@@ -70,7 +70,10 @@ def _warn_of_surplus(context: Context) -> None:
 
 
 def find_fit(worker: Worker, part_type: PartType) -> Placement | None:
-    """A valid placement of the part alone in the container, if one is found. Zones may be in its way."""
+    """Return a valid placement of the part alone in the container, or None if none is found.
+
+    The placement may overlap keep-out zones.
+    """
     job, problem, part = worker.job, worker.job.problem, part_type.part
     if problem.container is None:
         return _centred(job, part_type, part_type.squares[0])
@@ -103,9 +106,9 @@ def _allowed(job: Job, fit: Placement) -> bool:
 
 
 def cannot_fit(job: Job, part_type: PartType) -> bool:
-    """True only if it is proved that no allowed rotation keeps the part within the container's bounds."""
+    """Return True only if it is proved that no allowed rotation keeps the part in the container's bounds."""
     shape, container = part_type.shape, job.problem.container
-    inside = job.size - 2 * job.wall_gap + 1e-5 * shape.radius  # contact may overlap a little
+    inside = job.size - 2 * job.wall_gap + 1e-5 * shape.radius  # Parts in contact may overlap a little.
     if inside.min() <= 0 or (container is not None and part_type.part.volume > container.volume * (1 + 1e-5)):
         return True
     sizes = np.ptp(part_type.squares @ shape.hull.T, axis=2)
@@ -120,7 +123,7 @@ def cannot_fit(job: Job, part_type: PartType) -> bool:
 
 
 def _inradius(points: Floats) -> float:
-    """Of the largest ball within the points' convex hull, which is nowhere narrower than that ball."""
+    """Return the radius of the largest ball in the points' convex hull, which bounds its width from below."""
     try:
         planes = ConvexHull(points).equations
     except QhullError:
@@ -131,7 +134,7 @@ def _inradius(points: Floats) -> float:
 
 
 def _centred(job: Job, part_type: PartType, turn: Floats) -> Placement:
-    """In the middle of the container, and against the low wall along an axis that is open."""
+    """Return a placement in the middle of the container, but against the low wall along any open axis."""
     start = Placement(part_type.part, job.matrix(part_type, np.column_stack([turn, np.zeros(3)])))
     low, high = start.bounds - job.origin
     matrix = start.matrix.copy()

@@ -11,7 +11,7 @@ from packing.search.workers.worker import Worker
 DIGGING = 1.2  # A copy looks for room this many units under the last one of similar bulk.
 EVENNESS = 0.45  # A copy may lie this many units higher than the lowest tile offers.
 CLIMB = 0.6  # A tile's level rises by this many units when a copy finds no room on it.
-SMALLER = 0.5  # A copy with this share of the previous bulk looks for holes from the floor up again.
+SMALLER = 0.5  # A copy below this share of the previous bulk looks for holes from the floor up again.
 MOST_TILES = 2000  # On a wider floor the tiles lie apart, unless there are even more bodies.
 PROBES = 60  # This many points tell whether a tile lies within the walls.
 TRIES = 2  # A copy gets this many tries on top of the pile, or up to four times that on a wide floor.
@@ -26,15 +26,16 @@ class Piler:
         most = max(MOST_TILES, len(self.trial.types)) / (size / sides)[:2].prod() / 4
         counts = 1 + np.ceil(2 * (size / sides - 1)[:2] * min(1, np.sqrt(most))).astype(int)
         along = map(np.linspace, sides[:2] / 2, (size - sides / 2)[:2], counts)
-        self.centres = np.stack(np.meshgrid(*along), axis=-1).reshape(-1, 2)  # tiles overlap by half
+        self.centres = np.stack(np.meshgrid(*along), axis=-1).reshape(-1, 2)  # Tiles overlap by half.
         if len(self.centres) > 1 and worker.job.walls is not None:
             self.centres = self.centres[self._within_walls(sides)]
-        self.side = float(sides[:2].min())  # of a tile
-        self.levels = np.zeros(len(self.centres))  # where the last copy on each came to lie; inf if closed
+        self.side = float(sides[:2].min())  # The shorter side of a tile.
+        # The height that the pile has reached on each tile, or infinity if the tile is closed.
+        self.levels = np.zeros(len(self.centres))
         self.tile, self.bulk = 0, np.inf
 
     def _within_walls(self, sides: Floats) -> Flags:
-        """Which tiles have a fair share of their floor inside the container."""
+        """Return a flag for each tile that has a fair share of its space inside the container."""
         trial, count = self.trial, len(self.centres)
         spots = np.random.default_rng(0).random((PROBES, 3))
         spots = (spots - (0.5, 0.5, 0)) * (*sides[:2], trial.extent[2])
@@ -45,7 +46,7 @@ class Piler:
         return np.asarray(inside >= inside.max() / 5)
 
     def add(self, body: int) -> float | None:
-        """Put an absent body as low as it fits. Returns its domain's share, or None if it found no room."""
+        """Put an absent body as low as it fits, and return its domain's share, or None if it has no room."""
         trial, levels = self.trial, self.levels
         if trial.bulks[body] < SMALLER * self.bulk:
             levels[np.isfinite(levels)], self.bulk = 0.0, trial.bulks[body]

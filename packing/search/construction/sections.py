@@ -1,4 +1,4 @@
-"""Thousands of copies of a few parts: one section of the floor is piled, and the others repeat it."""
+"""Packs thousands of copies of a few parts by piling one section of the floor and repeating it."""
 
 import math
 from collections import Counter
@@ -11,22 +11,21 @@ from packing.model.placement import Placement
 from packing.search.state.job import Job
 from packing.search.state.subproblem import Subproblem
 
-LEAST_BODIES = 500  # A section has at least this many bodies,
-BODIES_PER_SECOND = (
-    8.0  # and at least this many for each second left, so that piling it takes about a quarter.
-)
+LEAST_BODIES = 500  # A section has at least this many bodies.
+# It also has at least this many for each second left, so that piling it takes about a quarter of the time.
+BODIES_PER_SECOND = 8.0
 LEAST_SIDE = 3.0  # Its sides are at least this many diameters of the largest part, since walls cost density.
 MOST_SURPLUS = 0.05  # Rounding each part's copies up to whole sections may add this share of the volume.
 SEAM = 1e-4  # Sections are this many units further apart than the clearance.
 
 
 class Sections(NamedTuple):
-    subproblem: Subproblem  # of one
-    shifts: Floats  # (k, 3) from it to each, in the user's lengths
-    wanted: Subproblem  # the whole
+    subproblem: Subproblem  # The subproblem of one section.
+    shifts: Floats  # (k, 3) The shift from the first section to each, in the user's lengths.
+    wanted: Subproblem  # The subproblem of the whole container.
 
     def repeated(self, placements: list[Placement]) -> list[Placement]:
-        """The placements of the first section on all of them, less the highest of any surplus."""
+        """Repeat the first section's placements in every section, leaving out the highest surplus copies."""
         left, every = Counter(part_type.part for part_type in self.wanted.types), []
         for placement in sorted(placements, key=lambda placement: placement.bounds[1, 2]):
             for shift in self.shifts[: left[placement.part]]:
@@ -38,7 +37,7 @@ class Sections(NamedTuple):
 
 
 def divide(job: Job, subproblem: Subproblem, seconds: float) -> Sections | None:
-    """The most sections into which an open, empty box divides at little cost, if that is two or more."""
+    """Divide an open, empty box into as many sections as cost little density, or return None if none do."""
     problem, counts = job.problem, Counter(subproblem.types)
     is_plain = (
         problem.container is not None

@@ -1,1 +1,1 @@
-"""Copies of one part in rows and layers, as a person would pack them."""
+"""Packs the copies of one part in rows and layers, as a person would."""

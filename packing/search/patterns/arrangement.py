@@ -1,4 +1,4 @@
-"""A lattice in the container, as the linear thing that it is once its copies are turned."""
+"""A lattice in the container. With its rotations fixed, each copy's position is linear in its index."""
 
 import itertools
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from packing.model.placement import Placement
 from packing.search.state.job import Job, PartType
 
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
-MOST_CELLS = 2_000_000  # that are looked through at once
+MOST_CELLS = 2_000_000  # At most this many cells are listed at once.
 
 
 class TooFineError(Exception):
@@ -21,12 +21,15 @@ class TooFineError(Exception):
 
 @dataclass(frozen=True)
 class Arrangement:
-    """A copy has the index (i, j, k, 1 for a mate, 1), and lies at `index @ vectors`."""
+    """A placed lattice, in which the copy with the index (i, j, k, body, 1) lies at `index @ vectors`.
+
+    The indices i, j and k count steps. The body is 0 for a cell's first copy and 1 for its mate.
+    """
 
     job: Job
     part_type: PartType
-    turns: Floats  # (b, 3, 3) of each body of the cell
-    vectors: Floats  # (5, 3) the three steps, the mate's offset, and the origin
+    turns: Floats  # (b, 3, 3) The rotation of each body of the cell.
+    vectors: Floats  # (5, 3) The three steps, the mate's offset and the origin.
 
     @classmethod
     def of(
@@ -44,16 +47,16 @@ class Arrangement:
 
     @cached_property
     def bounds(self) -> Floats:
-        """(b, 2, 3) of each body about its position, on the full mesh."""
+        """The (b, 2, 3) bounds of each body's full mesh, relative to its position."""
         placed = [self.placement(body, np.zeros(3)).bounds for body in range(len(self.turns))]
         return np.asarray((np.array(placed) - self.job.origin) / self.job.unit)
 
     def extents(self, indices: Ints) -> Floats:
-        """(k, 2, 3) the bounds of these copies."""
+        """Return the (k, 2, 3) bounds of the copies with these indices."""
         return np.asarray((indices @ self.vectors)[:, None] + self.bounds[indices[:, 3]])
 
     def within(self, low: Floats, high: Floats) -> Ints:
-        """(k, 5) the indices of the copies that lie between two corners, the lowest top first."""
+        """Return the (k, 5) indices of the copies between two corners, sorted by the height of their tops."""
         found = []
         for body, (below, above) in enumerate(self.bounds):
             start = self.vectors[4] + body * self.vectors[3]
@@ -63,7 +66,7 @@ class Arrangement:
         return indices[np.lexsort(self.extents(indices)[:, 1].round(5).T)]
 
     def cells_between(self, low: Floats, high: Floats) -> Ints:
-        """(k, 3) the whole numbers of steps that lead into the box."""
+        """Return the (k, 3) integer combinations of the steps that end between two corners."""
         steps = self.vectors[:3]
         if np.linalg.cond(steps) > MOST_CELLS:
             raise TooFineError

@@ -1,4 +1,4 @@
-"""Patterns side by side on the floor, each in a block of one common height, such as a stack of each bowl."""
+"""Puts patterns side by side on the floor in blocks of one height, such as a stack for each kind of bowl."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,23 +11,26 @@ from packing.search.patterns.arrangement import TooFineError
 from packing.search.patterns.series import Pattern
 from packing.search.state.job import Job
 
-HEIGHTS = 60  # that are tried, in equal ratios
-APART = 1e-4  # units between blocks, beyond the clearance
+HEIGHTS = 60  # This many heights are tried, in a geometric series.
+APART = 1e-4  # Blocks are this many units further apart than the clearance.
 
-Space = tuple[Floats, Floats]  # the (2,) corner and sides of a free piece of the floor
+Space = tuple[Floats, Floats]  # The (2,) corner and (2,) sides of a free rectangle of the floor.
 
 
 class Lattice(NamedTuple):
-    """A pattern's copies all over the floor and far up."""
+    """A pattern's copies, extended over the whole floor and up to the height limit."""
 
     pattern: Pattern
-    indices: Ints  # (k, 5) the lowest first
-    extents: Floats  # (k, 2, 3) from the floor's corner
+    indices: Ints  # (k, 5) The copies' indices, the lowest first.
+    extents: Floats  # (k, 2, 3) Their bounds, measured from the floor's corner.
     wanted: int
 
 
 def side_by_side(job: Job, patterns: Sequence[Pattern], loose: float, under: float) -> list[Placement] | None:
-    """The lowest such blocks that leave a `loose` volume beside them, if their height is `under` this."""
+    """Return the placements of the lowest blocks that leave the volume `loose` free beside them.
+
+    The result is None if no such blocks fit below the height `under`.
+    """
     floor, low = job.size[:2] - 2 * job.wall_gap, np.full(3, job.wall_gap)
     lattices = []
     for pattern in patterns:
@@ -49,7 +52,10 @@ def side_by_side(job: Job, patterns: Sequence[Pattern], loose: float, under: flo
 def _arranged(
     job: Job, lattices: Sequence[Lattice], height: float, spaces: list[Space], spare: float
 ) -> list[Placement] | None:
-    """Each takes the smallest block in any free space, which two cuts part from the rest."""
+    """Give each lattice the smallest block that fits a free rectangle, and split what is left in two.
+
+    Return None if a lattice finds no room, or if less than the area `spare` stays free.
+    """
     placements, gap = [], job.gap + APART
     for lattice in lattices:
         options = [
@@ -77,7 +83,7 @@ def _arranged(
 
 
 def _blocks(lattice: Lattice, height: float) -> Iterator[tuple[Floats, Ints]]:
-    """For each width, the shallowest block that holds the wanted copies: its (2,) sides, and those copies."""
+    """Yield the (2,) sides and the copies of the shallowest block of each width that holds all copies."""
     extents, under = lattice.extents, np.flatnonzero(lattice.extents[:, 1, 2] <= height)
     widths = np.unique(extents[under, 1, 0].round(3)) + 1e-3
     for width in widths[:: len(widths) // 30 + 1]:

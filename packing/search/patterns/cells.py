@@ -1,4 +1,4 @@
-"""The cells that a part's lattices may repeat: a copy alone, or with a mate that is turned half round."""
+"""The cells that a part's lattices may repeat: one copy, or a copy and a mate, usually turned by 180°."""
 
 import threading
 from collections.abc import Iterator
@@ -13,18 +13,19 @@ from packing.geometry.orientations import RIGHT_ANGLES, allows
 from packing.geometry.overlap.world import tabulate
 from packing.search.state.job import Job, PartType
 
-HALF_TURNS = RIGHT_ANGLES[np.trace(RIGHT_ANGLES, axis1=1, axis2=2) == -1]  # about the axes and the diagonals
+# These turn about the axes and the face diagonals.
+HALF_TURNS = RIGHT_ANGLES[np.trace(RIGHT_ANGLES, axis1=1, axis2=2) == -1]
 
 
 class Cells:
-    """Number 0 is a single copy. Each is made when it is first asked for, by whichever thread asks."""
+    """A part's cells, each built on first use by any thread. Cell 0 is a single copy."""
 
     def __init__(self, job: Job, part_type: PartType, room: Field | None = None) -> None:
-        """`room` is the distance from walls and obstacles, unless the block's own walls are all."""
+        """`room` is the distance field of curved walls and obstacles, or None if there are neither."""
         self.room, self.shapes = room, tabulate([part_type.shape], room)
         self.job, self.part_type = job, part_type
         self.gap = job.problem.clearance_of(part_type.part) / job.unit
-        self.turns = [np.eye(3), np.eye(3), *_mates(part_type)]  # a mate turned alike makes zigzag rows
+        self.turns = [np.eye(3), np.eye(3), *_mates(part_type)]  # An unturned mate makes zigzag rows.
         self._fields: dict[int, NoFit] = {}
         self._locks = [threading.Lock() for _ in self.turns]
 
@@ -44,12 +45,12 @@ class Cells:
 
 
 def _mates(part_type: PartType) -> Iterator[Floats]:
-    """The allowed half turns, in the shape's frame, less those that its symmetries make alike."""
+    """Yield the allowed half turns in the shape's frame, skipping those that are equivalent by symmetry."""
     shape, square = part_type.shape, part_type.squares[0]
     known = [np.eye(3)]
 
     def is_symmetry(turn: Floats) -> bool:
-        """It keeps the inner points inside, as far as the field can tell."""
+        """Return whether the turn keeps the inner points inside the shape, to the field's accuracy."""
         return bool(shape.field.at(shape.inner @ turn.T).max() < shape.field.cell / 2)
 
     for half_turn in HALF_TURNS:

@@ -1,4 +1,4 @@
-"""Which copies of which patterns a layout starts from. The general search places the rest around them."""
+"""Chooses the pattern copies that a layout starts from. The general search places the rest around them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +22,11 @@ LOOSE_DENSITY = 0.7  # Copies that lie on top of a pattern are expected to reach
 def combined(
     context: Context, patterns: Sequence[Pattern]
 ) -> tuple[list[Placement], tuple[PatternRecord, ...]]:
-    """Each pattern takes whole bins if there are more, or else a slab or a block. Constraints are kept."""
+    """Return the placements of the combined patterns, and a record of each pattern that was used.
+
+    Each pattern takes whole bins if the goal may open more, and otherwise a slab or a block. Copies that
+    break a constraint are left out.
+    """
     job, problem = context.job, context.problem
     held: list[Placement] = []
     for pattern in patterns:
@@ -42,12 +46,15 @@ def combined(
 
 
 def boxed_volume(job: Job, part: Part) -> float:
-    """Of one copy's box, with its clearance."""
+    """Return the volume of one copy's bounding box, including its clearance."""
     return float((np.ptp(job.types[part].shape.hull, axis=0) + job.gap).prod())
 
 
 def _in_blocks(job: Job, patterns: Sequence[Pattern], slabs: list[Placement]) -> list[Placement] | None:
-    """Side by side, if that leaves the layout lower than these slabs would, with the other parts on them."""
+    """Return the patterns in blocks side by side, or None unless that is lower than using these slabs.
+
+    The slabs' height includes an estimate for the other parts, which would lie on top of them.
+    """
     problem, patterned = job.problem, {pattern.placements[0].part for pattern in patterns}
     is_plain = problem.container is not None and job.walls is None and not (problem.fixed or problem.keep_out)
     if not is_plain or len(problem.parts) == 1 or goal_of(problem).opens_containers:
@@ -57,7 +64,8 @@ def _in_blocks(job: Job, patterns: Sequence[Pattern], slabs: list[Placement]) ->
     )
     loose = LOOSE_ROOM * others
     top = (max(placement.bounds[1, 2] for placement in slabs) - job.origin[2]) / job.unit - job.wall_gap
-    if len(slabs) < sum(map(problem.copies_of, patterned)):  # the lid or a ragged top has left some out
+    # The lid or an incomplete top layer left some out.
+    if len(slabs) < sum(map(problem.copies_of, patterned)):
         top *= sum(map(problem.copies_of, patterned)) / len(slabs)
     return side_by_side(
         job, patterns, loose, min(top + loose / job.size[:2].prod(), job.size[2] - 2 * job.wall_gap)
@@ -65,7 +73,7 @@ def _in_blocks(job: Job, patterns: Sequence[Pattern], slabs: list[Placement]) ->
 
 
 def _in_bins(job: Job, pattern: Pattern, earlier: list[Placement]) -> list[Placement]:
-    """A last bin that it would leave mostly empty is left to the general search."""
+    """Fill new bins with the pattern. A poorly filled last bin is left to the general search."""
     first, each = max((p.container + 1 for p in earlier), default=0), len(pattern.placements)
     count = job.problem.copies_of(pattern.placements[0].part)
     count -= count % each if count % each < LOOSE_DENSITY * each else 0
@@ -87,7 +95,7 @@ def _as_slab(job: Job, pattern: Pattern, earlier: list[Placement]) -> list[Place
 
 
 def _without_ragged_top(job: Job, pattern: Pattern) -> list[Placement]:
-    """Less the highest copies, if they are so few that they would be lower lying loose on the others."""
+    """Return the pattern's placements, without the top few if those would lie lower when packed loosely."""
     placements, part_type = pattern.placements, pattern.arrangement.part_type
     if len(placements) < job.problem.copies_of(part_type.part) or job.problem.container is None:
         return placements

@@ -1,4 +1,4 @@
-"""PSS over whole lattices. A wave starts many short runs, and gives the best of them ever more time."""
+"""Searches for lattices with PSS. A wave starts many short runs, and gives the best of them more time."""
 
 import itertools
 import math
@@ -17,7 +17,7 @@ from packing.search.placement.sampler import Sampler
 from packing.settings.placement import Phase
 from packing.stopping import Stop, until
 
-EXPLORE = Phase(1000, 3, 1.0, 0.9, 8, 0.7)  # A phase's shift is for numbers that go from -1 to 1.
+EXPLORE = Phase(1000, 3, 1.0, 0.9, 8, 0.7)  # Here `shift` applies to parameters between -1 and 1.
 NARROW = Phase(120, 10, 1.0, 0.3, 12, 0.8)
 REFINE = Phase(30, 24, 1.0, 0.15, 16, 0.85)
 FINISH = Phase(10, 24, 0.3, 0.04, 16, 0.85)
@@ -25,25 +25,23 @@ MANY_COPIES = 1000  # More copies take longer to count, so they get fewer runs.
 SQUARE_SHARE = 0.7  # This share of the runs stays square to the walls,
 ROLLED_SHARE = 0.2  # and this share turns about only one of the container's axes.
 SINGLE_SHARE = 0.3  # This share of the runs has a cell of one copy.
-INHERITED = 0.3  # This share of the runs begins as one of the best so far, with one thing changed.
+INHERITED = 0.3  # This share of the runs starts from a good earlier run, with one property changed.
 LAST_SOFTNESS = 0.05  # The last phase counts copies with this softness. See `Block`.
-SETBACK = 0.03  # A run's cost rises by this times the logarithm of its place among its cell's runs.
+SETBACK = 0.03  # For diversity, a run's cost rises by this times the log of its rank within its cell.
 
 FORMS = np.array([(*order, slide) for order in itertools.permutations(range(3)) for slide in range(3)])
 
 
 class Runs(NamedTuple):
-    """What each run holds fixed, and the best that it has found."""
+    """The fixed properties of each run, and the best vector that it has found."""
 
     cells: Ints  # (r,)
-    forms: Ints  # (r, 4) see `decode`
+    forms: Ints  # (r, 4) The order of the axes, and the axis that the mate slides along. See `decode`.
     bases: Floats  # (r, 3, 3)
-    turning: Floats  # (r, 3) 1 for each axis that it turns about
+    turning: Floats  # (r, 3) 1 for each axis that the run may turn about.
     vectors: Floats  # (r, n)
     costs: Floats  # (r,)
-    history: (
-        Floats  # (r, g, 2) after each generation: the prominent domain's share of each range, and the cost
-    )
+    history: Floats  # (r, g, 2) For each generation, the prominent domain's relative width and the best cost.
 
     def taken(self, which: Ints) -> "Runs":
         return Runs._make(each[which] for each in self)
@@ -55,7 +53,7 @@ class Wave:
         self.lattice, self.tally, self.stop = Lattice.new(), Tally.new(), stop
 
     def search(self, elders: Sequence[Runs]) -> Runs:
-        """The last phase's runs in which anything fits, the best first. `elders` are earlier waves'."""
+        """Return the final runs in which any copy fits, the best first. `elders` are earlier waves' runs."""
         runs = self._starts(elders)
         for phase in (EXPLORE, NARROW, REFINE, FINISH):
             if self.stop():
@@ -70,7 +68,7 @@ class Wave:
         return runs.taken(best[runs.costs[best] < EMPTY / 2])
 
     def decoded(self, runs: Runs, run: int, gap: float) -> tuple[Lattice, Tally]:
-        """A run's best lattice, if its copies keep this gap."""
+        """Return a run's best lattice and its tally, decoded with this gap between the copies."""
         one, lattice, tally = runs.taken(np.array([run])), Lattice.new(), Tally.new()
         cell = self.cells[int(one.cells[0])]
         own, cross = (each._replace(depth=each.depth + gap - cell.gap) for each in (cell.own, cell.cross))
@@ -101,7 +99,7 @@ class Wave:
             pick = int(rng.random() ** 2 * len(elder.costs))
             for field, (mine, theirs) in enumerate(zip(runs[:5], elder[:5], strict=True)):
                 mine[run] = mine[run] if field == changed else theirs[pick]
-            if changed == 2:  # the same lattice, turned with its frame
+            if changed == 2:  # Keep the same lattice, but turn it together with its frame.
                 runs.bases[run], runs.forms[run] = self._turned(elder.bases[pick], elder.forms[pick])
         return runs
 
@@ -151,7 +149,7 @@ class Wave:
 
 
 def _varied_best(runs: Runs, setback: float) -> Ints:
-    """In order of cost, without the twins that symmetries make. A cell's further runs are set back."""
+    """Return the runs in order of cost, without symmetric duplicates and with the penalty of `SETBACK`."""
     best = np.unique(runs.costs.round(5), return_index=True)[1]
     cells = runs.cells[best]
     places = (cells[:, None] == np.arange(cells.max() + 1)).cumsum(axis=0)[np.arange(len(cells)), cells]

@@ -1,4 +1,4 @@
-"""The exact distances from a lattice's cell to its neighbours."""
+"""Measures the exact distances from a lattice's cell to its neighbours."""
 
 import itertools
 from collections.abc import Iterator
@@ -13,24 +13,28 @@ from packing.search.patterns.arrangement import Arrangement, TooFineError
 MARGIN = 2e-5  # In the end, copies are this much further apart than their clearance.
 FIRST_MARGIN = 4e-3  # At first they are at least this far apart, since parts that touch have no normal.
 STRIDE = 0.04  # A lattice's step changes by at most this much at once.
-WATCHED = 0.08  # Pairs that have this much more than their clearance are not held apart.
-ALIKE = 0.97  # From this cosine on, a pair's new plane takes the place of an old one.
+WATCHED = 0.08  # Pairs that are this much further apart than their clearance are not constrained.
+ALIKE = 0.97  # A pair's new plane replaces an old one if the cosine between their normals is at least this.
 MOST_PAIRS = 3000  # A lattice whose cell has more neighbours than this is given up.
 
-Pair = tuple[int, int, int, int, int]  # the steps from one cell to another, and a body of each
+Pair = tuple[int, int, int, int, int]  # The three steps from one cell to another, and a body of each.
 
 
 class Neighbours:
-    """What is known of the distances in one lattice, whatever its steps."""
+    """The distances measured so far in one lattice, which are reused as its steps change."""
 
     def __init__(self, arrangement: Arrangement, size: Floats, gap: float) -> None:
         self.job, self.size, self.gap = arrangement.job, size, gap
         self.solids = [self._solid(arrangement, body, np.zeros(3)) for body in range(len(arrangement.turns))]
-        self.seen: dict[Pair, tuple[Floats, float]] = {}  # the last shift that was measured, and the distance
-        self.planes: dict[Pair, list[tuple[Floats, float]]] = {}  # distance = normal @ shift - level
+        self.seen: dict[Pair, tuple[Floats, float]] = {}  # The last measured shift and its distance.
+        # Each plane is a normal and a level, with distance = normal @ shift - level.
+        self.planes: dict[Pair, list[tuple[Floats, float]]] = {}
 
     def least_spare(self, arrangement: Arrangement) -> float | None:
-        """The least distance beyond the clearance. None if copies touch or cross, or a step has collapsed."""
+        """Return the least distance between copies, minus their clearance.
+
+        The result is None if copies touch or cross, or if a step is so short that there are too many pairs.
+        """
         least = WATCHED
         try:
             pairs = list(itertools.islice(self._pairs(arrangement), MOST_PAIRS))
@@ -64,7 +68,7 @@ class Neighbours:
         return distance
 
     def _pairs(self, arrangement: Arrangement) -> Iterator[tuple[Pair, Floats]]:
-        """Those whose boxes come near, and that the block is large enough to hold."""
+        """Yield each pair, with its shift, whose bounds are close and which fits within the block."""
         bounds, vectors, reach = arrangement.bounds, arrangement.vectors, self.gap + WATCHED
         for mine, theirs in itertools.combinations_with_replacement(range(len(bounds)), 2):
             offset, room = (theirs - mine) * vectors[3], 1.03 * self.size

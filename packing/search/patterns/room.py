@@ -1,4 +1,4 @@
-"""The room that a pattern may take."""
+"""The space that a pattern may fill, and the walls and obstacles that limit it."""
 
 import math
 from collections.abc import Sequence
@@ -24,12 +24,12 @@ ROOM_CELLS = 3e5  # The distance field of a container with obstacles has this ma
 
 
 def block_for(job: Job, part_type: PartType, best: Layout) -> Block:
-    """For all of a part's copies, given the best layout so far."""
+    """Return the block in which to arrange all copies of a part, given the best layout so far."""
     hull, wanted = part_type.shape.hull, job.problem.copies_of(part_type.part)
     directions = random_turns(np.random.default_rng(0), 4 * OUTLINE_POINTS, "free")[:, 0]
     points, votes = np.unique((hull @ directions.T).argmax(axis=0), return_counts=True)
     outermost = hull[points[np.argsort(-votes, kind="stable")[:OUTLINE_POINTS]]]
-    # A post may pass between those.
+    # A thin obstacle could pass between the outermost points.
     inner = part_type.shape.inner[: INNER_POINTS if _obstacles(job) else 0]
     outline = weighted_blocks(np.concatenate([outermost, inner]))
     low, size, volume = _room(job, part_type, wanted, best)
@@ -49,7 +49,7 @@ def block_for(job: Job, part_type: PartType, best: Layout) -> Block:
 
 
 def _room(job: Job, part_type: PartType, wanted: int, best: Layout) -> tuple[Floats, Floats, float]:
-    """The corner, the sides and the most volume. No side is far longer than the copies' boxes could need."""
+    """Return the block's corner, sides and volume limit. No side is far longer than the copies need."""
     sides, length = np.sort(np.ptp(part_type.shape.hull, axis=0)) + job.gap, 2 * part_type.shape.radius
     boxes, low, whole = wanted * sides.prod(), np.full(3, job.wall_gap), job.size - 2 * job.wall_gap
     if job.problem.container is None:
@@ -58,7 +58,7 @@ def _room(job: Job, part_type: PartType, wanted: int, best: Layout) -> tuple[Flo
     narrow, wide = np.argsort(size[:2], kind="stable")
     size[narrow] = min(size[narrow], math.sqrt(layer) + length)
     size[wide] = min(size[wide], layer / size[narrow] + length)
-    if job.walls is not None:  # such a container may have no corner there
+    if job.walls is not None:  # A curved container may have no corner, so the block is centred.
         low[:2] += (whole[:2] - size[:2]) / 2
     else:
         size[2] = min(size[2], 2 * boxes / size[:2].prod() + length)
@@ -69,7 +69,10 @@ def _room(job: Job, part_type: PartType, wanted: int, best: Layout) -> tuple[Flo
 
 
 def room_field(job: Job, block: Block) -> Field | None:
-    """The distance from curved walls and from obstacles. A copy must keep the wall clearance in it."""
+    """Return the distance field of curved walls and obstacles, or None if there are neither.
+
+    The obstacles' distances are offset so that a copy must keep the wall clearance everywhere in the field.
+    """
     if not (obstacles := _obstacles(job)):
         return job.wall_field
     start, size = np.subtract(block.low, job.wall_gap), np.add(block.size, 2 * job.wall_gap)
@@ -85,13 +88,13 @@ def room_field(job: Job, block: Block) -> Field | None:
         points = (nodes[near] - pose[:, 3]) @ pose[:, :3]
         last = field.origin + field.cell * (np.array(field.values.shape) - 1)
         beyond = np.linalg.norm(points - points.clip(field.origin, last), axis=1)
-        rounding = 0.4 * cell  # of an obstacle's edges, between the nodes
+        rounding = 0.4 * cell  # The grid rounds off an obstacle's edges by about this much.
         values[near] = np.minimum(values[near], field.at(points) + beyond - gap - rounding + job.wall_gap)
     return Field(values.reshape(shape).astype(np.float32), start, cell)
 
 
 def _obstacles(job: Job) -> list[tuple[Placement, float]]:
-    """The keep-out zones and the fixed parts, each with the distance to keep from it."""
+    """Return the keep-out zones and the fixed parts, each with the distance to keep from it."""
     problem = job.problem
     zones = [(Placement(zone, np.eye(4)), problem.wall_clearance) for zone in problem.keep_out]
     return zones + [(fixed, job.gap * job.unit) for fixed in problem.fixed]
@@ -102,7 +105,7 @@ def solid_obstacles(job: Job) -> list[tuple[Solid, float]]:
 
 
 def allowed(job: Job, placements: Sequence[Placement]) -> list[int]:
-    """Those that keep clear of the walls, the keep-out zones and the fixed parts."""
+    """Return the indices of the placements that keep clear of the walls, keep-out zones and fixed parts."""
     problem = job.problem
     obstacles = solid_obstacles(job)
     if job.walls is None and not obstacles:

@@ -1,4 +1,4 @@
-"""The search for one part's pattern: waves of PSS, and their best lattices made exact."""
+"""Searches for one part's pattern in waves of PSS, and makes each wave's best lattices exact."""
 
 import math
 from collections.abc import Callable
@@ -21,17 +21,17 @@ from packing.search.workers.worker import Worker
 from packing.stopping import Stop
 
 SLACKS = (0.004, 0.0, 0.012)  # The waves take these in turn. See `Block`.
-WALL_MARGINS = (0.4, 0.0, 0.15, 0.0)  # They also keep these many cells from curved walls and obstacles.
+WALL_MARGINS = (0.4, 0.0, 0.15, 0.0)  # They also keep this many field cells from curved walls and obstacles.
 MOST_TIGHTENED = 3  # At most this many of a wave's best lattices are made exact,
 ESTIMATE_MARGIN = 0.015  # unless their cost is this much above that of the best so far.
 
 
 class Pattern(NamedTuple):
-    placements: list[Placement]  # the lowest first
+    placements: list[Placement]  # These are sorted with the lowest first.
     arrangement: Arrangement
-    cost: float  # the logarithm of the room that a copy takes
-    estimate: float  # of that, before it was tightened
-    history: Floats  # (g, 2) of its run; see `Runs`
+    cost: float  # The logarithm of the space that one copy takes.
+    estimate: float  # The cost as it was estimated before tightening.
+    history: Floats  # (g, 2) The history of the run that found it. See `Runs`.
 
 
 class Finding(NamedTuple):
@@ -46,10 +46,10 @@ class Series:
     def __init__(self, job: Job, part_type: PartType, block: Block) -> None:
         self.cells, self.block = Cells(job, part_type, room_field(job, block)), block
         self.best: Pattern | None = None
-        self.waves = 0  # that were begun
-        self.stale = 0  # those that have ended since the last gain
+        self.waves = 0  # The number of waves started.
+        self.stale = 0  # The number of waves finished since the last real improvement.
         self._elders: list[Runs] = []
-        self._tried: set[float] = set()  # the estimates of the lattices that were tightened
+        self._tried: set[float] = set()  # The estimated costs of the lattices already tightened.
 
     def next_wave(self) -> Callable[[Worker], Finding]:
         slacks, margins, room = SLACKS, WALL_MARGINS, self.cells.room
@@ -72,7 +72,7 @@ class Series:
 def _wave(
     cells: Cells, block: Block, elders: list[Runs], best: Pattern | None, tried: set[float], worker: Worker
 ) -> Finding:
-    """Search, and tighten the lattices that may beat the best."""
+    """Run one wave, and tighten those of its lattices that may beat the best pattern."""
     wave, before = Wave(cells, block, worker.sampler, worker.stop), len(tried)
     runs = wave.search(elders)
     for run in range(len(runs.costs)):
@@ -87,11 +87,11 @@ def _wave(
 def _tried(
     wave: Wave, runs: Runs, run: int, best: Pattern | None, tried: set[float], stop: Stop
 ) -> Pattern | None:
-    """A run's lattice made exact, unless its estimate is among those `tried` or cannot beat the best."""
+    """Return a run's exact pattern, or None if it was already tried, cannot beat the best or is invalid."""
     block, start = wave.block, _arrangement(wave, runs, run, wave.cells.gap)
     indices = _counted(wave, runs, run, start)[: block.wanted]
     estimate = round(_cost(start.extents(indices), block), 3) if len(indices) else math.inf
-    doubt = ESTIMATE_MARGIN if len(indices) == block.wanted else -1e-3  # a count is no estimate
+    doubt = ESTIMATE_MARGIN if len(indices) == block.wanted else -1e-3  # A full block's count is exact.
     if estimate in tried or estimate >= (best.estimate + doubt if best else math.inf):
         return None
     tried.add(estimate)
@@ -100,7 +100,7 @@ def _tried(
 
 
 def _tightened(wave: Wave, runs: Runs, run: int, indices: Ints, stop: Stop) -> Arrangement | None:
-    """From a start that is loose enough for no copies to touch."""
+    """Tighten a run's lattice, starting from steps that are long enough for no copies to touch."""
     gap, cell = wave.cells.gap, wave.cells[0].own.cell
     for loosening in (0.5, 1.5) if gap < cell else (0.0, 1.0):
         loose = _arrangement(wave, runs, run, gap + loosening * cell)
@@ -116,7 +116,7 @@ def _arrangement(wave: Wave, runs: Runs, run: int, gap: float) -> Arrangement:
 
 
 def _counted(wave: Wave, runs: Runs, run: int, arrangement: Arrangement) -> Ints:
-    """The indices of the copies that the kernel has counted, with some play for the points that it lacks."""
+    """Return the indices of the copies that the kernel counted, with a tolerance for its coarser model."""
     block, room = wave.block, wave.cells.room
     size = wave.decoded(runs, run, wave.cells.gap)[1].size
     play = size * (block.slack / 2 + 1e-6) + 1e-3
@@ -132,7 +132,7 @@ def _counted(wave: Wave, runs: Runs, run: int, arrangement: Arrangement) -> Ints
 
 def _cost(extents: Floats, block: Block) -> float:
     sides = extents[:, 1].max(axis=0) - block.low
-    if len(extents) < block.wanted:  # a block that is full counts whole, and of two the lower is better
+    if len(extents) < block.wanted:  # A full block counts at its whole height. The lower pattern wins a tie.
         sides[2] = block.size[2] + 1e-3 * sides[2]
     return math.log((sides.prod() if np.isfinite(block.volume) else sides[2]) / len(extents))
 

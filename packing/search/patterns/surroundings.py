@@ -1,4 +1,4 @@
-"""How near a lattice's copies come to curved walls and to obstacles."""
+"""Measures how close a lattice's copies come to curved walls and obstacles."""
 
 from collections.abc import Iterator
 
@@ -19,9 +19,10 @@ class Surroundings:
         self.obstacles = solid_obstacles(job)
 
     def contacts(self, arrangement: Arrangement, indices: Ints) -> Iterator[tuple[Floats, float]]:
-        """For each copy that is near: the slope of its distance by the 15 numbers, and what it has to spare.
+        """Yield the gradient and the spare distance of each contact with a wall or an obstacle.
 
-        One that is more than a stride inside is given up.
+        The gradient is with respect to the 15 entries of `arrangement.vectors`. A copy that penetrates by
+        more than `STRIDE` is ignored.
         """
         if (field := self.field) is None:
             return
@@ -29,7 +30,7 @@ class Surroundings:
         outlines = np.concatenate([shape.hull, shape.inner]) @ arrangement.turns.transpose(0, 2, 1)
         places = indices @ arrangement.vectors
         near = field.at(places) < shape.radius + self.wall_gap + watched
-        near |= bool(self.obstacles)  # which the field shows only close by
+        near |= bool(self.obstacles)  # The field shows obstacles only at short range.
         for index, place in zip(indices[near], places[near], strict=True):
             points = outlines[index[3]] + place
             point = points[(distances := field.at(points)).argmin()]
@@ -43,7 +44,10 @@ class Surroundings:
     def _to_obstacles(
         self, arrangement: Arrangement, body: int, place: Floats
     ) -> Iterator[tuple[Floats | None, float]]:
-        """On the full meshes, since the field rounds corners off. Copies that touch have no normal."""
+        """Yield the normal and the spare distance to each nearby obstacle. The normal is None if they touch.
+
+        These are measured on the full meshes, since the field rounds off corners.
+        """
         unit, margin = self.job.unit, FIRST_MARGIN
         for obstacle, clearance in self.obstacles:
             placement = arrangement.placement(body, place)

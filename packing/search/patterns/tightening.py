@@ -1,7 +1,7 @@
 """Makes a lattice's steps exact: as short as the full meshes allow, with its copies between the walls.
 
 A cell is measured against its neighbours. Each distance gives a plane that the neighbour must stay beyond,
-and a linear program finds the best steps that keep to the planes. That is repeated until it gains no more.
+and a linear program finds the best steps that respect the planes. This repeats until it stops improving.
 """
 
 from dataclasses import replace
@@ -20,12 +20,12 @@ from packing.stopping import Stop
 ROUNDS = 10  # There are this many rounds with the shears held, and as many with them free.
 
 _DIRECTIONS = np.random.default_rng(0).normal(size=(3, 150))
-OUTSIDE = 100.0  # the cost of sticking out of a wall, against 1 for height
-CHANGE_COST = 1e-4  # and that of any change, so that what gains nothing stays
+OUTSIDE = 100.0  # The cost of each unit that sticks out of a wall, where a unit of height costs 1.
+CHANGE_COST = 1e-4  # The cost of any change, so that values stay as they are unless a change helps.
 
 
 class Tightener:
-    """For the copies with these (k, 5) indices."""
+    """Tightens an arrangement so that the copies with these (k, 5) indices take the least space."""
 
     def __init__(self, start: Arrangement, indices: Ints, block: Block, cells: Cells, stop: Stop) -> None:
         self.current, self.indices, self.block, self.stop = start, indices, block, stop
@@ -37,13 +37,13 @@ class Tightener:
             [each[np.unique((each[:, :3] @ _DIRECTIONS).argmax(axis=0))] for each in groups]
         )
         sides = np.ptp(start.extents(indices).reshape(-1, 3), axis=0)
-        aside = 0.02 if self.room is None else 0.0  # a lattice in a corner leaves wider slabs to the rest
+        aside = 0.02 if self.room is None else 0.0  # A compact lattice leaves more floor to other parts.
         self.weights = 1 / sides if np.isfinite(block.volume) else np.array([aside, aside, 1.0])
-        self.best: Arrangement | None = None  # of those whose copies keep their distance
+        self.best: Arrangement | None = None  # The best arrangement whose copies keep their clearance.
         self.least = np.inf
 
     def run(self) -> Arrangement | None:
-        """None if even the start is tangled."""
+        """Return the best valid arrangement, or None if copies touch at the start or none is found."""
         if (spare := self.neighbours.least_spare(self.current)) is None:
             return None
         held = np.zeros((9, 5, 3))
@@ -57,7 +57,11 @@ class Tightener:
         return self.best
 
     def _descend(self, freedom: Floats, spare: float) -> float:
-        """`freedom` has a row for each way in which the 15 numbers may change, the origin's last."""
+        """Improve the current arrangement, and return its least distance beyond the clearance.
+
+        `freedom` has a row for each direction in which the 15 entries of `vectors` may change. The last three
+        rows move the origin.
+        """
         stride = STRIDE
         margin = max(MARGIN, FIRST_MARGIN - self.neighbours.gap)
         for _ in range(ROUNDS):
@@ -81,7 +85,7 @@ class Tightener:
         return spare
 
     def _pushed_in(self, arrangement: Arrangement) -> Arrangement:
-        """Exactly against the low walls, which the linear program meets only to its tolerance."""
+        """Shift the arrangement exactly onto the low walls, which the linear program meets only roughly."""
         vectors, off = (
             arrangement.vectors.copy(),
             arrangement.extents(self.indices)[:, 0].min(axis=0) - self.low,
@@ -97,9 +101,14 @@ class Tightener:
         return float(sides @ self.weights + OUTSIDE * beyond)
 
     def _best_change(self, freedom: Floats, stride: float, margin: float) -> Floats | None:
-        """The unknowns are the changes' positive and negative parts, 3 sides, and 4 lengths outside."""
+        """Return the best (5, 3) change of the vectors, or None if the linear program has no solution.
+
+        The unknowns are the changes' positive and negative parts, and seven others: the three sides, the
+        excess of each over the block, and the depth in curved walls or obstacles.
+        """
         vectors, extents, eye = self.current.vectors, self.current.extents(self.outermost), np.eye(7)
-        rows: list[tuple[Floats, Floats, float]] = []  # slopes by the 15 and by the 7, and the least sum
+        # Each row has coefficients for the 15 entries and the 7 other unknowns, and a lower bound.
+        rows: list[tuple[Floats, Floats, float]] = []
         for (i, j, k, mine, theirs), planes in self.neighbours.planes.items():
             index = np.array([i, j, k, theirs - mine, 0])
             for normal, level in planes:

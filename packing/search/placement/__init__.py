@@ -1,1 +1,1 @@
-"""The search for one part's pose: its domain, and PSS within that."""
+"""Searches for one part's pose, by finding its domain and running PSS within it."""

@@ -1,7 +1,7 @@
-"""Where a part can still go. The domain shrinks with every part placed.
+"""Finds the domain, where a part can still go. It shrinks with every part placed.
 
 A part needs room for its largest inscribed ball, so that ball's centre, the anchor, can lie only where the
-room is at least as wide. Random probes find such places, and PSS searches a box around each.
+free space is at least as wide. Random probes find such places, and PSS searches a box around each.
 """
 
 from typing import NamedTuple
@@ -17,13 +17,13 @@ FEWEST = 20  # This many of the roomiest places are kept, even if none has room 
 
 
 class Domain(NamedTuple):
-    anchors: Floats  # (k, 3) places for the anchor
-    room: Floats  # (k,) the radius of empty space at each
-    share: float  # of the region that has room
+    anchors: Floats  # (k, 3) The possible positions of the anchor.
+    room: Floats  # (k,) The radius of the empty space at each.
+    share: float  # The share of the region that has enough room.
 
 
 def find_domain(trial: TrialLayout, body: int, region: Floats, rng: np.random.Generator) -> Domain:
-    """The domain of an absent body within the (2, 3) region."""
+    """Return the domain of an absent body within the (2, 3) region."""
     shape, settings = trial.types[body].shape, trial.settings.domain
     points, room = rng.random((settings.probes, 3)), np.ones(settings.probes)
     if not settings.shrinks:

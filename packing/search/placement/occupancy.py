@@ -1,4 +1,4 @@
-"""Keeps an occupancy grid in step with a window of a trial layout, at the cost of the bodies that moved."""
+"""Keeps the occupancy grid of a trial layout's window up to date, redrawing only the bodies that moved."""
 
 import math
 import operator
@@ -18,20 +18,23 @@ SPARE = 0.03  # The grid exceeds a window by this share, so that it outlasts sma
 
 class OccupancyGrid:
     def __init__(self, trial: TrialLayout, extra: float = 0.0) -> None:
-        """For placing bodies whose clearance is so much wider than the least."""
+        """The grid serves bodies whose clearance exceeds the job's least clearance by `extra`."""
         self.trial, self.settings, self.extra = trial, trial.settings.grid, extra
-        self._covered = [0.0] * 6  # the low and the high corner
-        self._walled: list[float] = []  # the high corner for which `_walls` was drawn
+        self._covered = [0.0] * 6  # The low and the high corner of the grid.
+        self._walled: list[float] = []  # The high corner for which `_walls` was computed.
 
     def depths(self, window: Floats, headroom: float) -> Grid:
-        """A grid of overlap over the (2, 3) window. A new one reaches `headroom` higher, for a pile."""
+        """Return a grid of overlap depths over the (2, 3) window.
+
+        A newly allocated grid reaches `headroom` higher, so that it can be reused as the pile grows.
+        """
         if not self._covers(window):
             self._allocate(np.array([window[0], window[1] + (0, 0, headroom)]))
         restamp(self.trial.job.shapes, self.trial.world, self._grid, self._stamps)
         return self._grid
 
     def prices(self, window: Floats) -> Grid:
-        """A grid over the window in which open space has a price too."""
+        """Return a grid of costs over the window, in which open space has a cost as well as overlap."""
         trial, sides = self.trial, window[1] - window[0]
         if not self._covers(window) or math.prod(sides.tolist()) < 0.6 * self._volume:
             self._allocate(window + np.outer((-1, 1), SPARE * sides * trial.free))
@@ -59,7 +62,7 @@ class OccupancyGrid:
         self._covered, self._volume, self._walled = [*corners[0], *corners[1]], (high - low).prod(), []
 
     def _outside(self, corner: list[float]) -> Ints:
-        """1 at each node on or beyond the flat walls, whose high corner this is."""
+        """Return 1 for each node on or beyond the flat walls, given their high corner."""
         grid, gap = self._grid, self.trial.job.wall_gap
         nodes = (low + np.arange(count) * grid.cell for low, count in zip(grid.low, grid.shape, strict=True))
         x, y, z = (

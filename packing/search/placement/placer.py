@@ -40,10 +40,10 @@ class Placer:
         self.focus = Focus(trial, self.rng)
         self._occupancies: dict[int, OccupancyGrid] = {}
         self._is_steered = any(constraint.steers for constraint in trial.job.problem.constraints)
-        self.domain_share = 1.0  # at the last placement
+        self.domain_share = 1.0  # The domain's share of the region at the last placement.
 
     def drop(self, body: int, window: Floats) -> float:
-        """Put the body as low as it fits in the (2, 3) window. Returns the energy of its contacts."""
+        """Put the body as low as it fits in the (2, 3) window, and return the energy of its contacts."""
         trial, shape = self.trial, self.trial.types[body].shape
         above = max(trial.pile_top, window[0, 2]) + shape.radius + trial.job.gap + trial.job.wall_gap
         region = np.minimum(window, (np.inf, np.inf, above))
@@ -55,7 +55,7 @@ class Placer:
         )
         rising = domain.anchors[np.argsort(domain.anchors[:, 2])]
         anchors = rising[(self.rng.random(phases.explore.runs) ** 1.5 * len(rising)).astype(int)]
-        anchors[:2, 2] = region[1, 2]  # over an open top there is always room
+        anchors[:2, 2] = region[1, 2]  # There is always room above the pile if the top is open.
         self.domain_share = domain.share * (1 - region[0, 2] / above)
         seen = np.minimum(window, (np.inf, np.inf, above + 2 * shape.radius))
         grid = self._occupancy(body).depths(seen, HEADROOM)
@@ -64,16 +64,17 @@ class Placer:
             return self._polish(body, poses, np.zeros(len(poses)), phases.polished, math.inf, None)
 
     def insert(self, body: int, avoid: Floats | None = None) -> float:
-        """Put the body where it overlaps least and lies snug in the focus, but not at the pose to `avoid`.
+        """Put the body in the current window where it overlaps least and fits snugly, but not at `avoid`.
 
-        Returns the energy of its contacts.
+        Return the energy of its contacts.
         """
         return self._insert(body, self.settings.inserting, None, avoid, math.inf)
 
     def wedge(self, body: int, region: Floats | None, avoid: Floats | None, most: float) -> float:
-        """A quicker `insert`, for a layout that will give way: within the (2, 3) region, if there is one.
+        """Insert the body with a shorter search, for a layout that will be relaxed afterwards.
 
-        Poses are not polished further if their energy would stay above `most`.
+        The search stays within the (2, 3) region, if one is given. Poses are not polished further if their
+        energy would stay above `most`.
         """
         return self._insert(body, self.settings.wedging, region, avoid, most)
 
@@ -102,7 +103,7 @@ class Placer:
     def _propose(
         self, body: int, grid: Grid, anchors: Floats, phases: Phases, lift: float, avoid: Floats | None
     ) -> tuple[Floats, Floats]:
-        """Explore around the anchors, then refine the best finds. Returns their poses and costs."""
+        """Explore around the anchors, refine the best poses, and return those with their costs."""
         part_type, settings, count = self.trial.types[body], self.settings, len(anchors)
         square = self.rng.random(count) < (settings.square_share if part_type.turning[2] else 1)
         bases = np.empty((count, 3, 3))
@@ -125,7 +126,7 @@ class Placer:
         return runs.poses, runs.costs
 
     def _best_allowed(self, body: int, runs: Runs, count: int, avoid: Floats | None) -> Ints:
-        """Return the cheapest runs whose poses are not shunned. That test is slow, so few are given it."""
+        """Return the cheapest runs, those with allowed poses first. Few are tested, as the test is slow."""
         rising = np.argsort(runs.costs, kind="stable")[: MOST_TESTED * count]
         is_shunned = np.ones(len(rising), dtype=bool)
         for first in range(0, len(rising), count):
@@ -149,7 +150,7 @@ class Placer:
         self.sampler.run(phase, evaluate, boxes.middle, boxes.half, from_middle=warm)
 
     def _shunned(self, body: int, poses: Floats, avoid: Floats | None) -> Flags:
-        """Which poses a constraint forbids, or are the one to avoid."""
+        """Return a flag for each pose that a constraint forbids or that coincides with `avoid`."""
         flags = (
             PoseProposals(self.trial, body, poses).forbidden()
             if self._is_steered
@@ -166,7 +167,10 @@ class Placer:
     def _polish(
         self, body: int, poses: Floats, handicaps: Floats, count: int, most: float, avoid: Floats | None
     ) -> float:
-        """Relax so many poses of the least handicaps, and leave the body at the best not shunned."""
+        """Relax the `count` poses with the lowest handicaps, and leave the body at the best one.
+
+        Poses that are forbidden or coincide with `avoid` are penalised. Return the energy of the contacts.
+        """
         trial, alone, overlaps = self.trial, np.array([body]), self.trial.bodies["overlap"]
         if self._is_steered:
             handicaps = handicaps + PoseProposals(trial, body, poses).costs()

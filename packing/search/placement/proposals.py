@@ -1,4 +1,4 @@
-"""Asks the problem's constraints what they think of poses for a body."""
+"""Lets the problem's constraints judge candidate poses for a body."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from packing.search.state.trial_layout import TrialLayout
 
 @dataclass
 class PoseProposals:
-    """The `Proposals` that constraints are shown."""
+    """Candidate poses for one body, which implement the `Proposals` protocol for constraints."""
 
     trial: TrialLayout
     body: int
@@ -23,14 +23,14 @@ class PoseProposals:
         return len(self.poses)
 
     def forbidden(self) -> Flags:
-        """By any constraint."""
+        """Return a flag for each pose that any constraint forbids."""
         flags = np.zeros(len(self), dtype=bool)
         for constraint in self.trial.job.problem.constraints:
             flags |= constraint.forbidden(self)
         return flags
 
     def costs(self) -> Floats:
-        """Of all constraints, which may move the poses in place."""
+        """Return each pose's cost, summed over the constraints. These may move the poses in place."""
         costs = np.zeros(len(self))
         for constraint in self.trial.job.problem.constraints:
             costs += constraint.costs(self, self.trial.settings)

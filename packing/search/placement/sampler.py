@@ -1,4 +1,4 @@
-"""What proposes poses: many short runs of `pss` side by side, each in its own box of vectors."""
+"""Proposes poses with many short runs of `pss` side by side, each in its own box of vectors."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,23 +13,22 @@ from packing.settings.placement import Phase
 Search = Literal["hybrid", "pss", "lbest", "levy", "lbest-levy", "random"]
 SEARCHES: tuple[Search, ...] = get_args(Search)
 
-Evaluate = Callable[
-    [Floats, Floats], None
-]  # writes the (r, p) costs of (r, p, n) vectors, and keeps the best
+# This writes the (r, p) costs of (r, p, n) vectors into its second argument, and keeps the best vectors.
+Evaluate = Callable[[Floats, Floats], None]
 
 
 @dataclass
 class Sampler:
-    """For one thread."""
+    """Runs the chosen search method with its own random generator. Each thread needs its own sampler."""
 
     search: Search
     rng: np.random.Generator
-    tried: int = 0  # poses
+    tried: int = 0  # The number of poses evaluated.
 
     def run(
         self, phase: Phase, evaluate: Evaluate, middle: Floats, half: Floats, *, from_middle: bool
     ) -> None:
-        """Search boxes given as (r, n) middles and half sides."""
+        """Search the boxes that are given by their (r, n) centres and half sides."""
         costs = np.empty((len(middle), phase.population))
         if self.search == "random":
             for generation in range(phase.generations):
@@ -47,7 +46,7 @@ class Sampler:
     def search_boxes(
         self, phase: Phase, evaluate: Evaluate, low: Floats, high: Floats, start: Floats
     ) -> Floats:
-        """`run`, from (r, n) points in the boxes. Returns the (g, r, n) sides of the domains sampled."""
+        """Search the boxes from (r, n) starting points, and return the (g, r, n) sides of the domains."""
         costs, start, sides = np.empty((len(low), phase.population)), start.clip(low, high), []
         runs = None if self.search == "random" else self._optimiser(phase, low, high, start)
         for generation in range(phase.generations):

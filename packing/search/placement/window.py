@@ -1,4 +1,4 @@
-"""Keeps the work local. In a large room a worker looks at one window at a time; a small room is one."""
+"""Keeps the search local. A worker searches a large room one window at a time, and a small room whole."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from packing.settings.placement import Windowing
 
 WHOLE = 1.4  # A side of the room that is up to this many times a window's is not cut.
 STAY = 16  # This many visits to a window share the cost of drawing its grid.
-MARGIN = 0.4  # A body whose centre is nearer to a cut side, in units, is not the window's to move.
+MARGIN = 0.4  # A body is not moved if its centre is within this many units of a side that cuts the room.
 STRAINED_SHARE = 0.4  # This share of the windows opens where the overlap is.
 
 
 def window_sides(size: Floats, least: float, settings: Windowing) -> Floats:
-    """(3,) the sides of a window in a room of this size, each `least` or more unless the room is narrower."""
+    """Return a window's (3,) sides in a room of this size: at least `least`, unless the room is narrower."""
     lengths, volume = size.tolist(), settings.volume
     for done, axis in enumerate(sorted(range(3), key=lengths.__getitem__)):
         side = max(volume ** (1 / (3 - done)), least)
@@ -23,14 +23,14 @@ def window_sides(size: Floats, least: float, settings: Windowing) -> Floats:
 
 
 def window_at(size: Floats, centre: Floats, least: float, settings: Windowing) -> Floats:
-    """(2, 3) the window in the room that is nearest to being centred there."""
+    """Return the (2, 3) window inside the room whose centre is nearest to `centre`."""
     sides = window_sides(size, least, settings)
     low = np.minimum(np.maximum(centre - sides / 2, 0), size - sides)
     return np.array([low, low + sides])
 
 
 def span(trial: TrialLayout, body: int) -> float:
-    """The least side of a window in which the body can turn and shift."""
+    """Return the shortest side of a window in which the body can turn and shift."""
     return 2.6 * trial.types[body].shape.radius + 2 * max(trial.job.gap, trial.job.wall_gap)
 
 
@@ -39,7 +39,7 @@ def has_many_windows(size: Floats, settings: Windowing) -> bool:
 
 
 class Focus:
-    """Where one worker is looking."""
+    """The window that one worker is currently searching."""
 
     def __init__(self, trial: TrialLayout, rng: np.random.Generator) -> None:
         self.trial, self.rng, self.settings = trial, rng, trial.settings.window
@@ -51,7 +51,7 @@ class Focus:
         return window_at(self.trial.extent, self.centre, span(self.trial, body), self.settings)
 
     def visit(self) -> None:
-        """Stay, or after enough visits jump."""
+        """Count a visit to this window, and jump to another after `STAY` visits."""
         self.visits += 1
         if self.visits > STAY:
             self.jump()
@@ -65,7 +65,7 @@ class Focus:
             self.centre = self.rng.random(3) * trial.extent
 
     def bodies(self) -> Ints:
-        """The placed bodies in the window. If there are none, it moves to the nearest."""
+        """Return the placed bodies in the window. If there are none, the window moves to the nearest."""
         placed, size = self.trial.placed, self.trial.extent
         if not has_many_windows(size, self.settings):
             return placed

@@ -1,6 +1,7 @@
 """Turns a layout that is valid in the model into one that is valid on the full meshes.
 
-The close pairs get an exact look. Each real contact becomes a pin, and the layout relaxes again.
+Close pairs are checked exactly. Each conflict adds pins, which are points of one body that the model must
+keep clear of the other, and the layout is relaxed again.
 """
 
 from collections import Counter
@@ -18,28 +19,29 @@ from packing.search.state.trial_layout import TrialLayout
 from packing.stopping import Stop
 
 # Lengths are in units.
-THINNINGS = 10  # Slices that are too solid get this many relaxations before each exact check,
-SLIGHT_EXCESS = 0.02  # unless they are over the limit by more than this share and hardly get thinner.
+THINNINGS = 10  # Slices over their limit get up to this many relaxations before each exact check,
+SLIGHT_EXCESS = 0.02  # unless they exceed it by more than this share and hardly improve.
 THICK_SKIN = 1.6e-3  # With a clearance or many bodies, rounds are costly and this skin is used.
 SKIN = 2e-4  # Otherwise this is added to every gap, since relaxation only approaches zero overlap.
 PUSH = 3e-4  # A pair is pushed this far apart the first time that it is in conflict.
 GROWTH = 1.5  # That push grows by this factor each further time.
-STRIKES = 10  # A pair that is in conflict more often than this counts as tangled.
-ROUNDS = 40  # After this many rounds, every pair that is in conflict does.
+STRIKES = 10  # A pair that is in conflict more often than this loses one of its copies.
+ROUNDS = 40  # After this many rounds, every pair that is in conflict loses one.
 PRESSURES = (2e-3, 1e-3)  # These act on the free walls before the first exact check.
 HOLDING = 1e-3  # This pressure acts in the first rounds. After those, parts move only to get apart.
 HOLDING_ROUNDS = 20
-COSTLY_HOLDING_ROUNDS = 3  # This is their number with a clearance, or without a free wall.
+COSTLY_HOLDING_ROUNDS = 3  # It acts for only this many rounds with a clearance, or without a free wall.
 AROUND = 25  # This many bodies move for each conflict. The others need no further check.
-WATCHED = 2e-3  # A pair with this much more than its clearance is not measured until it moves so far.
+# Distances are measured up to this far beyond the clearance, so that later checks can be skipped.
+WATCHED = 2e-3
 CROSSINGS = 96  # This many points are collected where two surfaces cross,
 PINS = 4  # and this many of them become pins on each of the two parts.
 
-Pair = tuple[int, int]  # a copy and a later body; or a copy twice, for it and the walls
+Pair = tuple[int, int]  # A copy and a later body, or the same copy twice for its conflict with the walls.
 
 
 def certify(trial: TrialLayout, stop: Stop) -> Ints | None:
-    """Make the trial valid. Returns the copies that had to be removed for that, or None if given up."""
+    """Make the trial layout valid, and return the copies that had to be removed, or None if stopped."""
     before = trial.placed
     is_costly = trial.job.gap or len(before) > trial.settings.large.certifying
     trial.set_skin(THICK_SKIN if is_costly else SKIN)
@@ -63,10 +65,11 @@ class _Certifier:
         }
         self.excesses = [np.inf, np.inf]  # How far the fullest slice was over its limit at each thinning.
         self.strikes: Counter[Pair] = Counter()
-        self.travel = np.zeros(len(types))  # no point of a body has moved further, all rounds together
-        self.cleared = np.full(len(types), -1.0)  # each body's travel when it last had no fault
-        self.clear_until: dict[Pair, float] = {}  # the travel of a pair that could use up its spare gap
-        self.solids: dict[int, tuple[float, Solid]] = {}  # each with its body's travel when it was made
+        self.travel = np.zeros(len(types))  # A bound on how far any point of each body has moved in total.
+        self.cleared = np.full(len(types), -1.0)  # Each body's travel when it last had no conflict.
+        self.clear_until: dict[Pair, float] = {}  # The travel at which each pair could use up its spare gap.
+        # Each solid, with its body's travel when it was built.
+        self.solids: dict[int, tuple[float, Solid]] = {}
 
     def run(self, stop: Stop) -> bool:
         trial = self.trial
@@ -88,14 +91,14 @@ class _Certifier:
         return False
 
     def _holding_rounds(self) -> int:
-        """These move every body, so every pair needs another look."""
+        """Return the number of rounds under pressure. Each moves every body, so all pairs are rechecked."""
         trial = self.trial
         if len(trial.placed) > trial.settings.large.certifying:
             return 1
         return HOLDING_ROUNDS if trial.free.any() and not self.job.gap else COSTLY_HOLDING_ROUNDS
 
     def _thin_slices(self) -> bool:
-        """Relax until no slice is too solid. Returns False if that stalls, so that parts must come out."""
+        """Relax until no slice is over its limit. Return False if that stalls and parts must come out."""
         for _ in range(THINNINGS):
             if not (excess := correct_capacities(self.trial)):
                 return True
@@ -132,7 +135,7 @@ class _Certifier:
                 trial.set_pins(pins[(pins["body"] != body) & (pins["other"] != body)])
 
     def _faults(self) -> list[Pair]:
-        """The pairs in conflict. The model is told of each."""
+        """Return the pairs that are in conflict, and add pins or wall gaps to the model for each."""
         trial, pins = self.trial, []
         moved = trial.placed[self.travel[trial.placed] > self.cleared[trial.placed]]
         self._shift_inside(moved)
@@ -161,7 +164,7 @@ class _Certifier:
         return PUSH * GROWTH ** self.strikes[pair]
 
     def _shift_inside(self, bodies: Ints) -> None:
-        """Exactly within the flat walls."""
+        """Shift these bodies so that their full meshes lie within the flat walls."""
         trial, job = self.trial, self.job
         bounds = np.array([self._solid(body).bounds for body in bodies.tolist()]).reshape(-1, 2, 3)
         bounds = (bounds - job.origin) / job.unit
@@ -172,7 +175,7 @@ class _Certifier:
         self.travel[bodies] += np.linalg.norm(shifts, axis=1) + 1e-12
 
     def _keep_inside(self, body: int) -> bool:
-        """If the copy is outside the container, it must keep further off."""
+        """Return whether the copy is inside the container. If it is not, widen its gap from the walls."""
         trial, container = self.trial, self.trial.subproblem.container(self.job)
         if container is None or container.holds(self._solid(body), self.job.problem.wall_clearance):
             return True
@@ -193,7 +196,7 @@ class _Certifier:
         return [(a, b) for a, b in pairs[near].tolist()]
 
     def _pins(self, pair: Pair) -> Iterator[tuple[int, int, Floats, float]]:
-        """None if the pair is apart by its clearance."""
+        """Yield the pins that push a pair apart. There are none if it already keeps its clearance."""
         job, problem = self.job, self.job.problem
         travel = self.travel[pair[0]] + self.travel[pair[1]]
         if travel <= self.clear_until.get(pair, -1.0):

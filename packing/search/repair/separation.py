@@ -1,4 +1,4 @@
-"""Ends the overlap of a trial layout in the model, by letting its bodies and free walls give way."""
+"""Removes a trial layout's overlap in the model, by letting its bodies and free walls move."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ PRESS_STALL = 2e-5  # Pressing ends once a few steps gain less than this share o
 
 
 def release(trial: TrialLayout) -> bool:
-    """Relax without pressure; whether that leaves no real overlap."""
+    """Relax the layout without pressure, and return whether no real overlap remains."""
     loose = trial.contact.loose
     with trial.pressed(0.0):
         trial.relax(trial.placed, 60, loose / 100, loose, 30.0)
@@ -18,9 +18,9 @@ def release(trial: TrialLayout) -> bool:
 
 
 def press(trial: TrialLayout) -> float | None:
-    """Press the free walls in. Returns the logarithm of the room that the bodies will take once released.
+    """Press the free walls in, and return the logarithm of the volume that the bodies need once released.
 
-    None if they would still overlap, or need more than the container.
+    The result is None if they would still overlap, or would not fit in the container.
     """
     settings = trial.settings.compaction
     trial.enclose()
@@ -28,7 +28,7 @@ def press(trial: TrialLayout) -> float | None:
     with trial.pressed(settings.pressure):
         energy = trial.relax(trial.placed, PRESS_STEPS, stall)
         work = trial.pressure_work
-    springback = 2 * (energy - work) / work  # as a share of the room, by Hooke's law
+    springback = 2 * (energy - work) / work  # This is a share of the volume, by Hooke's law.
     pressed = trial.save()
     is_free = release(trial)
     trial.restore(pressed)
@@ -38,7 +38,7 @@ def press(trial: TrialLayout) -> float | None:
 
 
 def makes_room(trial: TrialLayout, body: int, overlap: float) -> bool:
-    """Whether a body just put in is loose, or its neighbours give way until it is. If not, it is removed."""
+    """Return whether a newly placed body fits, moving its neighbours if needed. If not, it is removed."""
     loose = trial.contact.loose
     if overlap <= loose:
         return True

@@ -1,6 +1,6 @@
-"""Finds walls that pass through each other unseen, since they are too thin for the fields.
+"""Finds parts whose walls pass through each other, but are too thin for the distance fields to show it.
 
-Certification can part a contact but not such a tangle, and to move a large part that late costs much height.
+Certification can separate a contact but not such a tangle, and moving a large part that late costs height.
 """
 
 import numpy as np
@@ -12,11 +12,11 @@ from packing.geometry.overlap.feedback import mark_near
 from packing.search.state.trial_layout import TrialLayout
 
 THIN = 0.04  # Between shapes that are thicker than this many units, a crossing shows in the fields.
-NUDGE_LENGTHS = (0.002, 0.005)  # A shift by one of these lengths, in units, parts any mere contact.
+NUDGE_LENGTHS = (0.002, 0.005)  # A shift by one of these lengths, in units, separates parts that only touch.
 
 
 def is_tangled(trial: TrialLayout, bodies: Ints) -> bool:
-    """Whether any of these bodies passes through another copy, where the model sees no overlap."""
+    """Return whether any of these bodies passes through another copy, where the model sees no overlap."""
     job, types = trial.job, trial.types
     pairs = {
         (min(body, other), max(body, other))
@@ -34,7 +34,7 @@ def is_tangled(trial: TrialLayout, bodies: Ints) -> bool:
 
 
 def _cross(trial: TrialLayout, body: int, other: int) -> bool:
-    """Whether their full meshes meet, and no nudge parts them."""
+    """Return whether the two bodies' full meshes cross, and no small shift separates them."""
     job, mine, theirs = trial.job, trial.types[body], trial.types[other]
     first, second = (exact_mesh(each.part.mesh).material.tree for each in (mine, theirs))
     here, there = trial.poses[body] @ mine.centring, trial.poses[other] @ theirs.centring

@@ -30,21 +30,21 @@ class PartType:
 
     part: Part
     shape: Shape
-    index: int  # of the shape in the job's table
+    index: int  # The shape's index in the job's table.
     rotation: Rotation
-    squares: Floats  # (k, 3, 3) the allowed orientations that lie square to the walls and fit between them
-    spans: bool  # in some of those it only just fits, so it keeps no skin from the walls
-    wedged: bool  # in all, so it stays square
-    centring: Floats  # (4, 4); a pose times this is that of the centred mesh, in the user's lengths
+    squares: Floats  # (k, 3, 3) The allowed orientations that lie square to the walls and fit between them.
+    spans: bool  # It only just fits in some of those, so it keeps no skin from the walls.
+    wedged: bool  # It only just fits in all of those, so it stays square to the walls.
+    centring: Floats  # (4, 4) A pose times this is the pose of the centred mesh, in the user's lengths.
 
     @cached_property
     def turning(self) -> Floats:
-        """1 for each axis that the part may turn about by any angle."""
+        """A (3,) mask with 1 for each axis that the part may turn about by any angle."""
         return np.array(TURNING.get(self.rotation, (0.0, 0.0, 0.0))) * (not self.wedged)
 
     @cached_property
     def bulk(self) -> float:
-        """How hard the part is to fit in, as a volume: large if it is heavy, or light and sprawling."""
+        """How hard the part is to fit in, as a volume. It is large for massive or sprawling parts."""
         return self.shape.gyration**2 * math.cbrt(self.shape.volume)
 
 
@@ -54,7 +54,10 @@ def unit_of(problem: Problem) -> float:
 
 
 class Job:
-    """Lengths are in `unit`, a typical part's diagonal, from the container's lowest corner."""
+    """A problem with its shapes and distance fields prepared for the search.
+
+    Lengths are in `unit`, a typical part's diagonal, and are measured from the container's lowest corner.
+    """
 
     def __init__(
         self, problem: Problem, settings: Settings = Settings(), spread: Map = map, unit: float = 0.0
@@ -78,7 +81,7 @@ class Job:
         walls = None if problem.container is None else problem.container.wall_field(self.unit, settings.walls)
         self.shapes = tabulate(shapes, walls)
         self.wall_field = walls
-        self.walls = len(shapes) if walls else None  # the index of their field
+        self.walls = len(shapes) if walls else None  # The index of the walls' field, if they have one.
         indices = {mesh: index for index, mesh in enumerate(meshes)}
         self.types = {
             part: self._part_type(part, shapes[indices[part.mesh]], indices[part.mesh]) for part in parts
@@ -108,7 +111,7 @@ class Job:
         return PartType(part, shape, index, rotation, squares, spans, wedged, centring)
 
     def matrix(self, part_type: PartType, pose: Floats) -> Floats:
-        """The (4, 4) matrix of the user's mesh for a (3, 4) pose."""
+        """Return the (4, 4) matrix of the user's mesh for a (3, 4) pose."""
         matrix = np.eye(4)
         matrix[:3, :3] = pose[:, :3] @ part_type.shape.frame
         if part_type.rotation in ("none", "right-angles"):

@@ -1,4 +1,4 @@
-"""One worker's trial layout: which bodies are in it and where, overlap allowed."""
+"""One worker's trial layout, which records where the bodies are and allows them to overlap."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -31,12 +31,15 @@ class Snapshot(NamedTuple):
 
 
 class TrialLayout:
-    """Bodies 0 to `len(types)` are the copies to pack; walls, zones and fixed parts follow, at rest."""
+    """A layout in progress. The first `len(types)` bodies are the copies to pack.
+
+    The walls, keep-out zones and fixed parts follow them, and never move.
+    """
 
     def __init__(self, job: Job, subproblem: Subproblem, halt: Flags | None = None) -> None:
         """Another thread may set the (1,) flag `halt`, which cuts relaxations short."""
         self.settings, self.contact = job.settings, job.settings.contact
-        self.free = subproblem.free  # the walls that may move now
+        self.free = subproblem.free  # 1 for each high wall that may move now.
         self.job, self.subproblem, self.types = job, subproblem, list(subproblem.types)
         self.volumes = np.array([part_type.shape.volume for part_type in self.types])
         self.bulks = np.array([part_type.bulk for part_type in self.types])
@@ -83,13 +86,13 @@ class TrialLayout:
             count_resting(self.world, self._scratch.slots)
 
     def set_skin(self, skin: float) -> None:
-        """Keep bodies `skin` further apart than the clearances ask. Flat walls are modelled exactly."""
+        """Keep bodies `skin` further apart than the clearances require, and half of that from the walls."""
         self._room["gap"] = self.job.least_gap + skin
         self.bodies["wall_gap"] = self.job.wall_gap + self._skinned * skin / 2
 
     @property
     def bounds(self) -> Floats:
-        """(n, 2, 3) of every body; inverted for the absent."""
+        """The (n, 2, 3) bounds of all bodies. An absent body's bounds are inverted."""
         return self.world.boxes.transpose(0, 2, 1).reshape(-1, 2, 3)[: len(self.bodies)]
 
     @property
@@ -99,18 +102,18 @@ class TrialLayout:
 
     @property
     def walls(self) -> Floats:
-        """(3,) where the high walls of the first bin are now."""
+        """The current (3,) positions of the high walls."""
         return np.array(self._room["high"])
 
     @property
     def pile_top(self) -> float:
-        """Of the copies and the obstacles."""
+        """The height of the highest copy or obstacle."""
         tops = self.world.boxes[:, 5]
         return float(tops[tops < FAR / 2].max(initial=0.0))
 
     @property
     def present(self) -> Flags:
-        """Of the copies to pack."""
+        """A flag for each copy to pack, which is set if the copy is in the layout."""
         return self.world.boxes[:, 0].ravel()[: len(self.types)] < FAR / 2
 
     @property
@@ -127,7 +130,7 @@ class TrialLayout:
         return self.bodies["overlap"][: len(self.types)] * self.present
 
     def reached(self) -> Floats:
-        """(3,) the high walls that would just hold the copies."""
+        """Return the (3,) positions of the high walls that would just hold the copies."""
         highs = self.world.boxes[:, 3:].transpose(1, 0, 2).reshape(3, -1)[:, : len(self.types)]
         return highs.max(axis=1, initial=0.0).astype(float) + self.job.wall_gap
 
@@ -135,12 +138,12 @@ class TrialLayout:
         return self.world.boxes[body // WIDTH, :, body % WIDTH].reshape(2, 3)
 
     def meeting(self, box: Floats, reach: float) -> Ints:
-        """The bodies, obstacles included, whose bounds come within `reach` of the (2, 3) box."""
+        """Return the bodies, obstacles included, whose bounds come within `reach` of the (2, 3) box."""
         bodies = np.empty(len(self.bodies), dtype=int)
         return bodies[: list_meeting(self.world.boxes, box, reach, bodies)]
 
     def neighbours(self, poses: Iterable[Floats], most: int) -> Ints:
-        """The placed bodies nearest to any of the poses."""
+        """Return up to `most` placed bodies that are nearest to any of the poses."""
         placed = self.placed
         if len(placed) <= most:
             return placed
@@ -160,7 +163,7 @@ class TrialLayout:
         self.world = self.world._replace(pins=pins)
 
     def enclose(self) -> None:
-        """Make the free walls firm, just around the copies."""
+        """Move the free walls to just around the copies, and make them firm."""
         self._room["high"] = np.where(self.free, self.reached() + self.contact.skin / 2, self._room["high"])
         self._room["firmness"], self._room["leeway"] = 1, 0
 
@@ -174,13 +177,13 @@ class TrialLayout:
     def relax(
         self, moving: Ints, steps: int, stall: float = 0.0, target: float = np.inf, patience: float = 0.0
     ) -> float:
-        """Let these bodies give way to each other, within `Limits`. Returns their energy."""
+        """Move these bodies to reduce their overlap, and return their energy. See `Limits`."""
         limits = Limits(steps, self.contact.stride, float(stall), float(target), float(patience))
         return relax(self.job.shapes, self.world, moving, limits, self._scratch)
 
     @contextmanager
     def pressed(self, pressure: float) -> Iterator[None]:
-        """Let the free walls move, under `pressure`: the work of squeezing out the parts' own volume."""
+        """Let the free walls move under `pressure`, which is the work of squeezing out the parts' volume."""
         self._room["free"] = self.free
         self._room["pressure"] = pressure * self.volumes[self.present].sum() / self._room["high"].prod()
         try:
@@ -190,7 +193,7 @@ class TrialLayout:
 
     @property
     def pressure_work(self) -> float:
-        """The share of that in the energy, while the trial is pressed."""
+        """The part of the energy that is due to the pressure, within a `pressed` block."""
         return float(self._room["pressure"] * self._room["high"].prod())
 
     @contextmanager
@@ -228,7 +231,7 @@ class TrialLayout:
         return [self.placement(body) for body in self.placed.tolist()]
 
     def adopt(self, placements: Sequence[Placement]) -> None:
-        """Hold just these placements, each on a copy of its part."""
+        """Replace the layout's contents with these placements, each assigned to a copy of its part."""
         self.remove(self.placed)
         spare: dict[Part, list[int]] = {part_type.part: [] for part_type in self.types}
         for body, part_type in reversed(list(enumerate(self.types))):
