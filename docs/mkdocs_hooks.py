@@ -20,7 +20,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 
 def _moved(text: str) -> str:
-    """With its links as they lead from within docs/."""
+    """Return the text with its links made relative to docs/."""
     for name, page in {"docs/": "", **AT_THE_ROOT}.items():
         text = text.replace(f"]({name}", f"]({page}")
     return text

@@ -12,27 +12,28 @@ class Option:
     help: str
     default: Any = None
     metavar: str | None = None
-    for_reading: bool = False  # it changes which parts the files hold, so `inspect` takes it too
-    goes_with: str | None = None  # a flag which, when turned off, sets a file's value of this one aside
+    for_reading: bool = False  # The option changes which parts the files hold, so `inspect` takes it too.
+    # The name of a flag that, when turned off, overrides a file's value of this option.
+    goes_with: str | None = None
 
     @property
     def value_type(self) -> Any:
-        """Of the value in a result."""
+        """The type of the option's value in a result."""
         return str
 
     @property
     def typed_as(self) -> Any:
-        """Its type on the command line."""
+        """The option's type on the command line."""
         return self.value_type
 
     @property
     def written_as(self) -> Any:
-        """Its type in a scene file."""
+        """The option's type in a scene file."""
         return self.value_type
 
     @property
     def allowed(self) -> str:
-        """Ends a message that begins with "give"."""
+        """The allowed values, in words that complete a message beginning with "give"."""
         return "text in quotes"
 
 
@@ -45,7 +46,7 @@ class Flag(Option):
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Option):
-    among: Any  # a Literal
+    among: Any  # A Literal type that lists the choices.
 
     @property
     def value_type(self) -> Any:

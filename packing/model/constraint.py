@@ -29,13 +29,13 @@ class Proposals(Protocol):
     def __len__(self) -> int: ...
 
     def placements(self) -> list[Placement]:
-        """One for each pose."""
+        """Return a placement for each pose."""
 
     def others(self) -> list[Placement]:
-        """The copies that are in the trial layout now."""
+        """Return the other copies that are in the trial layout now."""
 
     def trapped(self) -> Flags:
-        """From which poses the copy could not slide clear of some one neighbour."""
+        """Return a flag for each pose from which the copy could not slide clear of some single neighbour."""
 
     def lift(self, which: Flags) -> None:
         """Move these poses up, onto whatever lies over them."""

@@ -1,1 +1,1 @@
-"""Chains: hollow parts of like shapes, nested one in the other, which the search moves as one body."""
+"""Nests hollow parts of similar shapes into chains, each of which the search moves as one body."""

@@ -1,4 +1,4 @@
-"""Which parts nest in which. A family is in order of size, and each member takes in the next."""
+"""Groups the parts that nest into families. Each is sorted by size, so that each member holds the next."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,16 +17,14 @@ from packing.search.workers.worker import Task
 HOLLOW = 0.35  # A hollow part fills at most this share of its box.
 LEAST_SAVING = 0.2  # Nesting must save this share of the volume of all parts' boxes.
 MOST_PARTS = 60  # With more hollow parts than this, no chains are looked for.
-UNLIKE = (
-    0.25,
-    0.7,
-)  # At equal widths, the logarithms of two members' lengths and heights may differ so much.
+# Scaled to equal widths, the logarithms of two members' lengths and heights may differ by this much.
+UNLIKE = (0.25, 0.7)
 
-Chain = tuple[Part, ...]  # a part for each copy, the outermost first
+Chain = tuple[Part, ...]  # A chain has a part for each copy, the outermost first.
 
 
 def nesting_parts(context: Context) -> dict[Part, Posture]:
-    """The hollow ones whose copies would nest, the largest first. None unless that could save much room."""
+    """Return the postures of the parts that nest, the largest first, or none if that saves little room."""
     job, problem = context.job, context.problem
     volumes = {part: boxed_volume(job, part) * problem.copies_of(part) for part in context.fits}
     hollow = [
@@ -50,7 +48,7 @@ class Families:
         self.mates: dict[tuple[Part, Part], Mate | None] = {}
 
     def find(self) -> list[Chain]:
-        """All copies of each family, as one chain."""
+        """Return the copies of each family as one chain, which is cut only where they do not nest."""
         problem = self.context.problem
         families: list[list[Part]] = []
         for part in self.postures:
@@ -60,7 +58,7 @@ class Families:
         return [chain for chain in self.mated([tuple(family) for family in families]) if len(chain) > 1]
 
     def _are_alike(self, outer: Part, inner: Part) -> bool:
-        """In all that the job says of them, and roughly in shape."""
+        """Return whether two parts have the same packing requirements and roughly the same proportions."""
         problem = self.context.problem
         terms = {
             (problem.rotation_of(p), problem.clearance_of(p), p.priority, p.customer, p.material)
@@ -71,7 +69,7 @@ class Families:
         return len(terms) == 1 and bool((np.abs(ratios[1:] - ratios[0]) < UNLIKE).all())
 
     def mated(self, chains: Sequence[Chain]) -> list[Chain]:
-        """These, each cut wherever a part does not nest in the one before it."""
+        """Return these chains, each cut wherever a part does not nest in the one before it."""
         pairs = [
             pair
             for pair in dict.fromkeys(pair for chain in chains for pair in pairwise(chain))
@@ -86,7 +84,7 @@ class Families:
         return pieces
 
     def placements(self, chain: Chain) -> list[Placement]:
-        """Of a chain that is `mated`, upright."""
+        """Return the upright placements of a chain that `mated` has returned."""
         placements = [Placement(chain[0], self.postures[chain[0]].matrix(np.zeros(3)))]
         for outer, inner in pairwise(chain):
             found = self.mates[outer, inner]

@@ -1,4 +1,4 @@
-"""How one part nests in another: PSS lowers it onto a height map, and it is seated on the full meshes."""
+"""Nests one part in another. PSS lowers it onto a height map, and it is then seated on the full meshes."""
 
 from typing import NamedTuple
 
@@ -14,18 +14,18 @@ TWISTS = 8  # This many square orientations are tried.
 SEARCH = Phase(1, 12, 0.12, 0.8, 10, 0.8)  # A run starts from each. Its shift is a share of the width.
 PROBES = 600  # This many points of the upper part are lowered onto the height map.
 SHIFT_COST = 0.3  # A shift by the whole width costs this much of a rise by the whole height.
-TWIST_COST = 0.05  # A twist out of the square costs this much of it.
+TWIST_COST = 0.05  # A twist away from a square orientation costs this much of that rise.
 DRIFT = 0.12  # A part may stand out sideways from its host by this share of the width.
 
 
 class Mate(NamedTuple):
     posture: Posture
-    shift: Floats  # (3,) from the part that it nests in
-    history: Floats  # (g, 2) of the PSS run, as for lattices
+    shift: Floats  # (3,) The shift from the part that it nests in.
+    history: Floats  # (g, 2) The history of the PSS run, as in the lattice search's `Runs`.
 
 
 def mate(lower: Posture, upper: Posture, worker: Worker) -> Mate | None:
-    """`upper` at any allowed twist, as deep in `lower` as it goes. None if it stays out."""
+    """Nest `upper` as deep in `lower` as it goes at any allowed twist, or return None if it does not nest."""
     squares = upper.part_type.squares
     is_copy = upper.part_type is lower.part_type
     level = squares[squares[:, 2] @ upper.turn[2] > 1 - 1e-9]

@@ -1,4 +1,4 @@
-"""Into how many chains to cut each family, and which copies each gets."""
+"""Plans how many chains to cut each family into, and which copies each chain gets."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,11 +10,14 @@ from packing.model.goal import goal_of
 from packing.search.patterns.chains.families import Chain, Families
 from packing.search.patterns.combination import LOOSE_ROOM, boxed_volume
 
-HEIGHTS = 200  # that are tried, in equal ratios
+HEIGHTS = 200  # This many heights are tried, in a geometric series.
 
 
 def plans(families: Families, whole: Sequence[Chain]) -> Iterator[list[Chain]]:
-    """The likeliest first. Copies that are dealt out put the small inside the large; runs take less floor."""
+    """Yield ways to cut the families into chains, the most promising first.
+
+    Dealing the copies out like cards puts small parts inside large ones. Consecutive runs take less floor.
+    """
     counts, seen = _counts(families, whole), []
     for more, cut in ((0, _dealt), (1, _dealt), (0, _in_runs), (-1, _dealt), (1, _in_runs), (2, _dealt)):
         plan = [
@@ -36,7 +39,7 @@ def _in_runs(family: Chain, count: int) -> list[Chain]:
 
 
 def _counts(families: Families, whole: Sequence[Chain]) -> list[int]:
-    """Those for the least height at which the chains stand on the floor, beside the other parts."""
+    """Return each family's number of chains at the least height where all fit beside the other parts."""
     job, problem = families.context.job, families.context.problem
     if problem.container is None:
         return [1] * len(whole)
@@ -65,5 +68,5 @@ def _length(families: Families, chain: Chain) -> float:
 
 
 def _places(sides: Floats, floor: Floats) -> float:
-    """For a rectangle on a floor, in rows."""
+    """Return how many rectangles with these sides fit on the floor in rows."""
     return float(max(np.floor(floor / each + 1e-9).prod() for each in (sides, sides[::-1])))

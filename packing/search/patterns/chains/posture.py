@@ -1,4 +1,4 @@
-"""The orientation in which a hollow part takes in others, and its height map."""
+"""Finds the orientation in which a hollow part holds others, and its height map."""
 
 from functools import cached_property
 
@@ -13,7 +13,8 @@ CELLS = 40  # It has this many cells along each side.
 SQUARES = 48  # The verticals of this many of the most compact orientations are tried.
 DEEP = 0.6  # A part nests if it lifts the next one by at most this share of its height.
 
-_MIDDLE = np.array([(x, y, 0) for x in (-0.15, 0, 0.15) for y in (-0.15, 0, 0.15)])  # shares of a box's sides
+# These are shares of a box's sides.
+_MIDDLE = np.array([(x, y, 0) for x in (-0.15, 0, 0.15) for y in (-0.15, 0, 0.15)])
 
 
 class Posture:
@@ -36,7 +37,7 @@ class Posture:
 
     @cached_property
     def points(self) -> Floats:
-        """On its surface."""
+        """The (POINTS, 3) random points on the part's surface."""
         mesh, matrix, rng = self.part_type.part.mesh, self.matrix(np.zeros(3)), np.random.default_rng(0)
         faces = mesh.faces[rng.choice(len(mesh.faces), POINTS, p=mesh.areas / mesh.areas.sum())]
         points = np.einsum("kc,kcx->kx", rng.dirichlet(np.ones(3), len(faces)), mesh.vertices[faces])
@@ -58,7 +59,10 @@ class Posture:
         return np.asarray(i * (count + 2) + j)
 
     def rises(self, points: Floats, vectors: Floats) -> Floats:
-        """How far another's (k, 3) points stop above this one's underside, for (..., 3) shifts and twists."""
+        """Return the height at which another part's (k, 3) points come to rest on this part.
+
+        It is measured from this part's underside, for each of the (..., 3) vectors of x, y and twist.
+        """
         shift_x, shift_y, twist = np.moveaxis(vectors, -1, 0)[..., None]
         (x, y, z), cos, sin = points.T, np.cos(twist), np.sin(twist)
         tops = self._tops[self._cells(cos * x - sin * y + shift_x, sin * x + cos * y + shift_y)]
@@ -66,24 +70,24 @@ class Posture:
 
     @cached_property
     def own_rise(self) -> float:
-        """Roughly, the share of its height at which a copy stops that is lowered straight onto it."""
+        """The approximate share of the part's height at which a copy stops when lowered straight onto it."""
         below, up = self.solid(np.zeros(3)), self.sides * (0, 0, 1)
         shares = np.arange(0.9, 0, -0.1).tolist()
         return next((share for share in shares if below.meets(self.solid(share * up))), 0.0) + 0.1
 
     @property
     def nested_volume(self) -> float:
-        """What such a copy adds to the box around them."""
+        """The volume that one more nested copy adds to the stack's bounding box."""
         return float(self.sides.prod() * self.own_rise)
 
     @property
     def depth(self) -> float:
-        """Of the hollow in its middle, as a share of its height."""
+        """The depth of the hollow in the part's middle, as a share of its height."""
         return float(1 - np.median(self.rises(np.zeros((1, 3)), _MIDDLE * self.sides)) / self.sides[2])
 
 
 def nesting_posture(job: Job, part_type: PartType) -> Posture | None:
-    """Where copies nest deepest, with the hollow upwards if it may be. None if they do not nest."""
+    """Return the posture in which copies nest deepest, preferably open upwards, or None if none nests."""
     box = np.ptp(part_type.shape.hull, axis=0).prod()
     squares = part_type.squares[:SQUARES]
     ups = np.sort(np.unique(squares[:, 2].round(6) + 0.0, axis=0, return_index=True)[1])

@@ -22,7 +22,7 @@ LEADER_SHARE = 0.6  # The best plan gets this share of the remaining budget, if 
 
 
 def pack_chains(context: Context, solve: Callable[[Incumbent], Layout]) -> list[Placement]:
-    """Try some plans briefly, and go on with the best if it leads. Returns its placements, if parts nest."""
+    """Try some plans briefly, continue the best if it leads, and return its placements, if any."""
     settings, budget = context.settings.patterns, context.budget
     families = Families(context, nesting_parts(context))
     end, each, whole = (
@@ -56,7 +56,8 @@ class ChainedJob:
         self.best: Layout | None = None
         chains = Counter(chain for chain in plan if len(chain) > 1)
         copies = Counter(part for chain in chains.elements() for part in chain)
-        self.members: dict[Part, list[Placement]] = {}  # of each part of this job, in its coordinates
+        # The real placements within each part of this job, in that part's coordinates.
+        self.members: dict[Part, list[Placement]] = {}
         for chain, count in chains.items():
             placements = families.placements(chain)
             masses = [mass for part in chain if (mass := context.problem.mass_of(part)) is not None]
@@ -90,7 +91,7 @@ class ChainedJob:
 
 
 def _joined(placements: Sequence[Placement]) -> Mesh:
-    """They are apart, so their union needs no repair."""
+    """Return one mesh of all these placements. They do not touch, so it needs no repair."""
     meshes = [placement.part.mesh for placement in placements]
     firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
     vertices = [p.part.mesh.vertices @ p.matrix[:3, :3].T + p.matrix[:3, 3] for p in placements]
@@ -100,7 +101,7 @@ def _joined(placements: Sequence[Placement]) -> Mesh:
 
 
 def _records(families: Families, chains: Sequence[Chain]) -> tuple[PatternRecord, ...]:
-    """One for each outermost part."""
+    """Return one record for each part that is the outermost of a chain."""
     records = []
     for part in dict.fromkeys(chain[0] for chain in chains):
         mine = [chain for chain in chains if chain[0] is part]

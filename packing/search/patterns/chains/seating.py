@@ -1,7 +1,7 @@
 """Lowers one part into another on the full meshes.
 
-Each distance gives a plane that the part must stay beyond, and a linear program finds the lowest place near
-by that keeps to the latest planes.
+Each distance gives a plane that the part must stay beyond, and a linear program finds the lowest nearby
+position that respects the latest planes.
 """
 
 import numpy as np
@@ -17,14 +17,14 @@ ROUNDS = 30
 
 
 def seated(lower: Posture, upper: Posture, start: Floats, stop: Stop) -> Floats | None:
-    """The lowest (3,) shift of `upper` near `start` that keeps the clearance. None if none is found."""
+    """Return the lowest (3,) shift of `upper` near `start` that keeps the clearance, or None."""
     job = lower.job
     gap = job.problem.clearance_of(upper.part_type.part) / job.unit
     below, reach = lower.solid(np.zeros(3)), gap + WATCHED
-    planes: list[tuple[Floats, float]] = []  # distance = normal @ shift - level
+    planes: list[tuple[Floats, float]] = []  # For each, distance = normal @ shift - level.
 
     def spare_at(shift: Floats) -> float | None:
-        """The distance beyond the clearance. None if the two touch."""
+        """Return the distance beyond the clearance, or None if the two parts touch."""
         length, points = below.nearest(upper.solid(shift), reach * job.unit)
         if (distance := length / job.unit) < 1e-9:
             return None
@@ -60,7 +60,10 @@ def seated(lower: Posture, upper: Posture, start: Floats, stop: Stop) -> Floats 
 def _best_change(
     planes: list[tuple[Floats, float]], shift: Floats, gap: float, stride: float
 ) -> Floats | None:
-    """The unknowns are the positive and the negative parts of the change. A sideways one costs a little."""
+    """Return the (3,) change that lowers the part most within the planes, or None if there is none.
+
+    The unknowns are the positive and negative parts of the change. A sideways change has a small cost.
+    """
     normals = np.array([normal for normal, _ in planes]).reshape(-1, 3)
     lacking = np.array([gap + level for _, level in planes]) - normals @ shift
     upper = [stride, stride, np.inf, stride, stride, min(3 * stride, shift[2])]
