@@ -11,7 +11,7 @@ from packing.search.context import Context
 from packing.search.workers.worker import Task, Worker
 
 MOST_COPIES = 150  # Each move relaxes all copies, so the general search is quicker with more.
-FACES_PER_SECOND = 300  # For each second of the budget, curved shapes may have this many faces in all.
+FACES_PER_SECOND = 400  # Curved shapes, which must not turn, may have this many faces for each second.
 MOVES_PER_SECOND = 250.0  # This converts a repeatable budget to seconds,
 MOVES_PER_BATCH = 5.0  # and this a batch of annealing to that budget's moves.
 # These are the shares of the parts' volume that their convex pieces may add.
@@ -71,10 +71,9 @@ def _share(context: Context, placements: Sequence[Placement], amount: float) -> 
     """Return the share of this amount of the budget that annealing deserves."""
     meshes = [placement.part.mesh for placement in placements]
     seconds = amount / MOVES_PER_SECOND if context.budget.repeatable else amount
-    if (
-        not amount
-        or sum(len(m.faces) for m in set(meshes) if len(m.faces) > SIMPLE) > FACES_PER_SECOND * seconds
-    ):
+    curved = sum(len(mesh.faces) for mesh in set(meshes) if len(mesh.faces) > SIMPLE)
+    may_turn = any(context.problem.rotation_of(placement.part) != "none" for placement in placements)
+    if not amount or curved > (0 if may_turn else FACES_PER_SECOND * seconds):
         return 0.0
     added = sum(convex_cover(mesh).excess * mesh.volume for mesh in meshes if not context.stop())
     excess = added / sum(mesh.volume for mesh in meshes)
