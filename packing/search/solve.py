@@ -60,11 +60,14 @@ def solve(
         find_fits(context)
         is_done = not context.fits or (start and not context.lacking(start) and not context.budget.left())
         if not is_done and problem.needs_stacking:
+            if not problem.freestanding:  # A wall needs a bond, which blocks lack.
+                search_boxes(context)
             _stack(context, is_built=not are_boxes_apart(start))
         elif not is_done:
-            search_boxes(context)
             placements = held if are_boxes_apart(start) else start
-            if not held and has_time_for_patterns(context):
+            if search_boxes(context):
+                placements = incumbent.placements
+            elif not held and has_time_for_patterns(context):
                 chains = partial(solve_within, unit=context.job.unit) if nests else None
                 placements = _with_patterns(context, placements, chains)
             if any(type(each).bound is not Constraint.bound for each in problem.constraints):
