@@ -16,9 +16,11 @@ from packing.search.workers.worker import Task, Worker
 
 # These are shares of their boxes that the parts fill.
 BOXES = 0.99  # From this share on, the general search can add next to nothing to many parts' blocks.
-BOX_LIKE = 0.9  # From this share on, blocks get most of the budget.
+BOX_LIKE = 0.9  # From this share on, blocks get much of the budget.
 NEARLY_BOXES = 0.6  # From this share on, they get the least search.
-FEW = 20  # So few boxes are soon arranged, and the general search may fit them in at an angle.
+# The general search keeps more time, to fit boxes in at an angle, where they are few or their blocks loose.
+FEW = 20
+DENSE = 0.75
 PASSES_PER_MOVE = 20  # In a repeatable search, so many passes of the block packer count as one move.
 LEAST_PASSES = 2000  # This is the least search, which finds most exact fits of a few boxes.
 USUAL_COPIES = 100  # With more copies than this, each pass counts for more in proportion.
@@ -33,7 +35,8 @@ def search_boxes(context: Context) -> bool:
     share, copies = 0.0 if context.stop() else box_share(context.problem), len(context.lacking(held))
     if share < NEARLY_BOXES or not copies:
         return False
-    budget_share = 0.0 if share < BOX_LIKE else 0.4 if copies <= FEW else 0.7 if share < BOXES else 0.95
+    is_dense = share >= BOX_LIKE and copies > FEW and incumbent.layout.build_density >= DENSE
+    budget_share = (0.95 if share >= BOXES else 0.7) if is_dense else 0.4 if share >= BOX_LIKE else 0.0
     news: SimpleQueue[list[Placement] | None] = SimpleQueue()
     work = partial(_best_blocks, held, incumbent.closed, min(1.0, USUAL_COPIES / copies), news.put)
     running = len(context.rngs)
@@ -43,7 +46,7 @@ def search_boxes(context: Context) -> bool:
         running -= arrived.count(None)
         _offer_best(context, held, [added for added in arrived if added])
     _offer_best(context, held, list(found))
-    return share >= BOX_LIKE and copies > FEW
+    return is_dense and incumbent.layout.is_complete
 
 
 def _offer_best(context: Context, held: list[Placement], found: list[list[Placement]]) -> None:

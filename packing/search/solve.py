@@ -67,7 +67,7 @@ def solve(
             placements = held if are_boxes_apart(start) else start
             if search_boxes(context):
                 placements = incumbent.placements
-            elif not held and has_time_for_patterns(context):
+            if not held and has_time_for_patterns(context):
                 chains = partial(solve_within, unit=context.job.unit) if nests else None
                 placements = _with_patterns(context, placements, chains)
             if any(type(each).bound is not Constraint.bound for each in problem.constraints):
