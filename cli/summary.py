@@ -28,6 +28,8 @@ MOST_LISTED = 3  # With more left-out parts than this, the summary groups them b
 def standing(layout: Layout, units: Unit) -> str:
     """Return one line with the figures that matter to the layout's goal."""
     goal, height = layout.problem.goal, f"height {layout.height:.5g} {units}"
+    if layout.problem.containers and layout.placements:
+        return f"{_placed(layout)} in {choice_words(layout)}, density {layout.density:.1%}"
     if goal == "bins" and layout.placements:
         bins = counted(len(layout.containers), "bin")
         which = " in the last" if len(layout.containers) > 1 else ""
@@ -46,9 +48,7 @@ def summary(layout: Layout, units: Unit, scene: Scene | None = None) -> Iterator
     yield from _customers(layout, scene)
     if cages := layout.cages:
         yield f"Caged     {counted(sum(map(len, cages.values())), 'part')} in {counted(len(cages), 'cage')}"
-    if problem.containers:
-        yield f"Chosen    {choice_words(layout)}"
-    elif problem.container is not None:
+    if problem.container is not None and not problem.containers:
         yield f"Container {container_words(problem.container, units)}"
     if layout.placements:
         yield f"Verified  {checks(layout, units)}"

@@ -63,6 +63,7 @@ def checks(layout: Layout, units: Unit) -> str:
         f"no load over {problem.max_load or 0:,.8g} kg": problem.max_load is not None,
         f"loads balanced within {problem.balance or 0:g}%": problem.balance is not None,
         "no part can leave its cage": bool(layout.cages),
+        "within the containers' stock and max loads": bool(problem.containers),
         "rotation limits kept": limits != {"free"},
         f"{counted(len(problem.fixed), 'fixed part')} in place": bool(problem.fixed),
         f"clear of {counted(len(problem.keep_out), 'keep-out zone')}": bool(problem.keep_out),

@@ -1,20 +1,25 @@
 """The rules of shipping: a container's payload, the balance of its load, and the containers in stock."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 
+import numpy as np
+
+from packing.arrays import Flags, Floats
 from packing.constraints.balancing import Balancer
 from packing.containers.listed import ContainerType, checked_types, envelope
 from packing.errors import InputError, check_length
-from packing.model.constraint import Constraint
+from packing.model.constraint import Constraint, Proposals
 from packing.model.container import Container
 from packing.model.finding import Finding
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
-from packing.model.load import load_of, loads_of
+from packing.model.load import centre_of_mass, load_of, loads_of
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import ASSUMED_DENSITY, Problem
@@ -22,6 +27,8 @@ from packing.settings import Settings
 from packing.stopping import Stop
 
 ROUNDING = 1e-9  # A sum of masses, or a centre of mass, may pass its limit by this share.
+BEST_POSES = 0.15  # Only this share of a heavy part's poses is refined, unless more keep the balance.
+IMBALANCE_COST = 1e-3  # Each percent of imbalance counts as this much energy of overlap.
 GIVE_MASSES = "give each part a mass, or give the material density"
 
 
@@ -95,6 +102,35 @@ class Balance(Constraint):
                     f"{abs(y):.2f}% of its depth from the middle, over the limit of {self.balance:g}%"
                 )
                 yield Finding("balance", tuple(indices), message)
+
+    def forbidden(self, proposals: Proposals) -> Flags:
+        """Keep a heavy part to those of its poses that leave the load nearest to balance."""
+        excess = self._excess(proposals)
+        return np.asarray(excess > np.quantile(excess, BEST_POSES))
+
+    def costs(self, proposals: Proposals, settings: Settings) -> Floats:
+        return IMBALANCE_COST * self._excess(proposals)
+
+    def _excess(self, proposals: Proposals) -> Floats:
+        """Return by how many percent each pose leaves the finished load off balance, as far as is known.
+
+        The parts still to come are taken to lie around the middle. A part that is too light to upset the
+        balance alone gets zeros, which saves weighing the others.
+        """
+        problem, limit = proposals.problem, self.balance or 0.0
+        weight, total = problem.weight_of(proposals.part), _likely_weight(problem)
+        if problem.container is None or 50 * weight / total < limit:
+            return np.zeros(len(proposals))
+        bounds = problem.container.bounds[:, :2]
+
+        def moment(placement: Placement) -> Floats:
+            return problem.weight_of(placement.part) * (centre_of_mass(placement)[:2] - bounds.mean(axis=0))
+
+        others = sum(map(moment, (*proposals.held(), *proposals.others())), np.zeros(2))
+        moments = others + np.array(list(map(moment, proposals.placements())))
+        return np.asarray(
+            (100 * np.abs(moments) / total / np.ptp(bounds, axis=0) - limit / 2).clip(min=0).sum(axis=1)
+        )
 
     def adjusted(self, problem: Problem, placements: Sequence[Placement], stop: Stop) -> Sequence[Placement]:
         balancer = Balancer(problem, placements)
@@ -194,6 +230,16 @@ def shipping_warnings(problem: Problem) -> Iterator[str]:
                 f"The parts weigh {total:.6g} kg, over the max load of {problem.max_load:g} kg, so some will "
                 "be left out: choose --goal bins to use several containers"
             )
+
+
+@lru_cache(maxsize=4)
+def _likely_weight(problem: Problem) -> float:
+    """Estimate the weight of one container's load, in the units of `Problem.weight_of`."""
+    counts = {part: problem.copies_of(part) for part in problem.parts}
+    volume, mass = sum(part.volume * count for part, count in counts.items()), mass_of_copies(problem, counts)
+    room = math.inf if problem.container is None else problem.container.volume / 2
+    loads = max(1.0, volume / room, mass / (problem.max_load or math.inf))
+    return sum(problem.weight_of(part) * count for part, count in counts.items()) / loads or 1.0
 
 
 def _groups(placements: Sequence[Placement]) -> list[list[int]]:

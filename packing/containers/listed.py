@@ -36,6 +36,7 @@ class ContainerType(Box):
             raise InputError(f"the name of a container type is {self.name!r}: give some text")
         for side in ("width", "depth", "height"):
             check_length(f"the {side} of {self.name}", getattr(self, side))
+            object.__setattr__(self, side, float(getattr(self, side)))
         if self.cost is not None:
             check_length(f"the cost of {self.name}", self.cost, zero=True)
         if self.max_load is not None:

@@ -26,6 +26,9 @@ class Proposals(Protocol):
     @property
     def part(self) -> Part: ...
 
+    @property
+    def problem(self) -> "Problem": ...
+
     def __len__(self) -> int: ...
 
     def placements(self) -> list[Placement]:
@@ -33,6 +36,9 @@ class Proposals(Protocol):
 
     def others(self) -> list[Placement]:
         """Return the other copies that are in the trial layout now."""
+
+    def held(self) -> list[Placement]:
+        """Return the parts in the same container that the search does not move, including fixed ones."""
 
     def trapped(self) -> Flags:
         """Return a flag for each pose from which the copy could not slide clear of some single neighbour."""

@@ -19,7 +19,7 @@ from packing.search.boxes import are_boxes_apart, search_boxes
 from packing.search.construction.fit import find_fits
 from packing.search.construction.piling import offer
 from packing.search.construction.quick import offer_quick_layout
-from packing.search.construction.stacking.addition import stack_on
+from packing.search.construction.stacking.addition import stack_fragile_on_blocks, stack_on
 from packing.search.construction.stacking.stacker import Stacker
 from packing.search.context import Context
 from packing.search.improvement.restacking import restack
@@ -61,6 +61,7 @@ def solve(
         is_done = not context.fits or (start and not context.lacking(start) and not context.budget.left())
         if not is_done and problem.needs_stacking:
             if not problem.freestanding:  # A wall needs a bond, which blocks lack.
+                stack_fragile_on_blocks(incumbent, solve_within)
                 search_boxes(context)
             _stack(context, is_built=not are_boxes_apart(start))
         elif not is_done:

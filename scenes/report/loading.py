@@ -50,7 +50,7 @@ def loading_sheets(result: Result) -> list[LoadingSheet]:
         if steps:
             facts = [container_name(container), f"{container.describe()} {units}"]
             note = " · ".join(filter(None, [*facts, load_words(layout, number, load, units)]))
-            sheets.append(LoadingSheet(f"Container {number + 1}", note, steps))
+            sheets.append(LoadingSheet(f"Bin {number + 1}", note, steps))
     return sheets
 
 

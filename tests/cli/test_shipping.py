@@ -33,7 +33,7 @@ def lists(psspack):
 def test_the_choice_and_the_loads_are_shown_and_saved(psspack):
     run = psspack(f"{PACK} --stable")
     assert (run.code, chosen()) == (0, [("large", 7, 6), ("<b>small", 3, 2)])
-    assert "1 x large, 1 x <b>small, costing 10" in run.out
+    assert "8 parts in 1 x large, 1 x <b>small, costing 10" in run.out
     assert "0.6 kg of 0.6 kg" in run.out
     assert "Supplier" in run.err
     assert document()["builds"][1]["mass"] == pytest.approx(0.2)

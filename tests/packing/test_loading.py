@@ -55,6 +55,12 @@ def test_fragile_parts_end_on_top(mesh):
     assert any(isinstance(support, int) for p in layout.placements for support in p.rests_on)
 
 
+def test_fragile_cartons_go_on_top_of_tightly_packed_sturdy_ones():
+    parts = [Part(block(1, 1, 0.5), "glass", count=2, fragile=True), Part(block(2, 1, 1), count=9)]
+    layout = packed(parts, Box(3, 3, 3.1), goal="bins", stable=True, rotation="right-angles")
+    assert (layout.is_complete, len(layout.containers)) == (True, 1)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_balancing_a_valid_layout_keeps_it_valid(seed):
     rng, box, gap = np.random.default_rng(seed), Box(9, 6.5, 8), 0.25 * (seed % 2)

@@ -8,6 +8,7 @@ from packing.arrays import Flags, Floats
 from packing.geometry.overlap.escape import mark_trapped, raise_clear
 from packing.model.part import Part
 from packing.model.placement import Placement
+from packing.model.problem import Problem
 from packing.search.state.trial_layout import TrialLayout
 
 
@@ -39,6 +40,14 @@ class PoseProposals:
     @property
     def part(self) -> Part:
         return self.trial.types[self.body].part
+
+    @property
+    def problem(self) -> Problem:
+        return self.trial.job.problem
+
+    def held(self) -> list[Placement]:
+        subproblem = self.trial.subproblem
+        return [*(self.problem.fixed if subproblem.number == 0 else ()), *subproblem.held]
 
     def placements(self) -> list[Placement]:
         return [self.trial.placement(self.body, pose) for pose in self.poses]

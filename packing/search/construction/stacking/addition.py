@@ -4,12 +4,17 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from packing.containers import Box
 from packing.model.goal import goal_of
 from packing.model.layout import Layout
 from packing.model.placement import Placement
+from packing.search.blocks.packer import block_layouts, box_share
 from packing.search.state.budget import Budget
 from packing.search.state.incumbent import Incumbent
+
+BOX_LIKE = 0.99  # Parts that fill this share of their boxes can be expected to stand as blocks.
 
 
 def stack_on(incumbent: Incumbent, solve: Callable[[Incumbent], Layout]) -> None:
@@ -39,6 +44,24 @@ def stack_on(incumbent: Incumbent, solve: Callable[[Incumbent], Layout]) -> None
         fresh = [Placement(left[p.part], p.matrix, number) for p in found.packed]
         if not _take(incumbent, fresh) and not sum(_take(incumbent, [one]) for one in fresh) and not there:
             return
+
+
+def stack_fragile_on_blocks(incumbent: Incumbent, solve: Callable[[Incumbent], Layout]) -> None:
+    """Offer a layout of box-like parts in which the sturdy ones are blocks, with the fragile ones on top.
+
+    The block packer knows nothing of fragile parts, but it packs boxes much tighter than stacking does.
+    """
+    problem, sturdy = incumbent.problem, tuple(part for part in incumbent.problem.parts if not part.fragile)
+    if (
+        len(sturdy) in (0, len(problem.parts))
+        or box_share(below := replace(problem, parts=sturdy)) < BOX_LIKE
+    ):
+        return
+    own = Incumbent(problem, Budget(None, 0, incumbent.budget.stop), None, incumbent.settings, is_silent=True)
+    own.offer(next(block_layouts(below, np.random.default_rng(0), evaluations=0)))
+    if own.layout.packed and not own.start_from(own.layout, hold=True):
+        stack_on(own, solve)
+        incumbent.offer(own.layout.packed)
 
 
 def _take(incumbent: Incumbent, fresh: list[Placement]) -> bool:
