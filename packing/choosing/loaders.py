@@ -10,7 +10,9 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from packing.constraints.shipping import is_within
+from packing.arrays import Floats
+from packing.choosing.few_boxes import FewBoxes
+from packing.constraints.shipping import is_within, mass_of_copies
 from packing.containers import Box, ContainerType
 from packing.model.layout import Layout
 from packing.model.part import Part
@@ -24,6 +26,9 @@ from packing.search.state.incumbent import Incumbent, by_container
 from packing.settings import Settings
 
 SLACK = 1 + 1e-6
+FEW_BOXES = 10  # If the block packer fails with at most this many copies, an exhaustive search tries.
+STEPS = 2000  # It gets this many steps more with each try, which count as one move,
+MOST_STEPS = 20_000  # up to this many.
 
 
 class Solve(Protocol):
@@ -141,20 +146,55 @@ class BlockLoader(Loader):
     """Packs the parts' bounding boxes. A container takes milliseconds, and is verified only when needed."""
 
     steepness = 3.0
-    _sizes: dict[Part, np.ndarray] = field(default_factory=dict)
+    _poses: dict[Part, tuple[Floats, Floats]] = field(default_factory=dict)  # As `square_poses` gives them.
+    _impossible: set[tuple[ContainerType, frozenset[tuple[Part, int]]]] = field(default_factory=set)
 
     def may_fit(self, part: Part, kind: ContainerType) -> bool:
-        if part not in self._sizes:
-            self._sizes[part] = square_poses(part.mesh, self.problem.rotation_of(part))[1]
+        if part not in self._poses:
+            matrices, sizes = square_poses(part.mesh, self.problem.rotation_of(part))
+            distinct = np.unique(sizes, axis=0, return_index=True)[1]
+            self._poses[part] = matrices[distinct], sizes[distinct]
         inside = kind.bounds[1] * SLACK - 2 * self.problem.wall_clearance
-        return self.can_carry(part, kind) and bool((self._sizes[part] <= inside).all(axis=1).any())
+        return self.can_carry(part, kind) and bool((self._poses[part][1] <= inside).all(axis=1).any())
 
     def fill(
         self, kind: ContainerType, copies: Counter[Part], priorities: Mapping[Part, int], tries: int
     ) -> Filled:
         passes = min(16 * (1 + tries), 400)
         found = self._blocks(kind, *self._job(kind, copies, "fill", priorities), passes)
-        return found[0] if found else Filled(kind, ())
+        filled = found[0] if found else Filled(kind, ())
+        if len(filled.placements) < copies.total() <= FEW_BOXES and not self.problem.keep_out:
+            return self._arranged(kind, copies, min(STEPS * (1 + tries), MOST_STEPS)) or filled
+        return filled
+
+    def _arranged(self, kind: ContainerType, copies: Counter[Part], steps: int) -> Filled | None:
+        """Search exhaustively for a way to get all of a few copies in, and return it if it is valid."""
+        problem, key = self.problem, (kind, frozenset(copies.items()))
+        gap, margin = max(map(problem.clearance_of, copies)), problem.wall_clearance
+        room = kind.bounds[1] + gap - 2 * margin
+        parts = sorted(copies.elements(), key=lambda part: -self._poses[part][1][0].prod())
+        sizes = [self._poses[part][1] + gap for part in parts]
+        is_roomy = sum(each.prod(axis=1).min() for each in sizes) <= room.prod() * SLACK
+        if (
+            key in self._impossible
+            or not is_roomy
+            or not is_within(mass_of_copies(problem, copies), self.payload(kind))
+        ):
+            return None
+        search = FewBoxes(
+            [each.tolist() for each in sizes], room.tolist(), steps, int(self.rng.integers(2**31))
+        )
+        is_found = search.solve()
+        self.budget.moves += (steps - search.steps_left) / STEPS
+        if not is_found:
+            self._impossible.update([key] if search.steps_left >= 0 else [])
+            return None
+        matrices = np.array(
+            [self._poses[part][0][turn] for part, turn in zip(parts, search.turns, strict=True)]
+        )
+        matrices[:, :3, 3] += np.transpose(search.corners) + margin
+        placements = sorted(map(Placement, parts, matrices), key=lambda placement: placement.bounds[0, 2])
+        return self.verified(Filled(kind, tuple(placements), is_verified=False))
 
     def fill_several(self, kind: ContainerType, copies: Counter[Part]) -> list[Filled]:
         return self._blocks(kind, *self._job(kind, copies, "bins"), 0)

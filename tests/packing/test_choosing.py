@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from packing import Box, ContainerType, InputError, Part, add, pack, verify
+from packing.choosing.few_boxes import FewBoxes
 from packing.choosing.sets import CheaperSets, Need
 from packing.model import loads_of
 from tests.packing.solids import block, ell
@@ -55,6 +56,19 @@ def test_what_the_stock_cannot_hold_is_left_out_by_priority():
     assert unplaced.keys() == {"later", "huge"}
     assert "left in stock" in unplaced["later"]
     assert "too large" in unplaced["huge"]
+
+
+def test_a_few_blocks_that_must_interlock_share_one_container():
+    sizes = {(17, 21, 19): 4, (15, 17, 14): 1, (15, 24, 7): 1, (6, 22, 17): 1}
+    parts = [Part(block(*size), count=count) for size, count in sizes.items()]
+    layout = chosen(parts, ContainerType(40, 32, 36, name="crate"), rotation="right-angles")
+    assert (names(layout), layout.is_complete) == (["crate"], True)
+
+
+@pytest.mark.parametrize(("room", "fits"), [((5, 5, 1), True), ((6, 4.9, 1), True), ((5.9, 4.9, 1), False)])
+def test_the_exhaustive_search_finds_a_pinwheel_or_proves_that_nothing_fits(room, fits):
+    search = FewBoxes([[(2, 3, 1), (3, 2, 1)]] * 4, room, 10**6, 0)
+    assert (search.solve(), search.steps_left >= 0) == (fits, True)
 
 
 def test_a_part_that_fits_only_at_a_slant_gets_its_container():
