@@ -43,6 +43,7 @@ nav:
   - Guides:
       - Printed parts: printed-parts.md
       - Stones: stones.md
+      - Crates and cartons: crates.md
   - Reference:
       - Commands: commands.md
       - Scene files: scenes.md
