@@ -10,11 +10,12 @@ import numpy as np
 from packing.model.goal import goal_of
 from packing.model.placement import Placement
 from packing.search.annealing.search import anneal, suits_annealing
-from packing.search.construction.piling import offer, pile_large, subproblem_of, with_tower
+from packing.search.construction.piling import offer, subproblem_of, with_tower
 from packing.search.context import Context
 from packing.search.improvement.building import build
 from packing.search.improvement.compaction import Compaction
 from packing.search.improvement.knapsack import Knapsack
+from packing.search.improvement.large_pile import pile_large
 from packing.search.improvement.local_search import Draft
 from packing.search.improvement.race import race
 from packing.search.state.job import Job
@@ -35,9 +36,9 @@ def pack_container(context: Context, placements: list[Placement], share: float) 
         return placements
     if context.lacking(placements) and all(placement.locked for placement in placements):
         held = placements
-        placements = _first_layout(context, held, end, opened=_may_open(context))
+        placements = _first_layout(context, held, share, opened=_may_open(context))
         if top_of(placements) > WITHIN_REACH * lid_of(context.job):
-            placements = _first_layout(context, held, end, opened=False)
+            placements = _first_layout(context, held, share, opened=False)
         elif top_of(placements) > lid_of(context.job):
             reach = budget.spent + REACH_SHARE * budget.left(end)
             placements = under_lid(context, lower(context, placements, 0, reach, opened=True))
@@ -73,7 +74,7 @@ def _may_open(context: Context) -> bool:
     return not problem.container.is_open and volume < 0.7 * problem.container.volume
 
 
-def _first_layout(context: Context, held: list[Placement], end: float, *, opened: bool) -> list[Placement]:
+def _first_layout(context: Context, held: list[Placement], share: float, *, opened: bool) -> list[Placement]:
     """Pile the lacking copies around the held ones, once on each thread, and return the best layout."""
     budget, copies = context.budget, context.lacking(held)
     subproblem = subproblem_of(context, copies, 0, held, opened=opened)
@@ -84,9 +85,13 @@ def _first_layout(context: Context, held: list[Placement], end: float, *, opened
         return every
 
     if len(copies) > context.settings.large.dropping:
-        return with_tower(context, held + pile_large(context, subproblem, offered))
-    amount = 0.0 if budget.repeatable else FIRST_SECONDS * len(copies)
-    amount = amount if budget.repeatable or budget.left(end) > 2 * amount else budget.left(end)
+        return with_tower(context, held + pile_large(context, subproblem, share, offered))
+    amount = 0.0
+    if (
+        share and (budget.total or not held) and not budget.repeatable
+    ):  # A short search goes into its first layout whole.
+        usual, left = FIRST_SECONDS * len(copies), share * budget.left()
+        amount = usual if left > 2 * usual else max(left, 1e-3)
     tasks = [Task(partial(build, Draft([]), 0.0, 0.0), subproblem)] * len(context.rngs)
     best = min(context.run(tasks, amount, here=True), key=lambda each: context.rank(each.placements))
     if not best.placements and context.stop():

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from packing.search.construction.crew import Helpers
 from packing.search.construction.floor import near_cubic_floor
 from packing.search.construction.insertion import fill_holes, pile_up
 from packing.search.construction.quick import on_top, with_blocks, without_offenders
-from packing.search.construction.sections import divide
 from packing.search.context import Context
 from packing.search.repair.enforce import repair
 from packing.search.repair.separation import press
@@ -125,37 +123,6 @@ def piled(worker: Worker) -> Pile:
     """Pile up as many of the worker's copies as fit, and certify them."""
     shares, began = put_in(worker), worker.budget.seconds
     return Pile(certified(worker), shares, worker.budget.seconds - began)
-
-
-def pile_large(
-    context: Context, subproblem: Subproblem, offer: Callable[[list[Placement]], object]
-) -> list[Placement]:
-    """Pile hundreds of copies on all threads. The pile is offered loose, which is quick, and pressed."""
-    budget = context.budget
-    sections = divide(context.job, subproblem, 0.0 if budget.repeatable else budget.left())
-    subproblem, threads = sections.subproblem if sections else subproblem, len(context.rngs)
-    heaping = partial(_heap, Helpers(threads - 1, context.pool) if threads > 1 else None)
-    (heap,) = context.run([Task(heaping, subproblem)], here=True)
-    has_time = budget.repeatable or budget.left() + context.settings.time.grace >= PRESSING * heap.seconds
-    ways = [False] if not has_time else [False, True] if threads > 1 and subproblem.free.any() else [True]
-    best: list[Placement] = []
-    for pile in context.run([Task(partial(_certify, heap, way), subproblem) for way in ways], here=True):
-        if pile.placements:
-            best = sections.repeated(pile.placements) if sections else pile.placements
-            context.incumbent.note_pile(heap.shares)
-            offer(best)
-    context.note_certification(max(pile.seconds, heap.seconds), len(subproblem.types))
-    return best
-
-
-def _heap(helpers: Helpers | None, worker: Worker) -> Pile:
-    shares = put_in(worker, helpers)
-    return Pile(worker.trial.placements(), shares, worker.budget.seconds)
-
-
-def _certify(heap: Pile, pressed: bool, worker: Worker) -> Pile:
-    worker.trial.adopt(heap.placements)
-    return Pile(certified(worker, pressed=pressed), heap.shares, worker.budget.seconds)
 
 
 def with_tower(context: Context, placements: Sequence[Placement]) -> list[Placement]:

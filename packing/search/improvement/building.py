@@ -9,6 +9,8 @@ from packing.search.improvement.compaction import Compaction
 from packing.search.improvement.local_search import Draft, improve, prove
 from packing.search.workers.worker import Worker
 
+LEAST_WORK = 4.0  # With any time at all, a pile is lowered until this many times its own time has passed.
+
 
 class Build(NamedTuple):
     placements: list[Placement]  # They are certified. There are none if the work was stopped.
@@ -26,6 +28,8 @@ def build(start: Draft, progress: float, reserve: float, worker: Worker) -> Buil
     if start.merit is None:
         start, shares = _completed(worker, start)
         reserve = 0.0 if budget.repeatable else reserve or PRESSING * budget.seconds
+        if budget.total and not budget.repeatable:  # The first rebuilds gain too much to leave them out.
+            budget.total = max(budget.total, reserve + LEAST_WORK * budget.seconds)
         if budget.left() <= reserve or len(trial.absent) or not trial.free.any():
             began, placements = budget.seconds, certified(worker)
             return Build(placements, replace(start, placements=placements), shares, budget.seconds - began)

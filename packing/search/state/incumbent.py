@@ -21,6 +21,7 @@ from packing.verification import verify
 
 log = logging.getLogger("packing")
 
+FIRST_GRACE = 3.0  # The first pile gets this many times the usual grace, since it is far denser than blocks.
 NO_ROOM = "no room was found for it"
 STOPPED = "the search was stopped before it was placed"
 
@@ -170,7 +171,7 @@ class Incumbent:
         Work may run a little past the deadline, and for as long as it takes if there is no complete layout.
         """
         budget = self.budget
-        grace = max(self.settings.time.grace, 0.025 * budget.total)
+        grace = max(self.settings.time.grace * (1 if self.has_pile else FIRST_GRACE), 0.025 * budget.total)
         if budget.stopped or budget.repeatable or budget.seconds <= budget.total + grace:
             return budget.stopped
         has_layout = self.is_result and (self.has_pile or self.layout.is_complete)
