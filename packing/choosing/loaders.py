@@ -128,7 +128,11 @@ class Loader(ABC):
             parts=tuple(originals),
             container=Box(kind.width, kind.depth, kind.height),
             goal=goal,
-            **{"containers": None, "max_load": payload if payload < math.inf else None},
+            rules={
+                **self.problem.rules,
+                "containers": None,
+                "max_load": payload if payload < math.inf else None,
+            },
         )
         budget = Budget.of(amount, self.budget.repeatable, self.budget.stop)
         return Incumbent(problem, budget, None, self.settings, is_silent=True), originals

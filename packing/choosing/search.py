@@ -4,7 +4,6 @@ A first choice takes the type that gives the most room for its price. The search
 chosen containers at a time, lists the cheaper sets that might hold their contents, and tries to pack one.
 """
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -19,14 +18,13 @@ from packing.containers import ContainerType
 from packing.errors import InputError
 from packing.model.layout import Layout, Milestone, Record, Unplaced
 from packing.model.part import Part
+from packing.model.placement import Placement
 from packing.model.problem import Problem
 from packing.search.blocks.packer import box_share
 from packing.search.state.budget import Budget
 from packing.search.state.incumbent import STOPPED
 from packing.settings import Settings
 from packing.verification import verify
-
-log = logging.getLogger("packing")
 
 Choice = list[Filled]
 LARGEST_GROUP = 4  # Up to this many containers are exchanged at once, unless
@@ -63,7 +61,8 @@ class Chooser:
         self.choice: Choice = []
         self.record, self._seconds_before = Record(), 0.0
         self.layout = self._assembled()
-        self._reported, self._next_report = (math.inf,), 0.0
+        self._reported: tuple[float, ...] = (math.inf,)  # The rank of `layout`.
+        self._next_report = 0.0
 
     def start_from(self, start: Layout, *, hold: bool) -> None:
         """Go on from a layout of this problem's parts. With `hold`, nothing that it has placed moves."""
@@ -267,7 +266,7 @@ class Chooser:
         every = self.held + sorted(
             self.choice, key=lambda f: (-max(part.priority for part in f.copies), -f.kind.volume, -f.fullness)
         )
-        placements = []
+        placements: list[Placement] = []
         for number, filled in enumerate(every):
             placements += [renumbered(p, number, len(placements)) for p in filled.placements]
         containers = tuple(filled.kind for filled in every) or (self.kinds[0],)

@@ -74,7 +74,7 @@ class Balancer:
             if number % 4 == 3:
                 self._swap(is_apart & self.is_free, rng)
             else:
-                self._rearrange(*self._cell(rng.integers(1, 4) if number else 0, rng), is_apart)
+                self._rearrange(*self._cell(int(rng.integers(1, 4)) if number else 0, rng), is_apart)
         while self.excess(self.offset) and not self.problem.needs_stacking and self._lift():
             pass
         return not self.excess(self.offset)
@@ -93,7 +93,7 @@ class Balancer:
         offset, boxes = self.offset, self.boxes
         direction = np.sign(offset) * (np.abs(offset) > self.limit * self.sides) / self.sides
         pulls = self.shares * (((self.centres + self.shifts)[:, :2] - self.middle - offset) @ direction)
-        worst = []
+        worst: list[int] = []
         for index in np.argsort(-pulls, kind="stable").tolist():
             is_above = self._shadowed(boxes[index], -self.slack) & (boxes[:, 0, 2] > boxes[index, 0, 2])
             is_needed = self.problem.needs_stacking and (is_above & (self.shares > 0)).any()

@@ -112,7 +112,7 @@ def _layout(keys: ResultKeys, parts: dict[str, Part], mesh: Callable[[str], Mesh
         fixed=tuple(Placement(parts[pose.part], np.array(pose.matrix)) for pose in job.fixed),
         keep_out=tuple(parts[name] for name in job.keep_out),
         **{name: getattr(job, name) for name in PROBLEM_OPTIONS}
-        | {"containers": job.containers and [decode_container(each, mesh) for each in job.containers]}
+        | {"containers": [decode_container(each, mesh) for each in job.containers or ()] or None}
         | ({} if "units" in job.model_fields_set else {"units": keys.units}),
     )
     # Mesh containers compare by identity, and each container of a layout is the problem's own.
