@@ -80,7 +80,7 @@ def with_copies(layout: Layout, copies: Counter[Part], preferred: Iterable[int])
     """Place as many of these copies as fit: in the `preferred` containers, the emptiest, or new ones."""
     problem, wanted = layout.problem, copies + Counter(placement.part for placement in layout.packed)
     # New cages are numbered after all the others, and a stock of containers is shared by all.
-    if problem.containers or any(needs_cage(problem, part) for part in copies):
+    if copies and (problem.containers or any(needs_cage(problem, part) for part in copies)):
         return _added(layout, range(len(layout.containers)), copies, may_open=True)
     last = _emptiest(layout, copies) if goal_of(problem).opens_containers else None
     steps = [([number], False) for number in preferred if last is None or [number] != last]
