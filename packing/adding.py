@@ -13,6 +13,7 @@ from packing.model.part import Part
 from packing.search.state.budget import Budget
 from packing.search.warmup import compile_kernels
 from packing.stand_ins import find_layout
+from packing.verification import remembering_pairs
 
 
 def add(
@@ -42,4 +43,5 @@ def add(
     warn_of_mix(problem)
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
     budget, options = Budget(time, iterations, stop), SearchOptions(seed=seed, workers=workers)
-    return find_layout(problem, layout, budget, None, options, hold_start=True)
+    with remembering_pairs():  # The parts that were placed stay, so their pairs need only one check.
+        return find_layout(problem, layout, budget, None, options, hold_start=True)
