@@ -57,7 +57,7 @@ class Annealer:
             relax(self.shapes, poses, released, self.chain.scratch, 100, np.inf)
         if self._stiffen(poses) > 2.5 * STUCK or poses.positions[-1, 2] > LOWER * self.height:
             return None
-        exact = compacted(self.shapes, poses)
+        exact = compacted(self.model, poses)
         if exact is None or exact.positions[-1, 2] > self.height * (1 - 1e-6):
             return None
         self.height = float(exact.positions[-1, 2])

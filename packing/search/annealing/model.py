@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from packing.arrays import Floats
+from packing.arrays import Floats, Ints
 from packing.geometry.convex.energy import Poses, Shapes
 from packing.geometry.convex.no_fit import no_fit_table
 from packing.geometry.convex.pieces import Piece, convex_cover
@@ -25,6 +25,8 @@ class Model:
 
     parts: list[Part]  # The part of each body.
     shapes: Shapes
+    covers: list[list[Piece]]  # The pieces of each shape.
+    clearances: Floats  # The clearance of each shape.
     origin: Floats  # (3,)
     floor: Floats  # (2,)
     unit: float
@@ -62,7 +64,9 @@ class Model:
         relative = np.einsum("aki,bkj,cij->abc", turns, turns, turns).argmax(axis=2)
         widest = max(clearances) / unit
         shapes = Shapes(table, of_body, turns, relative.copy(), halves.copy(), allowed, widest)
-        return cls(parts, shapes, low, floor, unit, placements[0].container)
+        return cls(
+            parts, shapes, covers, np.array(clearances) / unit, low, floor, unit, placements[0].container
+        )
 
     def poses(self, placements: Sequence[Placement], stiffness: Floats) -> Poses:
         """Return the poses of the model's placements, under a lid that touches the highest."""
@@ -83,6 +87,16 @@ class Model:
             matrix[:3, 3] = self.origin + self.unit * position - turn @ part.mesh.bounds.mean(axis=0)
             placements.append(Placement(part, matrix, self.container))
         return placements
+
+    def fronts(self, poses: Poses, bodies: Ints, directions: Floats) -> Floats:
+        """Return how far each piece of the (k,) bodies reaches along (k, 3) directions, padded with -inf."""
+        local = np.einsum("kij,ki->kj", self.shapes.turns[poses.turns[bodies]], directions)
+        fronts = np.full((len(bodies), max(map(len, self.covers))), -np.inf)
+        for shape, pieces in enumerate(self.covers):
+            which = np.flatnonzero(self.shapes.of_body[bodies] == shape)
+            for index, piece in enumerate(pieces):
+                fronts[which, index] = (local[which] @ piece.vertices.T).max(axis=1)
+        return fronts
 
     @property
     def least_height(self) -> float:

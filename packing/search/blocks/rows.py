@@ -126,12 +126,14 @@ def _pitch(mesh: Mesh, first: Floats, second: Floats, axis: int, length: float, 
     """
     start = 2 * length  # A sweep ignores faces that already touch.
     poses = np.array([centred_pose(mesh, matrix) for matrix in (_shifted(second, axis, start), first)])
-    bodies = Bodies(np.zeros(2, np.int64), poses, np.full(2, CONTACT / 10 * mesh.diagonal))
-    way = -np.eye(3)[[axis]]
-    travel = sweep(_forest(mesh), bodies.taken([0]), bodies.taken([1]), way, start - goal, nearest=not goal)[
-        0
-    ]
-    return float(start - travel[0])
+
+    def shift(slack: float) -> float:
+        bodies = Bodies(np.zeros(2, np.int64), poses, np.full(2, slack * mesh.diagonal))
+        mover, other, way = bodies.taken([0]), bodies.taken([1]), -np.eye(3)[[axis]]
+        return start - float(sweep(_forest(mesh), mover, other, way, start - goal, nearest=not goal)[0][0])
+
+    # A sweep ends with an overlap as deep as its slack, so two sweeps are extrapolated to a slack of zero.
+    return shift(CONTACT / 10) if goal else 2 * shift(CONTACT / 10) - shift(CONTACT / 5)
 
 
 def _cleared(
