@@ -157,9 +157,7 @@ class _Build:
 
 def _knots(placement: Placement) -> tuple[Floats, Floats]:
     """Return heights above a part's lowest point, and its volume below each."""
-    shadows, heights = (
-        Shadows.of(placement.part.mesh, placement.matrix),
-        np.linspace(*placement.bounds[:, 2], KNOTS),
-    )
+    shadows, (low, high) = Shadows.of(placement.part.mesh, placement.matrix), placement.bounds[:, 2].tolist()
+    heights = np.linspace(low, high, KNOTS)
     below = np.array([0, *(shadows.volume_below(height) for height in heights[1:])])
     return heights - heights[0], below * placement.part.volume / below[-1]

@@ -128,7 +128,7 @@ class Incumbent:
     def _adjusted(self, placements: Sequence[Placement]) -> list[Placement]:
         """Let the constraints move what is not held. A container that is offered again is not done again."""
         adjusting = [c for c in self.problem.constraints if type(c).adjusted is not Constraint.adjusted]
-        known, moved = {}, {}
+        known, moved = {}, dict[Placement, Placement]()
         for group in by_container(placements).values() if adjusting else ():
             if (key := tuple(map(place_of, group))) not in self._adjustments:
                 found: Sequence[Placement] = [_with_lock(p, place_of(p) in self._held) for p in group]
@@ -152,8 +152,8 @@ class Incumbent:
 
     def end_if_unbeatable(self, *, ask_constraints: bool = True) -> None:
         """End the search if the goal or a constraint says that the best layout cannot be improved."""
-        judges = (goal_of(self.problem), *(self.problem.constraints if ask_constraints else ()))
-        bound = next(filter(None, (judge.bound(self.layout) for judge in judges)), None)
+        bounds = (each.bound(self.layout) for each in self.problem.constraints if ask_constraints)
+        bound = goal_of(self.problem).bound(self.layout) or next(filter(None, bounds), None)
         self.record = replace(self.record, bound=bound)
         self.layout = replace(self.layout, record=self.record)
         if bound:
