@@ -42,6 +42,7 @@ def add(
     problem = replace(layout.problem, parts=(*layout.problem.parts, *more))
     warn_of_mix(problem)
     compile_kernels(stable=problem.needs_stacking, freestanding=problem.freestanding)
+    iterations = iterations or 0 if time is None else None  # Without a budget, no clock cuts the work short.
     budget, options = Budget(time, iterations, stop), SearchOptions(seed=seed, workers=workers)
     with remembering_pairs():  # The parts that were placed stay, so their pairs need only one check.
         return find_layout(problem, layout, budget, None, options, hold_start=True)

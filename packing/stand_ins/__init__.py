@@ -63,7 +63,10 @@ def find_layout(
         options,
         hold_start=hold_start,
     )
-    return stand_ins.expanded(found)
+    layout = stand_ins.expanded(found)
+    if (faults := verify(layout, budget.stop.is_set).faults) and not budget.stop.is_set():
+        raise RuntimeError(f"the layout is not valid with its real parts in place of stand-ins: {faults[0]}")
+    return layout
 
 
 def _check_start(start: Layout, problem: Problem) -> None:
