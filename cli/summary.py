@@ -6,7 +6,7 @@ from pathlib import Path
 
 from packing.model import Layout, Part, Unplaced, loads_of
 from packing.toolkit import bond_of
-from scenes.bond import bond_words, face_name
+from scenes.bond import bond_words, face_name, joint_words, opening_words
 from scenes.builds import builds_of, customers_of, estimate_words, fullest_slices
 from scenes.scene import Scene
 from scenes.shipping import choice_words, container_name, has_loads, load_words
@@ -56,6 +56,9 @@ def summary(layout: Layout, units: Unit, scene: Scene | None = None) -> Iterator
         yield f"Stands    {words}"
     for bond in bond_of(layout):
         yield f"Bond      {face_name(layout, bond)}: {bond_words(bond)}"
+    if words := joint_words(layout, units):
+        yield f"Joints    {words}"
+    yield from (f"Opening   {words}" for words in opening_words(layout))
     if not layout.comes_apart:
         yield "Warning   no way to take the parts apart was found, so some may be locked: use --removable"
     yield from _left_out(layout)

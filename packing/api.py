@@ -89,6 +89,7 @@ def pack(
             slice in percent. For shipping there are `material_density` (kg/m3, with the lengths in `units`,
             "mm" by default), `max_load` (kg in each container), `balance` (percent of the sides) and
             `containers` (a list of `ContainerType` to choose from, with the goal "bins" and no `container`).
+            For a freestanding wall, `joint` is the least thickness of mortar between its stones.
             For printing, each customer's parts that are shorter than `cage_under` go into a generated cage.
 
     Raises `InputError` for bad arguments. Parts that do not fit are listed in the layout's `unplaced`.

@@ -7,7 +7,8 @@ readers need. None is public. Listing them here lets the modules behind them cha
 from packing.api import check_budget, pack_problem
 from packing.constraints.materials import material_key
 from packing.constraints.slices import allowed_areas, fullest_slice
-from packing.constraints.stable.constraint import check_stability, tilt_limit
+from packing.constraints.stable.build import late_fixed_parts
+from packing.constraints.stable.constraint import check_joint, check_stability, tilt_limit
 from packing.constraints.stable.tilt import PRECISION
 from packing.containers.listed import checked_types, envelope
 from packing.editing.edits import cancel, exchange, with_locks
@@ -18,6 +19,8 @@ from packing.geometry.fields.store import kept, source_of
 from packing.geometry.orientations import square_frames
 from packing.masonry.bond import FaceBond, bond_of
 from packing.masonry.courses import courses_of
+from packing.masonry.mortar import joints_of, mortar_of
+from packing.masonry.openings import cover_of, rims_on
 from packing.masonry.outline import Outline
 from packing.masonry.views import View, corners_of, plan, view_of
 from packing.model.repair import booleans, solidify
@@ -43,6 +46,7 @@ __all__ = [
     "booleans",
     "cancel",
     "check_budget",
+    "check_joint",
     "check_stability",
     "checked_types",
     "compile_kernels",
@@ -51,6 +55,7 @@ __all__ = [
     "corners_of",
     "counted",
     "courses_of",
+    "cover_of",
     "crossings",
     "envelope",
     "exchange",
@@ -58,11 +63,15 @@ __all__ = [
     "forest_of",
     "fullest_slice",
     "join",
+    "joints_of",
     "kept",
+    "late_fixed_parts",
     "material_key",
+    "mortar_of",
     "pack_problem",
     "plan",
     "ranges",
+    "rims_on",
     "solidify",
     "source_of",
     "span",

@@ -227,6 +227,10 @@ def _pair_faults(layout: Layout, solids: dict[int, Solid], stop: Stop) -> Iterat
 
 
 def _move_faults(layout: Layout, indices: list[int], stop: Stop) -> Iterator[Finding]:
+    if (
+        layout.problem.freestanding
+    ):  # A wall's fixed parts may be set late, so `Stable` checks the way past them.
+        indices = [index for index in indices if index >= len(layout.problem.fixed)]
     placements = [layout.placements[index] for index in indices]
     for part, move, obstacle in replay(placements, stop) if any(p.moves for p in placements) else ():
         label = layout.label(indices[part])

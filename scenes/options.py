@@ -120,6 +120,14 @@ class Options(TypedDict, total=False):
             help="--stable, but only the ground and fixed parts carry: the container is just the outline.",
         ),
     ]
+    joint: Annotated[
+        float | str | None,
+        Distance(
+            metavar="SIZE",
+            goes_with="freestanding",
+            help="With --freestanding: a mortared wall, with at least this much mortar between stones.",
+        ),
+    ]
     tilt: Annotated[
         float | None,
         Number(

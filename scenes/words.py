@@ -71,6 +71,7 @@ def checks(layout: Layout, units: Unit) -> str:
         f"stable at every step with a friction of {problem.friction:g}": problem.stable,
         "nothing on a fragile part": problem.stable and any(p.part.fragile for p in layout.placements),
         "freestanding": problem.freestanding,
+        f"joints of at least {problem.joint:g} {units}": problem.joint > 0,
         f"stands on ground tipped by {problem.tilt:g} degrees": problem.tilt > 0,
     }
     return ", ".join(words for words, applies in kept.items() if applies)
@@ -82,7 +83,8 @@ def stance(layout: Layout) -> str | None:
         return None
     margin = f"up to a tilt of {limit:.2f} degrees"
     if layout.problem.freestanding:
-        return f"by itself, {margin}"
+        beds = " on rigid beds of mortar without adhesion" * bool(layout.problem.joint)
+        return f"by itself{beds}, {margin}"
     leaning = sum("wall" in placement.rests_on for placement in layout.packed)
     parts, lean = counted(len(layout.packed), "part"), "leans" if leaning == 1 else "lean"
     words = f"{margin}; {leaning} of {parts} {lean} on the container"

@@ -50,13 +50,7 @@ class MeshContainer(Container):
         return f"mesh within {self._size_words()}"
 
     def section(self, z: float) -> shapely.Geometry:
-        mesh, spare = self.mesh, 1e-5 * self.mesh.diagonal
-        z = float(np.clip(z, mesh.bounds[0, 2] + spare, mesh.bounds[1, 2] - spare))
-        edges = mesh.vertices[np.sort(mesh.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)]
-        a, b = edges[(edges[:, 0, 2] > z) != (edges[:, 1, 2] > z)].transpose(1, 0, 2)
-        crossings = a[:, :2] + (b - a)[:, :2] * ((z - a[:, 2]) / (b - a)[:, 2])[:, None]
-        lines = shapely.multilinestrings(crossings.reshape(-1, 2, 2))
-        return shapely.build_area(shapely.node(lines)).simplify(spare / 100)
+        return self.mesh.section(z)
 
     def volume_below(self, height: float) -> float:
         return Shadows.of(self.mesh, np.eye(4)).volume_below(height)

@@ -10,6 +10,8 @@ import shapely
 
 from packing.arrays import Floats
 from packing.model.container import Container
+from packing.model.mesh import Mesh
+from packing.model.placement import Placement
 from packing.model.problem import Problem
 
 CORNER = math.radians(40)  # A turn of the outline by more than this starts a new face.
@@ -17,6 +19,13 @@ END = 1.25  # A side no longer than this many wall thicknesses is an end, not a 
 # The depth of the layer that forms a face, as a share of the typical stone's diagonal or, if that is less, of
 # the wall's thickness.
 DEPTH = 1 / 3
+
+
+def section_of(placement: Placement, z: float) -> shapely.Geometry:
+    """Return the horizontal section of a placed part at a height within its bounds."""
+    mesh = placement.part.mesh
+    vertices = mesh.vertices @ placement.matrix[:3, :3].T + placement.matrix[:3, 3]
+    return Mesh(vertices, mesh.faces).section(z)
 
 
 @dataclass(frozen=True, eq=False)

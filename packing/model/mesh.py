@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -155,6 +156,16 @@ class Mesh:
         mesh = Topology(self.vertices, self.welded_faces)
         cavity = mesh.closed & (np.bincount(mesh.shells, moments) < 0)
         return self.faces if cavity.all() else self.faces[~cavity[mesh.shells]]
+
+    def section(self, z: float) -> shapely.Geometry:
+        """Return the area inside the mesh at this height, or at the nearest height within its bounds."""
+        spare = 1e-5 * self.diagonal
+        z = float(np.clip(z, self.bounds[0, 2] + spare, self.bounds[1, 2] - spare))
+        edges = self.vertices[np.sort(self.welded_faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)]
+        a, b = edges[(edges[:, 0, 2] > z) != (edges[:, 1, 2] > z)].transpose(1, 0, 2)
+        crossings = a[:, :2] + (b - a)[:, :2] * ((z - a[:, 2]) / (b - a)[:, 2])[:, None]
+        lines = shapely.multilinestrings(crossings.reshape(-1, 2, 2))
+        return shapely.build_area(shapely.node(lines)).simplify(spare / 100)
 
 
 def _repaired(name: str, given: Surface) -> tuple[Surface, Flaws]:

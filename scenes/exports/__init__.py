@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from packing.model import Problem
 from scenes.exports.bins import one_bin
 from scenes.exports.glb import encode_glb
+from scenes.exports.mortar import encode_mortar
 from scenes.exports.stl import encode_stl, stl_seconds
 from scenes.exports.table import encode_csv
 from scenes.exports.threemf import encode_3mf
@@ -84,6 +85,9 @@ EXPORTS = (
         early_seconds=portrait_seconds,
         is_optional=True,
         is_for=wants_sorting,
+    ),
+    Export(
+        "mortar.stl", encode_mortar, cost=2e-5, is_optional=True, is_for=lambda problem: problem.joint > 0
     ),
 )
 MERGED_STL = Export("packed.stl", encode_stl, for_each_bin=True, extra_seconds=stl_seconds)

@@ -41,15 +41,20 @@ def arranged(layout: Layout, scale: float = 1.0) -> tuple[list[Model], list[tupl
     models = [
         Model(names[p], (p.mesh.vertices - shifts[n]) * scale, p.mesh.faces) for p, n in indices.items()
     ]
-    items, width = [], max((np.ptp(each.bounds[:, 0]) for each in layout.containers), default=0.0)
+    items, offsets = [], bin_offsets(layout)
     for placement in layout.placements:
-        index, bounds = indices[placement.part], layout.containers[placement.container].bounds
-        matrix = placement.matrix.copy()
-        matrix[:3, 3] += matrix[:3, :3] @ shifts[index] - _far_corner(bounds)
-        matrix[0, 3] += placement.container * (1 + AISLE) * width
+        index, matrix = indices[placement.part], placement.matrix.copy()
+        matrix[:3, 3] += matrix[:3, :3] @ shifts[index] + offsets[placement.container]
         matrix[:3, 3] *= scale
         items.append((index, matrix))
     return models, items
+
+
+def bin_offsets(layout: Layout) -> list[Floats]:
+    """Return the (3,) shift from each container's own coordinates to its place in an exported file."""
+    every = [container.bounds for container in layout.containers]
+    pitch = (1 + AISLE) * max((np.ptp(bounds[:, 0]) for bounds in every), default=0.0)
+    return [np.array([number * pitch, 0, 0]) - _far_corner(bounds) for number, bounds in enumerate(every)]
 
 
 def _far_corner(bounds: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from packing.errors import InputError
 from packing.model import Container, Problem
-from packing.toolkit import check_stability
+from packing.toolkit import check_joint, check_stability
 from scenes.inputs.arguments import read_argument
 from scenes.inputs.parts import Stock, read_stock
 from scenes.inputs.printing import of_material, printer_rates
@@ -149,6 +149,7 @@ def _refuse_contradictions(settings: dict[str, Any], requests: list[Request]) ->
         raise InputError(f"{the_goal} needs a closed container: give its height too, as in --box WxDxH")
     stable = settings["stable"] or settings["freestanding"]
     check_stability(stable, *(settings[name] for name in ("friction", "clearance", "wall_clearance", "tilt")))
+    check_joint(settings["joint"], settings["freestanding"])
     for request in requests:
         if goal != "fill" and any(entry.count == "max" for entry in request.entries):
             raise InputError(

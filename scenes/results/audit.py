@@ -19,7 +19,8 @@ from scenes.results.schema import ResultKeys
 
 log = logging.getLogger("packing")
 ROUNDING = 1e-6  # The relative difference allowed between a stated figure and the measured one.
-RASTER_ROUNDING = 1e-3  # The same for the faces of a wall, which are measured on an image.
+SAMPLED = ("faces", "joints")  # These are measured on samples, which is slow, so a checkpoint has neither.
+RASTER_ROUNDING = 1e-3  # The relative difference allowed in those.
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def folder_faults(keys: ResultKeys, result: Result, path: Path, *, checks_export
         faults.append(f"the tilt limit is stated as {keys.tilt_limit:g} degrees, but is {limit:g}")
     for key, measure in TABLES.items():
         stated_rows = getattr(keys, key)
-        if stated_rows or (stated_rows is not None and key != "faces"):  # A checkpoint has no faces.
+        if stated_rows or (stated_rows is not None and key not in SAMPLED):
             faults += _table_faults(key, stated_rows, measure(result))
     origins = {part.name: (part.source, part.object, part.scale) for part in keys.parts}
     for name in dict.fromkeys(
@@ -82,7 +83,7 @@ def _table_faults(key: str, stated: list[dict[str, Any]], measured: list[dict[st
     if len(stated) != len(measured):
         yield f"{key} has {len(stated)} entries, but the layout has {len(measured)}"
         return
-    tolerance = RASTER_ROUNDING if key == "faces" else ROUNDING
+    tolerance = RASTER_ROUNDING if key in SAMPLED else ROUNDING
     for index, (row, true_row) in enumerate(zip(stated, measured, strict=True)):
         for name, value in true_row.items():
             if name in row and not _agrees(row[name], value, tolerance):

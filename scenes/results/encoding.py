@@ -8,7 +8,7 @@ from typing import Any
 
 from packing.model import DETAILS, Layout, Mesh, Part
 from packing.toolkit import bond_of, tilt_limit
-from scenes.bond import face_name
+from scenes.bond import face_name, joint_percentiles
 from scenes.builds import builds_of, customers_of
 from scenes.names import numbered, part_name, with_customer, without_customer
 from scenes.results.containers import encode_container
@@ -53,8 +53,8 @@ def encode_result(
     """Return the text of result.json.
 
     `copies` gives each mesh's file in `folder`, `files` the digest of each file that was written, and
-    `outdated` the digests of an earlier result's files that remain. A checkpoint has no tilt limit and no
-    faces, because they take long to measure.
+    `outdated` the digests of an earlier result's files that remain. A checkpoint has no tilt limit,
+    faces or joints, because they take long to measure.
     """
     layout, problem, names = result.layout, result.layout.problem, names_of(result.layout)
     home = folder.resolve()
@@ -75,6 +75,7 @@ def encode_result(
         "builds": _builds(result),
         "customers": _customers(result),
         "faces": [] if is_checkpoint else _faces(result),
+        "joints": [] if is_checkpoint else _joints(result),
         "containers": [encode_container(container, copies) for container in layout.containers],
         "locked_containers": sorted(layout.locked_containers),
         "placements": [
@@ -141,8 +142,13 @@ def _faces(result: Result) -> list[dict[str, Any]]:
     ]
 
 
+def _joints(result: Result) -> list[dict[str, Any]]:
+    percentiles = joint_percentiles(result.layout).items()
+    return [{"percentile": percent, "thickness": thickness} for percent, thickness in percentiles]
+
+
 # The lists in result.json that follow from its other keys. `psspack verify` measures them again.
-TABLES = {"builds": _builds, "customers": _customers, "faces": _faces}
+TABLES = {"builds": _builds, "customers": _customers, "faces": _faces, "joints": _joints}
 
 
 def _origin(origin: Origin, home: Path) -> dict[str, Any]:

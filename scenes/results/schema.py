@@ -176,6 +176,7 @@ class ResultKeys(Keys):
     builds: list[dict[str, Any]] | None = None
     customers: list[dict[str, Any]] | None = None
     faces: list[dict[str, Any]] = []
+    joints: list[dict[str, Any]] = []
     containers: list[ContainerKeys]
     locked_containers: list[int] = []
     placements: list[PlacementKeys]

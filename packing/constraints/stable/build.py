@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from packing.arrays import Flags
 from packing.constraints.removable.removal import AXES, BEYOND, shifted
-from packing.constraints.stable.contacts import TOUCH, resting_contacts
+from packing.constraints.stable.contacts import TOUCH, contact_reach, resting_contacts
 from packing.constraints.stable.enclosure import enclosure, ground
 from packing.constraints.stable.program import Rising
 from packing.constraints.stable.statics import UPWARD, Footing, Statics, footing
@@ -124,7 +125,8 @@ class Build:
         """Return how the part can be held, counting only the supports that its `rests_on` lists."""
         placement, origin = self.placements[step], self.bounds[0, 0]
         stated = contacts.taken(np.array([s in placement.rests_on for s in supports], dtype=bool))
-        stated = stated.taken(self._bearing(step, stated))
+        if not self.layout.problem.joint:
+            stated = stated.taken(self._bearing(step, stated))
         stated = stated._replace(points=stated.points - origin, others=stated.others - self.fixed)
         problem, part, centre = self.layout.problem, placement.part, centre_of_mass(placement) - origin
         return footing(stated, centre, problem.weight_of(part), part.mesh.diagonal / 3, problem.friction)
@@ -141,14 +143,44 @@ class Build:
             yield self._finding("moves", words, index)
         start = self.bounds[step, 0, 2] + moves[0][2] if is_lowered else math.inf
         bodies = np.r_[np.arange(self.first), self.first + np.flatnonzero(self.bounds[:step, 1, 2] > start)]
+        if self.layout.problem.freestanding:  # The keep-out zones of a wall are openings, and block nothing.
+            bodies = bodies[(bodies == 0) | (bodies >= self.first + self.fixed)]
         mover = self.bodies.taken([self.first + step])
         hit = sweep(self.forest, mover, self.bodies.taken(bodies), AXES[:1], math.inf)[1][0]
         words = "{part} cannot be lowered into place past {other}"
-        if hit >= self.first:
+        if hit >= 0 and bodies[hit] >= self.first:
             yield self._finding("moves", words, index, self.indices[bodies[hit] - self.first])
         elif hit >= 0:
             obstacle = f"keep-out zone {self.zones[hit - 1].name}" if hit else "wall"
             yield self._finding("moves", words, index, obstacle)
+        for fixed in self._unset(step):
+            if self._is_under(fixed, step):
+                words = "{part} lies above {other}, which can only be set later, on the parts beneath it"
+                yield self._finding("moves", words, index, self.indices[fixed])
+
+    @cached_property
+    def set_after(self) -> dict[int, int]:
+        """Return, for each fixed part of a wall that has stones beneath it, the step of the last of them.
+
+        Such a part, for example a lintel, is not in place until after that step.
+        """
+        last = {}
+        for fixed in range(self.fixed if self.layout.problem.freestanding else 0):
+            steps = reversed(range(self.fixed, len(self.placements)))
+            if (step := next((step for step in steps if self._is_under(step, fixed)), None)) is not None:
+                last[fixed] = step
+        return last
+
+    def _unset(self, step: int) -> list[int]:
+        return [fixed for fixed, last in self.set_after.items() if step <= last]
+
+    def _is_under(self, step: int, other: int) -> bool:
+        """Return whether the part of one step would meet that of another on its way up."""
+        (low, high), (other_low, other_high) = self.bounds[step], self.bounds[other]
+        if (other_high <= low).any() or (other_low >= high)[:2].any():
+            return False
+        mover, above = (self.bodies.taken([self.first + each]) for each in (step, other))
+        return bool(sweep(self.forest, mover, above, AXES[:1], math.inf)[1][0] >= 0)
 
     def _bearing(self, step: int, contacts: Contacts) -> Flags:
         """Return which contacts stop the part when it is pressed into them. A face's border does not."""
@@ -171,10 +203,12 @@ class Build:
         """
         mesh, (low, high) = self.placements[step].part.mesh, self.bounds[step]
         apart = np.maximum(self.bounds[:step, 0] - high, low - self.bounds[:step, 1]).max(axis=1)
-        near = np.append(-1, np.flatnonzero(apart <= TOUCH * mesh.diagonal))
+        joint = self.layout.problem.joint
+        near = np.setdiff1d(np.flatnonzero(apart <= contact_reach(mesh, joint)), self._unset(step))
+        near = np.append(-1, near).astype(int)
         others = self.bodies.taken(np.where(near < 0, 0, near + self.first))
         contacts = resting_contacts(
-            self.forest, self.features, mesh, self.bodies.taken([self.first + step]), others
+            self.forest, self.features, mesh, self.bodies.taken([self.first + step]), others, joint
         )
         contacts = contacts._replace(others=near[contacts.others])
         if self.fragile:
@@ -184,6 +218,14 @@ class Build:
             self.indices[other] if other >= 0 else "floor" if up > LEVEL else "wall"
             for other, up in zip(contacts.others.tolist(), contacts.normals[:, 2].tolist(), strict=True)
         ]
+
+
+def late_fixed_parts(layout: Layout) -> dict[int, int]:
+    """Return the index of each fixed part that is set late in a wall, and that of the stone it follows."""
+    if not (layout.problem.freestanding and layout.problem.fixed):
+        return {}
+    build = Build(layout, layout.containers[0], layout.by_container()[0])
+    return {build.indices[fixed]: build.indices[step] for fixed, step in build.set_after.items()}
 
 
 def with_instructions(layout: Layout, stop: Stop = never) -> Layout:

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from packing.constraints.stable.build import Build, with_instructions
 from packing.constraints.stable.statics import EDGES
 from packing.constraints.stable.tilt import STEEPEST, limit_of
 from packing.errors import InputError, check_flag, check_length
+from packing.geometry.exact.solid import Solid, close_pairs
 from packing.model.constraint import Constraint
 from packing.model.finding import Finding
 from packing.model.layout import Layout
 from packing.model.problem import Problem
 from packing.settings import Settings
-from packing.stopping import Stop, never
+from packing.stopping import Stop, never, until
 
 DEFAULT_FRICTION = 0.5
 
@@ -28,12 +31,14 @@ class Stable(Constraint):
         friction: Coulomb's coefficient at every contact.
         freestanding: implies `stable`. The container is only an outline, and its walls carry nothing.
         tilt: the angle, in degrees, by which the ground under the finished layout can be tipped.
+        joint: the least thickness of mortar between the stones of a freestanding wall, or 0 for a dry wall.
     """
 
     stable: bool = False
     friction: float = DEFAULT_FRICTION
     freestanding: bool = False
     tilt: float = 0.0
+    joint: float = 0.0
 
     needs_stacking = True
 
@@ -49,6 +54,7 @@ class Stable(Constraint):
         check_flag("stable", self.stable)
         check_flag("freestanding", self.freestanding)
         check_stability(self.stable, self.friction, problem.clearance, problem.wall_clearance, self.tilt)
+        check_joint(self.joint, self.freestanding)
         if self.tilt > STEEPEST:
             raise InputError(f"the tilt is {self.tilt:g}: give degrees from 0 to {STEEPEST:g}")
         if self.freestanding:
@@ -85,6 +91,7 @@ class Stable(Constraint):
     def faults_until(self, stop: Stop, layout: Layout) -> Iterator[Finding]:
         for container, indices in zip(layout.containers, layout.by_container(), strict=True):
             if indices:
+                yield from _thin_joints(layout, indices, stop)
                 yield from Build(layout, container, indices).faults(stop)
 
     def recorded(self, layout: Layout, stop: Stop, settings: Settings) -> Layout:
@@ -107,8 +114,30 @@ def check_stability(
         name = "clearance" if clearance else "wall clearance"
         raise InputError(
             f"a stable layout cannot keep a {name}, since parts must touch what carries them: "
-            f"set the {name} to 0, or do without stable"
+            f"set the {name} to 0, or do without stable. For the mortar of a wall, give a joint"
         )
+
+
+def check_joint(joint: float, freestanding: bool) -> None:
+    check_length("the joint", joint, zero=True)
+    if joint and not freestanding:
+        raise InputError(
+            "the joint is the mortar of a wall: ask for freestanding too, or give a clearance instead"
+        )
+
+
+def _thin_joints(layout: Layout, indices: list[int], stop: Stop) -> Iterator[Finding]:
+    """Check the joints on the stones' own meshes. Two fixed parts may touch each other."""
+    if not (joint := layout.problem.joint):
+        return
+    solids = [Solid(layout.placements[k].part.mesh, layout.placements[k].matrix) for k in indices]
+    for first, second in until(
+        stop, close_pairs(np.array([solid.bounds for solid in solids]), joint).tolist()
+    ):
+        a, b, pair = solids[first], solids[second], (indices[first], indices[second])
+        if max(pair) >= len(layout.problem.fixed) and a.is_within(b, joint - max(a.slack, b.slack)):
+            names = " and ".join(map(layout.label, pair))
+            yield Finding("joint", pair, f"{names} are {a.gap(b):.6g} apart, under the joint of {joint:g}")
 
 
 _LIMITS: WeakKeyDictionary[Layout, float] = WeakKeyDictionary()

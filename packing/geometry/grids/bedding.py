@@ -10,8 +10,8 @@ from typing import NamedTuple
 from packing.arrays import Floats, Ints
 from packing.geometry.exact.traversal import int64
 from packing.geometry.grids.height_map import MISFIT, HeightMap
-from packing.geometry.grids.joints import STRIDE
-from packing.geometry.grids.resting import Rest, doubted, lowest_plane, margins_of
+from packing.geometry.grids.joints import JOINT_SPREAD, STRIDE
+from packing.geometry.grids.resting import Rest, lowest_plane, margins_of, pessimistic_rest
 from packing.geometry.overlap.lookup import mapped
 from packing.geometry.overlap.relax import copy_pose, turn_by
 from packing.kernels.compiled import inline, inner, kernel
@@ -33,6 +33,20 @@ MOST_ROCK = 0.45  # A stone may rock from its bed by at most this slope.
 MARGIN = 0.3  # The distance that stones keep from the outline.
 PASSED_OVER = 10.0  # This is added to a cost that was only estimated.
 RINGS = 2  # The number of blocks of points around a stone that probe for its neighbours.
+
+LEAN = 0.45  # A stone should bear a tilt with this tangent on its own supports.
+SLIDE = 0.18  # The mean slope of its contacts should stay under this.
+HEADROOM = 0.3  # This many diagonals under the lid are enough for another stone, and half as many are not.
+SETBACK_REACH = 0.65  # No stone fits into a strip along the outline under this many diagonals wide.
+
+# These weights are in the units of `BedPrices`.
+STACKING_COST = 0.4  # The cost of resting on a single stone.
+SLANT_COST = 3.0  # The cost of a top that stands vertical.
+EXPOSURE_COST = 0.1  # A side without a neighbour wastes a layer this many diagonals thick.
+SETBACK_COST = 4.0  # The volume of a strip along the outline counts this many times.
+HEADING_COST = 0.1  # The cost of lying along a face instead of reaching into the wall.
+FACE_REWARD = 0.3  # The reward for coming right up to the outline.
+MOST_RELIEF = 0.2  # The greatest reward for weighing down stones that would otherwise lift.
 
 
 class Beds(NamedTuple):
@@ -69,35 +83,19 @@ class Bearing(NamedTuple):
 
 
 class BedPrices(NamedTuple):
-    """The weights of the terms of a pose's cost, whose unit is wasted volume over the stone's volume.
-
-    `Craft` explains most of them.
-    """
+    """The weights of a pose's cost. A cost of 1 is as bad as wasting the stone's own volume."""
 
     height: float  # The cost of lying one cell higher.
     size: float  # The diagonal of a typical stone.
-    lean: float
-    slide: float
-    doubt: float
-    tipping: float
-    footing: float
-    slope: float
-    steepness: float
-    overhang: float
-    strain: float
-    relief: float
-    stacking: float
-    level: float
-    uneven: float
-    dish: float
-    exposure: float
-    setback: float
-    setback_reach: float
-    headroom: float
-    face: float
-    heading: float
-    joint: float
-    joint_spread: float
+    joint: float  # The reward for each diagonal added to the shortest path down the joints.
+    tipping: float  # The cost of each unit by which the stone falls short of LEAN or exceeds SLIDE.
+    footing: float  # The reward for supports that lie one radius from its centre.
+    slope: float  # The cost of contacts whose mean slope is 1.
+    overhang: float  # The cost of resting so far out on a stone that it would tip if nothing held it.
+    strain: float  # The cost of the instability that its weight is predicted to add to the wall.
+    map_error: float  # The height map may err by this many radii under a stone's middle, relative to its rim.
+    uneven: float  # The cost of a top with no flat part.
+    dish: float  # The slope at which beds should rise towards the outline.
 
 
 class BedRuns(NamedTuple):
@@ -107,7 +105,7 @@ class BedRuns(NamedTuple):
     costs: Floats  # (r,) The best cost so far.
     vectors: Floats  # (r, 3) The pose vector that gave it.
     poses: Floats  # (r + 1, 3, 4) The resulting resting pose. The last entry is working memory.
-    hope: float  # A pose is fully evaluated only if its estimate is within this margin of the best cost.
+    pruning_margin: float  # A pose is evaluated in full only if its estimate is within this of the best.
     work: Floats  # (b, 3, 16) For each point of an underside: x, y and the height at which it touches.
 
 
@@ -135,7 +133,7 @@ def lay(site: Site, runs: BedRuns, vectors: Floats, costs: Floats) -> None:
             pose[2, 3] = _level_at(site.height_map, x, y) + site.height_map.base
             pose[2, 3] += site.beds.sizes[runs.beds[run], 2] / 2
             cost = costs[run, member] = _cost(
-                site, runs.beds[run], pose, runs.work, runs.costs[run] + runs.hope
+                site, runs.beds[run], pose, runs.work, runs.costs[run] + runs.pruning_margin
             )
             if cost < runs.costs[run]:
                 runs.costs[run], runs.vectors[run, 2] = cost, turn
@@ -151,7 +149,7 @@ def _cost(site: Site, bed: int, pose: Floats, work: Floats, cutoff: float) -> fl
     if _push_inside(site.bounds, rim, pose, 1.0)[0] > 0:
         _push_inside(site.bounds, rim, pose, 1.0)  # In a corner, a second push is needed.
     rest, void = _lower(site, bed, pose, work)
-    rough = void / volume + prices.level * (rest.slope[0] ** 2 + rest.slope[1] ** 2) / 2
+    rough = void / volume + SLANT_COST * (rest.slope[0] ** 2 + rest.slope[1] ** 2) / 2
     rough += prices.height * pose[2, 3]
     if rough > cutoff:
         return float(rough + PASSED_OVER)
@@ -159,17 +157,17 @@ def _cost(site: Site, bed: int, pose: Floats, work: Floats, cutoff: float) -> fl
     if outside > 1:
         outside, top, shallowest = _push_inside(site.bounds, rim, pose, 1.0)
     rest, void = _lower(site, bed, pose, work)
-    unrest = math.sqrt(rest.slope[0] ** 2 + rest.slope[1] ** 2)
-    top += pose[2, 3] + rocks * unrest * radius / 2
-    excess = max(outside - 1, 0.0) + max(top - height_map.lid, 0.0) + radius * max(unrest - MOST_ROCK, 0.0)
+    rocking = math.sqrt(rest.slope[0] ** 2 + rest.slope[1] ** 2)
+    top += pose[2, 3] + rocks * rocking * radius / 2
+    excess = max(outside - 1, 0.0) + max(top - height_map.lid, 0.0) + radius * max(rocking - MOST_ROCK, 0.0)
     if excess > 0:
         return MISFIT + min(excess, MISFIT)
     seat, is_grounded = _seat(site, bed, pose, work, rest)
     if rocks and not is_grounded:  # On the ground the height map is exact.
-        rest = doubted(work, radius, prices.doubt * radius)
+        rest = pessimistic_rest(work, radius, prices.map_error * radius)
     least, mean = margins_of(work, rest)
     craft = (
-        prices.tipping * (max(prices.lean - least / (thickness / 2), 0.0) + unrest * (1.0 if rocks else 8.0))
+        prices.tipping * (max(LEAN - least / (thickness / 2), 0.0) + rocking * (1.0 if rocks else 8.0))
         - prices.footing * (least + mean) / radius
         + seat
         + _manner(site, bed, pose, shallowest)
@@ -264,10 +262,10 @@ def _dish(site: Site, pose: Floats) -> tuple[float, float]:
 def _seat(site: Site, bed: int, pose: Floats, work: Floats, rest: Rest) -> tuple[float, bool]:
     """Return the cost of the stone's supports, and whether they are all on the ground.
 
-    Sloping contacts, resting on another stone's overhang, and resting on a single stone all add to the cost.
+    Sloping contacts, an overhang, a load that upsets the wall and a single support all add to the cost.
     """
     height_map, bearing, prices, points = site.height_map, site.bearing, site.prices, site.beds.undersides
-    steepness = x_thrust = y_thrust = strain = unrest = 0.0
+    x_thrust = y_thrust = overhang = instability = 0.0
     first = second = third = int64(-1)
     for corner in range(3):
         block, lane, share = rest.points[corner] // WIDTH, rest.points[corner] % WIDTH, rest.shares[corner]
@@ -281,21 +279,19 @@ def _seat(site: Site, bed: int, pose: Floats, work: Floats, rest: Rest) -> tuple
             _between(normal[0] / down, east / 2, west / 2),
             _between(normal[1] / down, north / 2, south / 2),
         )
-        steepness += (share + 0.1) * (dx * dx + dy * dy)
         x_thrust, y_thrust = x_thrust + share * dx, y_thrust + share * dy
         i, j = _clamped(x, height_map.shape[0]), _clamped(y, height_map.shape[1])
-        strain += min(share * site.beds.sizes[bed, 0] * bearing.frailties[i, j], 2.0)
+        overhang += min(share * site.beds.sizes[bed, 0] * bearing.frailties[i, j], 2.0)
         first, second, third = second, third, int64(bearing.owners[i, j])
         line = bearing.strains[third]
-        unrest += share * (line[0] + line[1] * x + line[2] * y + line[3] * (here + height_map.base))
+        instability += share * (line[0] + line[1] * x + line[2] * y + line[3] * (here + height_map.base))
     dish, is_on_one = _dish(site, pose), first == second and second == third
     price = (
         prices.slope * math.sqrt((x_thrust - dish[0]) ** 2 + (y_thrust - dish[1]) ** 2)
-        + prices.tipping * max(math.sqrt(x_thrust**2 + y_thrust**2) - prices.slide, 0.0)
-        + prices.steepness * steepness
-        + prices.overhang * strain
-        + max(prices.strain * unrest, -prices.relief)
-        + prices.stacking * (is_on_one and first > 0)
+        + prices.tipping * max(math.sqrt(x_thrust**2 + y_thrust**2) - SLIDE, 0.0)
+        + prices.overhang * overhang
+        + max(prices.strain * instability, -MOST_RELIEF)
+        + STACKING_COST * (is_on_one and first > 0)
     )
     return float(price), is_on_one and first == 0
 
@@ -324,18 +320,18 @@ def _manner(site: Site, bed: int, pose: Floats, shallowest: float) -> float:
     volume, _, thickness = row(site.beds.sizes, bed)
     headroom = max(site.height_map.lid - pose[2, 3] - thickness / 2, 0.0)
     # This is 1 if more stones will go on top, and 0 under the lid.
-    bears = min(max(2 * headroom / (prices.headroom * prices.size) - 1, 0.0), 1.0)
+    bears = min(max(2 * headroom / (HEADROOM * prices.size) - 1, 0.0), 1.0)
     slant = (top[0] + dish[0]) ** 2 + (top[1] + dish[1]) ** 2
     price = (1 - bears) * headroom / thickness
-    price += (0.3 + 0.7 * bears) * (prices.level * slant + prices.uneven * site.beds.sizes[bed, 3])
-    price += prices.exposure * prices.size * _exposed(site, bed, pose) / volume
-    if shallowest < prices.setback_reach * prices.size:
-        price += (1 + bears * (prices.setback - 1)) * _cut_off(site, bed, pose) / volume
+    price += (0.3 + 0.7 * bears) * (SLANT_COST * slant + prices.uneven * site.beds.sizes[bed, 3])
+    price += EXPOSURE_COST * prices.size * _exposed(site, bed, pose) / volume
+    if shallowest < SETBACK_REACH * prices.size:
+        price += (1 + bears * (SETBACK_COST - 1)) * _cut_off(site, bed, pose) / volume
     if shallowest >= depth:
         return float(price)
     _, dx, dy = _inside(site.bounds, pose[0, 3], pose[1, 3], pose[2, 3])
-    price += prices.heading * dot(turned(pose, row(axes, 1)), (dy, -dx, 0.0)) ** 2
-    return float(price - prices.face * (1 - max(shallowest, 0.0) / depth) ** 2)
+    price += HEADING_COST * dot(turned(pose, row(axes, 1)), (dy, -dx, 0.0)) ** 2
+    return float(price - FACE_REWARD * (1 - max(shallowest, 0.0) / depth) ** 2)
 
 
 @inline
@@ -360,7 +356,7 @@ def _cut_off(site: Site, bed: int, pose: Floats) -> float:
 
     Nothing can be built on such strips, so a wall that leaves them gets narrower as it rises.
     """
-    rings, block, reach = site.beds.rings, RINGS * bed, site.prices.setback_reach * site.prices.size
+    rings, block, reach = site.beds.rings, RINGS * bed, SETBACK_REACH * site.prices.size
     room, thickness = 0.0, site.beds.sizes[bed, 2]
     for lane in range(WIDTH):
         u, v, w = turned(pose, (rings[block, 0, lane], rings[block, 1, lane], rings[block, 2, lane]))
@@ -403,7 +399,7 @@ def _cover(site: Site, left: float, right: float, thickness: float) -> float:
     """Return how much a stone over this interval lengthens the paths down the joints, weighted by need."""
     if left >= right:
         return 0.0
-    detours, gain, spread = site.bearing.detours, 0.0, site.prices.joint_spread * site.prices.size
+    detours, gain, spread = site.bearing.detours, 0.0, JOINT_SPREAD * site.prices.size
     first, last = _clamped(left, len(detours)), _clamped(right, len(detours))
     for place in range(first + 1, last, STRIDE):
         by_left = detours[first] + math.sqrt((place - first) ** 2 + thickness**2)
@@ -411,4 +407,4 @@ def _cover(site: Site, left: float, right: float, thickness: float) -> float:
         longer = max(min(by_left, by_right) - thickness - detours[place], 0.0) / spread
         gain += site.bearing.needs[place] * (1 - 1 / (1 + longer + longer * longer / 2))
     urgency = site.bearing.urgencies[(first + last) // 2]
-    return float(-math.log(max(1 - gain * STRIDE, 0.05)) * site.prices.joint_spread * urgency)
+    return float(-math.log(max(1 - gain * STRIDE, 0.05)) * JOINT_SPREAD * urgency)

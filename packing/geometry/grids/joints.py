@@ -10,6 +10,7 @@ from packing.kernels.compiled import inner, kernel
 
 BLOCKED = 1e4  # The detour at the ends of a face, where no path counts.
 STRIDE = 3  # Paths are computed at positions this far apart.
+JOINT_SPREAD = 0.08  # This many more diagonals of detour cut a joint's need for cover by a factor of e.
 
 
 @kernel

@@ -96,15 +96,15 @@ def _highest(work: Floats, dx: float, dy: float) -> tuple[float, int]:
 
 
 @inner
-def doubted(work: Floats, radius: float, doubt: float) -> Rest:
-    """Return the rest if points at the centre were `doubt` nearer to touching than those at the rim.
+def pessimistic_rest(work: Floats, radius: float, error: float) -> Rest:
+    """Return the rest if points at the centre were `error` nearer to touching than those at the rim.
 
     The height map is inexact, so the supports are certainly far apart only if the stone is well clear of the
     pile between them. This modifies `work`.
     """
     for block in range(len(work)):
         x, y = load(work, block, 0), load(work, block, 1)
-        store(work, block, 2, load(work, block, 2) - (x * x + y * y) * (doubt / radius**2))
+        store(work, block, 2, load(work, block, 2) - (x * x + y * y) * (error / radius**2))
     return lowest_plane(work, radius)
 
 

@@ -17,7 +17,7 @@ def restack(stacker: Stacker) -> None:
     beam.stop = lambda: not budget.left()
     if budget.left() > 1.2 * beam.pace * len(incumbent.placements):
         start = stacker.empty(0, stacker.inventory.counts)
-        stacker.offer(stacker.build([], start, budget.after(0.7 if start.stonework else 0.55)))
+        stacker.offer(stacker.build([], start, budget.after(REBUILD_SHARE)))
     while budget.left() > 2 * beam.pace and not _has_enough(stacker):
         budget.moves += 1
         _rebuild_top(stacker)
@@ -37,11 +37,7 @@ def _rebuild_top(stacker: Stacker) -> None:
     piles = stacker.piles or [stacker.empty(0, stacker.inventory.counts)]
     number = int(rng.integers(len(piles)))
     pile, count = piles[number], len(piles[number].placements)
-    removed = (
-        count
-        if rng.random() * count < 2
-        else count * (1 - rng.uniform(*(KEPT if pile.stonework else (0.7, 0.92))))
-    )
+    removed = count if rng.random() * count < 2 else count * (1 - rng.uniform(*KEPT))
     start = pile.without(max(1, math.ceil(min(removed, budget.left() / pace))))
     if not start.placements:  # Without a container, this tries another floor.
         start = stacker.empty(number, start.left)

@@ -35,11 +35,13 @@ def hasty(**changes):
     return replace(Settings(), stacking=Stacking(Walling(runs=96, settles=4, patience=2, **changes)))
 
 
-def wall(container, parts=STONES, goal="fill", tuning=None, start=None, iterations=0, **options):
+def wall(container, parts=STONES, goal="fill", tuning=None, start=None, iterations=0, seed=0, **options):
     problem = Problem(
         tuple(parts), container, goal, friction=0.6, freestanding=True, **{"tilt": 10} | options
     )
-    return pack_problem(problem, iterations=iterations, workers=1, start=start, settings=tuning or hasty())
+    return pack_problem(
+        problem, iterations=iterations, seed=seed, workers=1, start=start, settings=tuning or hasty()
+    )
 
 
 @pytest.fixture(scope="module")
@@ -55,10 +57,12 @@ def test_a_wall_is_dense_and_laid_flat(straight):
     assert np.mean(volumes[:4]) > np.mean(volumes[-4:])
 
 
-def test_the_price_of_joints_makes_stones_bridge_them():
-    careless, careful = (wall(Box(0.8, 0.3, 0.27), tuning=hasty(bond_reward=price)) for price in (0.0, 120.0))
-    traces = [min(bond.trace for bond in bond_of(layout)) for layout in (careless, careful)]
-    assert traces[1] > traces[0] + 0.05
+def test_the_reward_for_bond_makes_stones_bridge_the_joints():
+    def mean_trace(reward):
+        walls = [wall(Box(0.8, 0.3, 0.27), tuning=hasty(bond_reward=reward), seed=seed) for seed in range(3)]
+        return np.mean([bond.trace for layout in walls for bond in bond_of(layout)])
+
+    assert mean_trace(120.0) > mean_trace(0.0) + 0.03
 
 
 def test_a_wall_stands_in_a_physics_engine(straight, missing):

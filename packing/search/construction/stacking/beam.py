@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from packing.arrays import Floats
 from packing.search.construction.stacking.cargo import admitted
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.proposer import Proposer
@@ -19,6 +20,7 @@ WIDEST = 200  # The most piles in the beam.
 PATIENCE = 4  # After this many searches find nothing, the parts of one priority count as not fitting.
 OPEN_PATIENCE = 20  # This replaces PATIENCE where there is no lid, since every part should fit there.
 COMPARED_PARTS = 8  # Two piles count as the same if they agree in this many of their latest parts.
+REFUSALS = 64  # A pile remembers this many of the steps that it could not bear.
 
 
 class Node(NamedTuple):
@@ -27,6 +29,7 @@ class Node(NamedTuple):
     pile: Pile
     cost: float = 0.0
     tier: int = 0  # No more parts of the earlier priority tiers fit.
+    refused: tuple[Floats, ...] = ()  # The centres of the latest parts that this pile could not bear.
 
 
 class Candidate(NamedTuple):
@@ -45,12 +48,6 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
         placements = (*candidate.node.pile.placements[-COMPARED_PARTS:], candidate.step.placement)
         first.setdefault(frozenset(placement.matrix.tobytes() for placement in placements), candidate)
     return list(first.values())
-
-
-def _taken(candidate: Candidate) -> Node | None:
-    """Return the extended pile, or None if it falls."""
-    pile = candidate.node.pile.after(candidate.step)
-    return Node(pile, candidate.lasting_cost, candidate.node.tier) if pile else None
 
 
 @dataclass
@@ -75,10 +72,9 @@ class Beam:
                 return
             width = int(np.clip(budget.left(end) / max(steps - done, 2) / self.pace, 1, WIDEST))
             if start.stonework and width > 1:  # This leaves no worker idle.
-                progress = len(nodes[0].pile.placements) / max(len(start.placements) + steps, 1)
-                share = 1 - 0.5 * max(1 - 2 * progress, 0.0)
-                width = len(self.context.rngs) * max(1, round(share * width / len(self.context.rngs)))
-            began, following = budget.spent, self._extended(nodes, target, lid, width, failures=0)
+                width = len(self.context.rngs) * max(1, round(width / len(self.context.rngs)))
+            began = budget.spent
+            following, nodes = self._extended(nodes, target, lid, width, failures=0)
             self.pace += 0.3 * ((budget.spent - began) / len(nodes) - self.pace)
             if not following:
                 following = self._retried(nodes[0], target, lid, width)
@@ -87,41 +83,53 @@ class Beam:
             nodes = following
 
     def _retried(self, node: Node, target: float, lid: float, width: int) -> list[Node]:
-        """Search again after a failure, and then move on to the parts of the next priority."""
+        """Search again after a failure, then try the next priority, and at last set an absent fixed part."""
         tiers = node.pile.foundation.inventory.tiers
         patience = PATIENCE if lid < np.inf else OPEN_PATIENCE
         if node.pile.stonework:
             patience = max(patience, self.context.settings.stacking.walling.patience)
         for tier in np.unique(tiers[admitted(node.pile) & (tiers >= node.tier)]).tolist():
             for failures in range(1, 1 + patience):
-                if following := self._extended([node._replace(tier=tier)], target, lid, width, failures):
+                following, (node,) = self._extended([node._replace(tier=tier)], target, lid, width, failures)
+                if following:
                     return following
-        return []
+        return [node._replace(pile=node.pile.with_fixed(body)) for body in node.pile.absent_fixed[:1]]
 
     def _extended(
         self, nodes: list[Node], target: float, lid: float, width: int, failures: int
-    ) -> list[Node]:
-        """Return up to `width` of the best piles that stand with one more part."""
+    ) -> tuple[list[Node], list[Node]]:
+        """Return up to `width` of the best piles with one more part, and the nodes with new refusals."""
         if self.stop():
-            return []
-        context = self.context
-        nodes = nodes * max(1, max(width, len(context.rngs)) // len(nodes) // (1 if width == 1 else 2))
+            return [], nodes
+        context, workers = self.context, len(self.context.rngs)
+        tasks = nodes * max(1, max(width, workers) // len(nodes) // (1 if width == 1 else 2))
         proposers = [
-            (Mason if node.pile.stonework else Proposer)(node.pile, target, lid, Sampler(context.search, rng))
-            for node, rng in zip(nodes, context.rngs[0].spawn(len(nodes)), strict=True)
+            Mason(node.pile, target, lid, Sampler(context.search, rng), node.refused)
+            if node.pile.stonework
+            else Proposer(node.pile, target, lid, Sampler(context.search, rng))
+            for node, rng in zip(tasks, context.rngs[0].spawn(len(tasks)), strict=True)
         ]
-        found = context.pool.map(self._candidates, nodes, proposers, itertools.repeat(failures))
+        found = context.pool.map(self._candidates, tasks, proposers, itertools.repeat(failures))
         candidates = _distinct(sorted(itertools.chain(*found), key=lambda candidate: candidate.cost))
-        context.budget.moves += len(nodes)
+        context.budget.moves += len(tasks)
         context.poses.append(sum(proposer.sampler.tried for proposer in proposers))
-        following: list[Node] = []
-        while candidates and len(following) < width and not (following and self.stop()):
-            count = min(len(context.rngs), width - len(following))
+        taken: list[tuple[Candidate, Pile]] = []
+        refused = {node.pile: node.refused for node in nodes}
+        while candidates and len(taken) < width and not (taken and self.stop()):
+            count = min(workers, width - len(taken))
             batch, candidates = candidates[:count], candidates[count:]
-            following += filter(None, context.pool.map(_taken, batch))
-        if following:
+            piles = context.pool.map(lambda each: each.node.pile.after(each.step), batch)
+            for each, pile in zip(batch, piles, strict=True):
+                if pile:
+                    taken.append((each, pile))
+                else:
+                    refused[each.node.pile] = (*refused[each.node.pile], each.step.footing.centre)[-REFUSALS:]
+        if taken:
             self.domain_shares.append(proposers[0].domain_share)
-        return following
+        following = [
+            Node(pile, each.lasting_cost, each.node.tier, refused[each.node.pile]) for each, pile in taken
+        ]
+        return following, [node._replace(refused=refused[node.pile]) for node in nodes]
 
     def _candidates(self, node: Node, proposer: Proposer, failures: int) -> list[Candidate]:
         tiers = np.where(admitted(node.pile), node.pile.foundation.inventory.tiers, -1)

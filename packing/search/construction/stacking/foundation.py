@@ -4,17 +4,23 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from packing.arrays import Floats
+from packing.constraints.stable.contacts import resting_contacts
 from packing.constraints.stable.enclosure import SAG, enclosure, ground
+from packing.containers import Prism
 from packing.geometry.exact.features import features_of
 from packing.geometry.exact.forest import Bodies, centred_pose, forest_of
+from packing.geometry.exact.forest import joined as joined_meshes
 from packing.geometry.exact.solid import CONTACT, Solid
+from packing.geometry.exact.touch import Contacts
 from packing.geometry.grids.height_map import cover, widen
 from packing.model.container import Container
 from packing.model.mesh import Mesh
 from packing.model.placement import Placement
+from packing.search.construction.stacking.coats import coated_part
 from packing.search.construction.stacking.inventory import Inventory
 
 WALL = 1e6  # The height of the map outside the container, in cells.
@@ -27,24 +33,37 @@ def joined(first: Bodies, second: Bodies) -> Bodies:
     return Bodies._make(np.concatenate(pair) for pair in zip(first, second, strict=True))
 
 
+def _widened(container: Container, distance: float) -> Prism:
+    """Move an upright container's walls and lid outward, so that coats may stick out of it."""
+    floor, top = container.section(0.0).buffer(distance, join_style="mitre"), container.bounds[1, 2]
+    outer, *holes = (shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(floor))
+    return Prism(outer, holes, None if container.is_open else float(top + distance))
+
+
 class Foundation:
     """Everything about a pile that does not change as it grows. Height maps are in cells.
 
     The bodies of `ground` are the container, the keep-out zones and the fixed parts. In a freestanding
     layout, the first is the ground instead, and the container is only an outline: a sliding part is kept
-    within it, but it neither carries parts nor blocks their way down.
+    within it, but it neither carries parts nor blocks their way down. The same holds for the `absent` bodies,
+    which are the keep-out zones and any fixed parts that have room for a stone beneath them.
     """
 
     def __init__(self, inventory: Inventory, container: Container, fixed: Sequence[Placement]) -> None:
         self.inventory, self.zones, self.fixed = inventory, inventory.problem.keep_out, fixed
+        problem, given = inventory.problem, container
+        originals = [*(placement.part for placement in fixed), *inventory.originals]
+        fixed = [Placement(coated_part(problem, p.part, is_fixed=True), p.matrix) for p in fixed]
+        if problem.joint and container.is_upright:
+            container = _widened(container, problem.joint / 2)
         self.origin, top = container.bounds
         self.lid, size = float(top[2]), (top - self.origin)[:2]
         self.cell = max(CELL * inventory.unit, math.sqrt(size.prod() / MOST_CELLS))
         self.size, self.area = size / self.cell, float(size.prod())
         self.surfaces = inventory.surfaces(self.cell)
-        standing = [*(Placement(zone, np.eye(4)) for zone in self.zones), *fixed]
+        self.standing = standing = [*(Placement(zone, np.eye(4)) for zone in self.zones), *fixed]
         reach = max([0.0, *(p.bounds[1, 2] for p in standing)]) + inventory.diagonals @ (inventory.counts + 1)
-        self.container = container.closed_at(float(reach))
+        self.container, self._outline = container.closed_at(float(reach)), given.closed_at(float(reach))
         self.is_freestanding = inventory.problem.freestanding
         walls = enclosure(self.container, min(p.mesh.diagonal for p in inventory.problem.parts))
         first = ground(container) if self.is_freestanding else walls
@@ -53,34 +72,69 @@ class Foundation:
         self.forest, bodies = forest_of(meshes, matrices)
         bodies.slacks[: 1 + len(self.zones)] = 0
         self.features = features_of(self.forest)
+        self._uncoated = self.forest, self.features
+        if problem.joint:  # A coat has the same centre as its stone, so the bodies' poses suit both.
+            inner = dict(
+                zip(meshes[1 + len(self.zones) : -1], (part.mesh for part in originals), strict=True)
+            )
+            forest = joined_meshes([inner.get(mesh, mesh) for mesh in dict.fromkeys(meshes)])
+            self._uncoated = forest, features_of(forest)
         self.ground = bodies.taken(np.arange(1 + len(standing)))
         self._copies = [bodies.taken([body]) for body in range(1 + len(standing), len(meshes) - 1)]
-        self._walls = bodies.taken([-1])
+        self.walls = bodies.taken([-1])
         self._ends = np.cumsum([0, *(len(mesh.faces) for mesh in dict.fromkeys(meshes))])
         radius = TIP_RADIUS * inventory.unit / self.cell
         self._sags = (np.arange(math.ceil(radius) + 1) ** 2 / (2 * radius)).astype(np.float32)
         self.heights = self._empty_map(container)
         self.inside = self.heights < WALL
-        for body in range(1, len(self.ground.meshes)):
-            self.cover(self.heights, self.ground.taken([body]))
+        self.absent: tuple[int, ...] = ()
+        for body in sorted(range(1, len(standing) + 1), key=lambda body: standing[body - 1].bounds[0, 2]):
+            if self.is_freestanding and (body <= len(self.zones) or self._has_room_under(body)):
+                self.absent += (body,)
+            else:
+                self.cover(self.heights, self.ground.taken([body]))
+
+    def _has_room_under(self, body: int) -> bool:
+        """Return whether the thinnest part could lie under most of a fixed part."""
+        bottoms, tops = self.extent(body)
+        gaps = (bottoms - self.heights)[self.inside & (tops > 0)] * self.cell
+        return len(gaps) > 0 and bool(np.median(gaps) > self.inventory.sides[:, 2].min())
+
+    def extent(self, body: int) -> tuple[Floats, Floats]:
+        """Return maps of the underside and the top of a body of `ground`. They are infinite beside it."""
+        solid = self.ground.taken([body])
+        mirrored = solid.poses * np.array([[1], [1], [-1]])
+        mirrored[0, 2, 3] += 2 * self.origin[2]
+        bottoms, tops = np.full((2, *self.heights.shape), -np.inf, dtype=np.float32)
+        self.cover(bottoms, solid._replace(poses=mirrored))
+        self.cover(tops, solid)
+        return -bottoms, tops
 
     def mover(self, part_type: int, matrix: Floats) -> Bodies:
         """Return a single body for a part at a (4, 4) matrix."""
         return self._copies[part_type]._replace(poses=centred_pose(self.mesh(part_type), matrix)[None])
 
-    def with_outline(self, bodies: Bodies) -> Bodies:
-        return joined(bodies, self._walls) if self.is_freestanding else bodies
+    def contacts(self, part_type: int, mover: Bodies, others: Bodies) -> Contacts:
+        """Return the contacts that carry a part, as `verify` finds them: without any coats."""
+        mesh, joint = self.inventory.originals[part_type].mesh, self.inventory.problem.joint
+        return resting_contacts(*self._uncoated, mesh, mover, others, joint)
 
-    def is_within_outline(self, placement: Placement) -> bool:
+    def is_within_outline(self, part_type: int, placement: Placement, absent: Sequence[int]) -> bool:
+        """Return whether a stone is inside a wall's outline, and clear of these absent bodies."""
         if not self.is_freestanding:
             return True
-        if self.container.is_box:
-            low, high = self.container.bounds
-            slack = CONTACT * placement.part.mesh.diagonal / 2
-            return bool(
-                (placement.bounds[0] >= low - slack).all() and (placement.bounds[1] <= high + slack).all()
-            )
-        return self.container.holds(Solid(placement.part.mesh, placement.matrix), 0.0)
+        for other in (self.standing[body - 1] for body in absent):
+            if (placement.bounds[0] < other.bounds[1]).all() and (
+                other.bounds[0] < placement.bounds[1]
+            ).all():
+                solid = Solid(placement.part.mesh, placement.matrix)
+                if solid.overlaps(Solid(other.part.mesh, other.matrix), solid.slack / 2):
+                    return False
+        stone = Placement(self.inventory.originals[part_type], placement.matrix)
+        if self._outline.is_box:
+            (low, high), slack = self._outline.bounds, CONTACT * stone.part.mesh.diagonal / 2
+            return bool((stone.bounds[0] >= low - slack).all() and (stone.bounds[1] <= high + slack).all())
+        return self._outline.holds(Solid(stone.part.mesh, stone.matrix), 0.0)
 
     def mesh(self, part_type: int) -> Mesh:
         return self.inventory.parts[part_type].mesh
@@ -123,7 +177,7 @@ class Foundation:
         )
         if (inside := container.level_floor(x[:, None], y, SAG * self.inventory.unit)) is None:
             heights = np.full((len(x), len(y)), -1.0, dtype=np.float32)
-            self.cover(heights, self._walls)
+            self.cover(heights, self.walls)
             is_floor = heights > -0.5
             if self.is_freestanding:  # The sloping sides of an outline are neither roof nor floor.
                 heights[:] = 0

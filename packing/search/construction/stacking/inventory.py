@@ -1,6 +1,7 @@
 """The parts of a job, prepared for being lowered onto a pile."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from packing.kernels.lanes import WIDTH
 from packing.model.mesh import Mesh
 from packing.model.part import Part
 from packing.model.problem import Problem
+from packing.search.construction.stacking.coats import coated_part
 from packing.search.construction.stacking.margins import demand_of
 from packing.settings.stacking import Stacking
 
@@ -24,13 +26,15 @@ class Inventory:
 
     `unit` is the diagonal of a typical part, and `tiers` ranks the parts by priority, starting at 0.
     Fragile parts come after the others of their priority, since nothing can go on top of them.
+    In a mortared wall, `parts` have their coats of mortar, and `originals` are the problem's own parts.
     """
 
     def __init__(
         self, problem: Problem, parts: Sequence[Part], counts: Sequence[int], settings: Stacking
     ) -> None:
         self.settings, self.demand = settings, demand_of(problem)
-        self.problem, self.parts, self.counts = problem, list(parts), np.array(counts)
+        self.problem, self.originals, self.counts = problem, list(parts), np.array(counts)
+        self.parts = parts = [coated_part(problem, part) for part in parts]
         self.volumes = np.array([part.volume for part in parts])
         self.diagonals = np.array([part.mesh.diagonal for part in parts])
         self.typical_volume = float(np.average(self.volumes, weights=self.volumes * counts))
@@ -44,6 +48,15 @@ class Inventory:
         standings = [(-part.priority, part.count == "max", part.fragile) for part in parts]
         self.tiers = np.array([sorted(set(standings)).index(standing) for standing in standings])
         self._points = [_points(part.mesh) for part in parts]
+
+    @cached_property
+    def sides(self) -> Floats:
+        """The (k, 3) sides of the smallest box around each part, longest first."""
+        sides = [
+            np.ptp(part.mesh.hull @ turns[0].T, axis=0)
+            for part, turns in zip(self.parts, self.squares, strict=True)
+        ]
+        return np.sort(sides)[:, ::-1]
 
     def surfaces(self, cell: float) -> SurfacePoints:
         """Return the points of all parts, scaled to a height map with cells of this size."""

@@ -1,16 +1,18 @@
 """A pile of parts that stand in one container. It is immutable, so many searches can build on it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from packing.arrays import Flags, Floats, Ints
 from packing.constraints.stable.build import LEVEL
-from packing.constraints.stable.contacts import resting_contacts
+from packing.constraints.stable.contacts import contact_reach
 from packing.constraints.stable.program import TiltedStatics
 from packing.constraints.stable.statics import DOWN, UPWARD, Footing, Statics, footing, holding, weight_of
 from packing.geometry.exact.forest import Bodies
+from packing.geometry.exact.sweep import sweep
 from packing.geometry.exact.touch import Contacts
 from packing.linear_programs import UndecidedError
 from packing.model.placement import Placement
@@ -50,6 +52,7 @@ class Pile:
     stonework: Stonework | None = None
     shielded: Flags | None = None  # The cells of the height map that fragile parts cover, if there are any.
     leans: bool = False  # Whether any part touches a wall.
+    absent: tuple[int, ...] = ()  # The foundation's bodies that parts pass through, from the lowest up.
 
     @classmethod
     def empty(cls, foundation: Foundation, left: Ints) -> "Pile":
@@ -66,6 +69,7 @@ class Pile:
             foundation.bridged(foundation.heights),
             foundation.inventory.demand.statics,
             shielded=heights >= 0 if heights.max() >= 0 else None,
+            absent=foundation.absent,
         )
 
     def without(self, count: int) -> "Pile":
@@ -77,19 +81,47 @@ class Pile:
         """Return the indices of the foundation's bodies, and of the parts near the bounds or above them."""
         apart = np.maximum(self.bounds[:, 0] - bounds[1] - (0, 0, np.inf), bounds[0] - self.bounds[:, 1])
         ground = len(self.foundation.ground.meshes)
-        return np.concatenate([np.arange(ground), ground + np.flatnonzero(apart.max(axis=1) <= reach)])
+        present = np.delete(np.arange(ground), self.absent)
+        return np.concatenate([present, ground + np.flatnonzero(apart.max(axis=1) <= reach)])
+
+    @cached_property
+    def obstacles(self) -> Bodies:
+        """The bodies that block a part's way down."""
+        return self.bodies.taken(np.delete(np.arange(len(self.bodies.meshes)), self.absent))
+
+    @property
+    def absent_fixed(self) -> list[int]:
+        """The fixed parts that have not been set yet, from the lowest up."""
+        return [body for body in self.absent if body > len(self.foundation.zones)]
+
+    def with_due_fixed(self) -> "Pile":
+        """Set the absent fixed parts that a wall has reached."""
+        pile = self
+        for body in self.stonework.openings.due(self.absent, self.bridged) if self.stonework else ():
+            pile = pile.with_fixed(body)
+        return pile
+
+    def with_fixed(self, body: int) -> "Pile":
+        """Set an absent fixed part. From now on it carries, and nothing more can be laid beneath it."""
+        heights = self.heights.copy()
+        self.foundation.cover(heights, self.foundation.ground.taken([body]))
+        return replace(
+            self,
+            heights=heights,
+            bridged=self.foundation.bridged(heights),
+            absent=tuple(other for other in self.absent if other != body),
+            stonework=self.stonework and self.stonework.with_firm_ground(heights > self.heights),
+        )
 
     def step(self, part_type: int, matrix: Floats, *, firm: bool = False) -> Step | None:
         """Return the step that puts a part here, or None if it would fall even off a rigid pile."""
         foundation, placement = self.foundation, Placement(self.foundation.inventory.parts[part_type], matrix)
         demand = foundation.inventory.demand
-        mesh, mover = foundation.mesh(part_type), foundation.mover(part_type, matrix)
-        near = np.delete(
-            self.around(placement.bounds, 0.01 * mesh.diagonal), np.s_[1 : 1 + len(foundation.zones)]
-        )
-        contacts = resting_contacts(
-            foundation.forest, foundation.features, mesh, mover, self.bodies.taken(near)
-        )
+        problem, part = foundation.inventory.problem, foundation.inventory.originals[part_type]
+        mesh, mover = part.mesh, foundation.mover(part_type, matrix)
+        near = self.around(placement.bounds, max(0.01 * mesh.diagonal, contact_reach(mesh, problem.joint)))
+        near = near[(near == 0) | (near > len(foundation.zones))]  # Keep-out zones carry nothing.
+        contacts = foundation.contacts(part_type, mover, self.bodies.taken(near))
         contacts = contacts._replace(others=near[contacts.others] - len(foundation.ground.meshes))
         if self.shielded is not None:
             bodies = [None] * (1 + len(foundation.zones)) + [*foundation.fixed, *self.placements]
@@ -101,15 +133,18 @@ class Pile:
         held = footing(
             contacts._replace(points=contacts.points - foundation.origin),
             matrix[:3] @ (*mesh.centre_of_mass, 1) - foundation.origin,
-            foundation.inventory.problem.weight_of(placement.part),
+            problem.weight_of(part),
             mesh.diagonal / 3,
             demand.friction,
         )
         leans = demand.firm_leans if firm else demand.leans
         if not held.is_carried or any(holding(held, weight_of(held, DOWN + lean)) is None for lean in leans):
             return None
-        if not foundation.is_within_outline(placement):
+        if not foundation.is_within_outline(part_type, placement, self.absent):
             return None
+        unset = self.bodies.taken(self.absent_fixed) if self.absent_fixed else None
+        if unset and sweep(foundation.forest, mover, unset, DOWN[None], np.inf)[1][0] >= 0:
+            return None  # The part would be in the way when that fixed part is set.
         heights = self.heights.copy()
         foundation.cover(heights, mover)
         bridged = foundation.rebridged(self.bridged, heights, placement.bounds)
@@ -120,9 +155,7 @@ class Pile:
         statics, stonework = [], self.stonework
         if stonework:
             stonework = step.stonework or stonework.with_stone(step.placement, step.footing, step.contacts)
-            stonework = stonework.topped(
-                step.placement, step.footing, step.contacts, step.heights > self.heights
-            )
+            stonework = stonework.topped(step.footing, step.contacts, step.heights > self.heights)
             if stonework is None:
                 return None
         for before in self.statics:
@@ -137,7 +170,7 @@ class Pile:
         shielded, covered = self.shielded, step.heights > self.heights
         if placement.part.fragile:
             shielded = covered if shielded is None else shielded | covered
-        return replace(
+        pile = replace(
             self,
             shielded=shielded,
             leans=self.leans or bool((step.contacts.normals[is_container, 2] <= LEVEL).any()),
@@ -153,3 +186,4 @@ class Pile:
             volume=self.volume + placement.part.volume,
             top=max(self.top, float(placement.bounds[1, 2])),
         )
+        return pile.with_due_fixed()

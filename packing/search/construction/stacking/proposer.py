@@ -51,7 +51,8 @@ class Proposer:
         )
         ceiling = (np.array([lid, target]) - foundation.origin[2]) / foundation.cell
         base = float(max(pile.heights.min(), (pile.top - foundation.origin[2]) / foundation.cell - DEPTH))
-        levels = ((np.stack([pile.heights, pile.bridged], axis=2) - base) * LEVELS).clip(0, 32767)
+        heights, self.surface = self._maps()
+        levels = ((np.stack([heights, self.surface], axis=2) - base) * LEVELS).clip(0, 32767)
         is_open = foundation.inside if pile.shielded is None else foundation.inside & ~pile.shielded
         if pile.shielded is not None:  # To the search, a fragile part is as high as a wall.
             levels[pile.shielded] = 32767
@@ -70,7 +71,11 @@ class Proposer:
         self.allowances = EXPECTED_WASTE * (inventory.volumes / inventory.typical_volume) ** WASTE_POWER
         self.allowances += self.prices.height * foundation.surfaces.volumes * level
         # The domain is the cells that still have room under the lid.
-        self.domain = np.flatnonzero(is_open & (pile.bridged < ceiling[0]))
+        self.domain = np.flatnonzero(is_open & (self.surface < ceiling[0]))
+
+    def _maps(self) -> tuple[Floats, Floats]:
+        """Return the heights and the bridged heights that the pose search sees."""
+        return self.pile.heights, self.pile.bridged
 
     @property
     def domain_share(self) -> float:
@@ -155,7 +160,7 @@ class Proposer:
     def _places(self, count: int, low_bias: float) -> Floats:
         """Draw (count, 2) places in the domain, preferring low ones."""
         cells = self.domain[self.rng.integers(len(self.domain), size=8 * count)]
-        rising = cells[np.argsort(self.pile.bridged.ravel()[cells] + self.rng.random(len(cells)))]
+        rising = cells[np.argsort(self.surface.ravel()[cells] + self.rng.random(len(cells)))]
         chosen = rising[(self.rng.random(count) ** low_bias * len(rising)).astype(int)]
         return np.column_stack(np.divmod(chosen, self.height_map.shape[1])) + 0.5
 

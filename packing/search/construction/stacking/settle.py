@@ -17,6 +17,7 @@ from packing.constraints.stable.contacts import TOUCH
 from packing.geometry.exact.sweep import sweep
 from packing.geometry.exact.touch import Contacts, Reach, touch
 from packing.model.placement import Placement
+from packing.search.construction.stacking.foundation import joined
 from packing.search.construction.stacking.pile import Pile
 
 PULL = 6.0  # With nothing to hold it, a part would fall this many strides in one step.
@@ -48,11 +49,17 @@ def settle(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: S
     matrix = _landed(pile, part_type, turn, centre, settings)
     if matrix is None:
         return None
+    if (
+        foundation.inventory.problem.joint
+    ):  # Mortar takes the shape of the stone, which need not move to rest.
+        return matrix if _has_way_down(pile, part_type, matrix) else None
     size, gap = mesh.diagonal, GAP * mesh.diagonal
     # A stride that is longer than a typical face would give too many contacts.
     stride = min(settings.stride * size, math.sqrt(2 * mesh.areas.mean()))
     near = pile.around(Placement(foundation.inventory.parts[part_type], matrix).bounds, size / 3)
-    others = foundation.with_outline(pile.bodies.taken(near))
+    others = pile.bodies.taken([*near, *pile.absent])
+    if foundation.is_freestanding:  # The absent bodies and the outline come last, and carry nothing.
+        others = joined(others, foundation.walls)
     freedom = np.concatenate([np.ones(3), foundation.inventory.turning[part_type] / (0.4 * size)])
     freedom[[0, 1, 5]] *= settings.slip
     thickness, slides = mesh.volume / mesh.areas.sum(), settings.slides
@@ -70,7 +77,7 @@ def settle(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: S
         )
         centre = matrix[:3, :3] @ mesh.centre_of_mass + matrix[:3, 3]
         if foundation.is_freestanding:
-            shift, contacts = _off_the_outline(contacts, len(others.meshes) - 1, gap + stride / 2)
+            shift, contacts = _off_the_outline(contacts, len(near), gap + stride / 2)
             centre = centre + shift
         if (step := _descent(contacts, centre, freedom, stride, pull, gap)) is None:
             return None
@@ -84,10 +91,12 @@ def settle(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: S
         else:
             pull = min(pull / share, MOST_PULL)
         before = step
-    blocker = sweep(foundation.forest, foundation.mover(part_type, matrix), pile.bodies, AXES[:1], math.inf)[
-        1
-    ][0]
-    return matrix if blocker < 0 else None
+    return matrix if _has_way_down(pile, part_type, matrix) else None
+
+
+def _has_way_down(pile: Pile, part_type: int, matrix: Floats) -> bool:
+    mover = pile.foundation.mover(part_type, matrix)
+    return bool(sweep(pile.foundation.forest, mover, pile.obstacles, AXES[:1], math.inf)[1][0] < 0)
 
 
 def _landed(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: Settling) -> Floats | None:
@@ -102,21 +111,29 @@ def _landed(pile: Pile, part_type: int, turn: Floats, centre: Floats, settings: 
     rise = settings.drop * mesh.diagonal
     matrix[2, 3] += rise
     fall = sweep(
-        foundation.forest, foundation.mover(part_type, matrix), pile.bodies, AXES[5:], 2 * rise, nearest=True
+        foundation.forest,
+        foundation.mover(part_type, matrix),
+        pile.obstacles,
+        AXES[5:],
+        2 * rise,
+        nearest=True,
     )[0][0]
     matrix[2, 3] -= fall - gap
     return matrix if fall > rise * settings.drop else None
 
 
 def _off_the_outline(contacts: Contacts, outline: int, gap: float) -> tuple[Floats, Contacts]:
-    """Return a horizontal move that opens this gap to the outline, and the contacts that can carry."""
-    is_side = (contacts.others == outline) & (np.abs(contacts.normals[:, 2]) < LEVEL)
+    """Return a horizontal move that opens this gap to the outline, and the contacts that can carry.
+
+    The bodies that make up the outline are those from the index `outline` on.
+    """
+    is_side = (contacts.others >= outline) & (np.abs(contacts.normals[:, 2]) < LEVEL)
     normals, gaps, shift = contacts.normals[is_side] * (1, 1, 0), contacts.gaps[is_side], np.zeros(3)
     for _ in range(2 * is_side.any()):  # A corner needs two moves.
         short = gap - gaps - normals @ shift
         normal = normals[short.argmax()]
         shift += max(short.max(), 0.0) * normal / (normal @ normal)
-    others = contacts.taken(contacts.others != outline)
+    others = contacts.taken(contacts.others < outline)
     return shift, others._replace(points=others.points + shift, gaps=others.gaps + others.normals @ shift)
 
 

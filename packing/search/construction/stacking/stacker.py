@@ -104,7 +104,9 @@ class Stacker:
 
     def _new_pile(self, container: Container, fixed: Sequence[Placement], left: Ints) -> Pile:
         pile = Pile.empty(Foundation(self.inventory, container, fixed), left)
-        return replace(pile, stonework=Stonework.bare(pile.foundation)) if self.problem.freestanding else pile
+        if not self.problem.freestanding:
+            return pile
+        return replace(pile, stonework=Stonework.bare(pile.foundation)).with_due_fixed()
 
     def _floor(self) -> Box:
         room = self.inventory.volumes @ self.inventory.counts / FIRST_DENSITY
@@ -122,20 +124,22 @@ class Stacker:
             else:
                 pile = self.empty(number, left)
             for placement in (p for p in placements if p.container == number):
-                step = pile.step(self.inventory.parts.index(placement.part), placement.matrix)
+                part_type = self.inventory.originals.index(placement.part)
+                while not (step := pile.step(part_type, placement.matrix)) and pile.absent_fixed:
+                    pile = pile.with_fixed(pile.absent_fixed[0])
                 if not self.budget.left() or not (step and (grown := pile.after(step))):
                     break
                 pile = grown
             self.piles.append(pile)
             left = pile.left
-        self.rank = rank(self.incumbent.assemble(_placements(self.piles), as_given=True))
+        self.rank = rank(self.incumbent.assemble(self._placements(self.piles), as_given=True))
 
     def offer(self, piles: list[Pile], dropped: int = 2) -> None:
         """Offer the piles to the incumbent, if they are the best so far.
 
         A wall's `Balance` is approximate, so a wall that fails is offered again without its last stones.
         """
-        placements = _placements(piles)
+        placements = self._placements(piles)
         standing = rank(self.incumbent.assemble(placements, as_given=True))
         if not placements or standing >= self.rank:
             return
@@ -144,6 +148,11 @@ class Stacker:
         elif self.problem.freestanding and piles[-1].earlier and not self.budget.stopped:
             self.offer([*piles[:-1], piles[-1].without(dropped)], 2 * dropped)
 
-
-def _placements(piles: Sequence[Pile]) -> list[Placement]:
-    return [replace(p, container=number) for number, pile in enumerate(piles) for p in pile.placements]
+    def _placements(self, piles: Sequence[Pile]) -> list[Placement]:
+        """Return the piles' placements, with the problem's own parts in place of coated ones."""
+        originals = dict(zip(self.inventory.parts, self.inventory.originals, strict=True))
+        return [
+            replace(placement, part=originals[placement.part], container=number)
+            for number, pile in enumerate(piles)
+            for placement in pile.placements
+        ]

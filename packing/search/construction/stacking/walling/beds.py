@@ -55,7 +55,8 @@ class _Lying(NamedTuple):
     volume: float
 
 
-def stock_of(inventory: Inventory, cell: float) -> Stock:
+def stock_of(inventory: Inventory, cell: float, is_upright: bool) -> Stock:
+    """Sample every bed. Unless the outline `is_upright` all the way, the rims include low corners too."""
     types, turns, stones = [], [], []
     for part_type, part in enumerate(inventory.parts):
         mesh = part.mesh
@@ -75,7 +76,7 @@ def stock_of(inventory: Inventory, cell: float) -> Stock:
         Beds(
             _in_blocks([_underside(stone, sampling) for stone in stones]),
             rings,
-            np.array([_rim(stone, sampling.rim) for stone in stones]),
+            np.array([_rim(stone, sampling.rim, is_upright) for stone in stones]),
             axes,
             sizes,
             freedom,
@@ -156,10 +157,11 @@ def _underside(stone: _Lying, sampling: _Sampling) -> Floats:
     )
 
 
-def _rim(stone: _Lying, count: int) -> Floats:
+def _rim(stone: _Lying, count: int, is_upright: bool) -> Floats:
     upward = _around(count // 3) * np.resize([0.15, 0.45], (count // 3, 1)) + (0, 0, 1)
     upward[0] = 0, 0, 1
-    return stone.hull[_outermost(stone, np.vstack([_around(count), upward]))]
+    downward = np.empty((0, 3)) if is_upright else _around(2 * count // 3) - (0, 0, 1)
+    return stone.hull[_outermost(stone, np.vstack([_around(count), upward, downward]))]
 
 
 def _rings(stone: _Lying, gaps: Floats) -> Floats:

@@ -1,18 +1,24 @@
 """The outline of a wall, sampled on a grid for the kernels."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
 from packing.arrays import Flags, Floats
 from packing.geometry.grids.bedding import Bounds
-from packing.masonry.outline import Outline
+from packing.masonry.outline import Outline, section_of
+from packing.model.placement import Placement
 
 CELL = 0.08  # The side of the grid's cells, in typical diagonals.
 LEVELS = 40  # An outline with sloping sides is sampled at this many heights.
+LEVELS_WITH_OPENINGS = 160  # Sills and heads are rounded to a level, so they need more.
 
 
-def bounds_of(outline: Outline, cell: float, unit: float) -> tuple[Bounds, Flags]:
-    """Return the sampled outline, and which positions along the faces are clear of their ends.
+def bounds_of(
+    outline: Outline, openings: Sequence[Placement], cell: float, unit: float
+) -> tuple[Bounds, Flags]:
+    """Return the outline less its openings, and which positions along the faces are clear of their ends.
 
     `cell` is that of the height map, and `unit` is the diagonal of a typical stone.
     """
@@ -23,12 +29,20 @@ def bounds_of(outline: Outline, cell: float, unit: float) -> tuple[Bounds, Flags
         *(np.arange(coarse / 2, side + coarse / 2, coarse) for side in size[:2]), indexing="ij"
     )
     places = np.column_stack([x.ravel(), y.ravel()])
+    count = LEVELS_WITH_OPENINGS if openings else 1 if container.is_upright else LEVELS
+    heights = origin[2] + np.linspace(0, size[2], count + 1)
     if container.is_upright:
-        shapes = [outline.foot]
+        shapes = [outline.foot] * count
     else:  # Each level keeps only what is inside both at its bottom and at its top.
-        cuts = [container.section(z) for z in origin[2] + np.linspace(0, size[2], LEVELS + 1)]
+        cuts = [container.section(z) for z in heights]
         shapes = list(shapely.intersection(cuts[:-1], cuts[1:]))
-    walls = np.array([_planes(shape, places, origin[:2]) for shape in shapes]) / (cell, 1, 1)
+    for opening in openings:
+        for level in np.flatnonzero(
+            (heights[1:] > opening.bounds[0, 2]) & (heights[1:] < opening.bounds[1, 2])
+        ):
+            shapes[level] = shapes[level].difference(section_of(opening, heights[level + 1]))
+    planes = {shape: _planes(shape, places, origin[:2]) for shape in set(shapes)}
+    walls = np.array([planes[shape] for shape in shapes]) / (cell, 1, 1)
     stations, is_clear = _stations(outline, places + origin[:2], cell)
     bounds = Bounds(
         walls.reshape(len(shapes), *x.shape, 3),

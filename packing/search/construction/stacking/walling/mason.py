@@ -1,25 +1,18 @@
 """The search for a wall's next stone and its pose: PSS among resting poses, and then exact settling."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from packing.arrays import Flags, Floats, Ints
-from packing.geometry.grids.bedding import BedPrices, BedRuns, Beds, Site, lay, manner
+from packing.geometry.grids.bedding import STACKING_COST, BedPrices, BedRuns, Beds, Site, lay, manner
 from packing.geometry.grids.height_map import MISFIT
 from packing.kernels.lanes import WIDTH
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.proposer import Proposer
 from packing.search.construction.stacking.settle import BEDDING, settle
-from packing.search.construction.stacking.walling.stonework import (
-    AROUND,
-    JOINT_SPREAD,
-    Leads,
-    Spare,
-    reaches_of,
-)
+from packing.search.construction.stacking.walling.stonework import AROUND
 from packing.search.placement.sampler import Sampler
 from packing.settings.placement import Phase
 
@@ -29,39 +22,37 @@ REFINE = Phase(48, 3, 0.04, 0.14, population=8)
 FINISH = Phase(14, 4, 0.025, 0.08, population=8)
 SQUARE_SHARE = 0.2  # This share of the runs keeps a stone square to the nearest face.
 LOW_BIAS = 2.5  # A higher power starts more of the runs at the lowest places.
-LEADS = 32  # This many unused poses of the last search are refined again.
-SPARES = 3  # This many stones that were settled for an earlier step are candidates again.
 PRUNING_MARGIN = -0.3  # A pose is evaluated in full if its estimate is within this of its run's best cost.
+LINTEL_SHARE = 0.25  # This share of the runs tries long stones across an opening that is ready for them.
+LINTEL_BEDS = 60  # Those runs choose among this many beds of the longest stones.
+LINTEL_PATIENCE = 3  # After more failed searches than this, the long stones may be laid anywhere.
 WALL_DENSITY = 0.5  # The expected density, which gives the height at which the next stone should lie.
 
 # A cost of 1 is as bad as wasting the stone's own volume.
 CROWDING_COST = 0.25  # The cost of each factor of e in the number of better poses at the same place.
-INSTABILITY_COST = 80.0  # The cost of as much stone again falling freely at the greater tilt.
-FALLING_COST = 200.0  # The same at the required tilt.
+REFUSAL_COST = 0.5  # The cost of each stone that the wall could not bear at the same place.
+REFUSAL_REACH = (0.3, 0.3, 0.2)  # That cost falls by a factor of e at these distances, in diagonals.
+FALLING_COST = 200.0  # The cost of as much stone again falling freely at the required tilt.
+BRIDGING_REWARD = 4.0  # The reward for a stone that lies entirely over an opening.
+JAMB_COST = 8.0  # The cost of each diagonal by which a jamb outgrows an opening that is not yet spanned.
 CAUTION = 0.7  # Each failed search raises the costs of a poor seat by this share.
-_CAUTIOUS = ("tipping", "footing", "slope", "steepness", "overhang", "strain", "relief")
-WEIGHTS = {
-    "lean": 0.45,
-    "slide": 0.18,
-    "doubt": 0.04,
+
+# The weights of a stone's seat and top. A bed of mortar makes up for most of their faults. The strain is
+# like FALLING_COST, but at the greater tilt of `Balance`.
+DRY = {
+    "strain": 80.0,
     "tipping": 5.0,
     "footing": 1.0,
     "slope": 0.6,
-    "steepness": 0.4,
     "overhang": 1.0,
-    "strain": 80.0,
-    "relief": 0.2,
-    "stacking": 0.4,
-    "level": 3.0,
+    "map_error": 0.04,
     "uneven": 0.3,
     "dish": 0.08,
-    "exposure": 0.1,
-    "setback": 4.0,
-    "setback_reach": 0.65,
-    "headroom": 0.3,
-    "face": 0.3,
-    "heading": 0.1,
-}  # `bedding` applies these.
+}
+# Openings cut a dry wall into slender piers, which need steadier seats.
+DRY_PIERS = DRY | {"strain": 200.0, "slope": 2.0, "footing": 1.5}
+PIER_HEIGHT_SHARE = 0.6  # There, a good seat also counts for more than a low one.
+MORTARED = dict.fromkeys(DRY, 0.0) | {"strain": 80.0, "tipping": 0.5, "footing": 0.3, "slope": 0.2}
 
 # Most of a step's cost only predicts waste that later steps reveal, so walls are compared on other weights.
 LASTING_WASTE, LASTING_BOND, LASTING_COST = 2.5, 0.4, 0.25
@@ -70,46 +61,59 @@ LASTING_WASTE, LASTING_BOND, LASTING_COST = 2.5, 0.4, 0.25
 class Mason(Proposer):
     """Proposes the next stones for one wall. An instance is used by a single thread."""
 
-    def __init__(self, pile: Pile, target: float, lid: float, sampler: Sampler) -> None:
-        super().__init__(pile, target, lid, sampler)
+    def __init__(
+        self, pile: Pile, target: float, lid: float, sampler: Sampler, refused: Sequence[Floats] = ()
+    ) -> None:
+        """Prepare a search. `refused` holds the centres of stones that the wall could not bear."""
         assert pile.stonework is not None
+        self.openings = pile.stonework.openings
+        self.caps = self.openings.caps(pile.bridged) if self.openings.zones else None
+        super().__init__(pile, target, lid, sampler)
         self.work, self.walling = pile.stonework, self.inventory.settings.walling
-        self.stock, self.leads = self.work.stock, self.work.leads
+        self.stock = self.work.stock
+        self.weights = MORTARED if self.inventory.problem.joint else DRY_PIERS if self.openings.zones else DRY
+        self.refused = np.reshape(refused, (-1, 3)) / self.foundation.cell
         self.instability = self.work.balance.instability()
+        self.bearing = self.work.bearing if self.caps is None else self.work.bearing_without(self.caps > 0)
+        self.is_lintel, self.spans, self.heads = self.openings.bridging(
+            pile.heights, pile.left, self.height_map.lid
+        )
         self._set_weights(failures=0)
+
+    def _maps(self) -> tuple[Floats, Floats]:
+        heights, bridged = super()._maps()
+        if self.caps is None:
+            return heights, bridged
+        return np.maximum(heights, self.caps), np.maximum(bridged, self.caps)
 
     def _set_weights(self, failures: int) -> None:
         """Set the weights. The more searches have failed, the more it matters that a stone stays put."""
         self.failures, caution, size = failures, 1 + CAUTION * failures, self.work.size
-        weights = {name: value * (caution if name in _CAUTIOUS else 1) for name, value in WEIGHTS.items()}
+        weights = dict(self.weights)
+        weights |= {
+            name: caution * weights[name] for name in ("tipping", "footing", "slope", "overhang", "strain")
+        }
         height, pile = self.walling.height_cost / size / caution, self.pile
-        prices = BedPrices(height, size, joint=self.walling.bond_reward, joint_spread=JOINT_SPREAD, **weights)
+        height *= PIER_HEIGHT_SHARE if self.weights is DRY_PIERS else 1.0
+        prices = BedPrices(height, size, self.walling.bond_reward, **weights)
         level = pile.volume / self.foundation.cell**3 / WALL_DENSITY / self.foundation.inside.sum()
         sizes = np.log(self.inventory.volumes / self.inventory.typical_volume)
-        self.rise = prices.height * level
-        self.allowances = self.rise + self.walling.size_reward * sizes
-        self.site = Site(self.stock.fine, self.work.bounds, self.height_map, self.work.bearing, prices)
+        self.allowances = prices.height * level + self.walling.size_reward * sizes
+        if failures > LINTEL_PATIENCE:
+            self.is_lintel, self.heads = np.zeros_like(self.is_lintel), np.full_like(self.heads, np.inf)
+        self.site = Site(self.stock.fine, self.work.bounds, self.height_map, self.bearing, prices)
 
     def children(self, types: Ints, failures: int) -> list[Step]:
-        """Return candidates for the next step: the best spare stones, and newly settled ones."""
+        """Return candidates for the next step, with their costs, using stones of these types."""
         self._set_weights(failures)
         if not len(self.domain):
             return []
-        is_wanted = np.isin(self.stock.types, types)
-        spares = [spare for spare in self.work.spares if is_wanted[spare.bed] and not failures]
-        poses = [(spare.bed, spare.matrix) for spare in spares[:SPARES]]
-        poses += self._settled(self._lay(np.flatnonzero(is_wanted)))
-        steps, spares = [], spares[SPARES:]
-        for bed, matrix in poses:
+        steps = []
+        for bed, matrix in self._settled(self._lay(np.flatnonzero(np.isin(self.stock.types, types)))):
             step = self.pile.step(int(self.stock.types[bed]), matrix)
             if step and step.placement.bounds[1, 2] <= self.lid:
                 steps.append(self._with_bed_cost(step, bed))
-                spares.append(Spare(steps[-1].cost + self.rise, bed, matrix, reaches_of(step.placement)))
-        kept = tuple(sorted(spares, key=lambda spare: spare.cost)[:LEADS])
-        return [
-            step._replace(stonework=step.stonework and replace(step.stonework, leads=self.leads, spares=kept))
-            for step in steps
-        ]
+        return steps
 
     def _settled(self, runs: BedRuns) -> Iterator[tuple[int, Floats]]:
         """Settle the best runs' stones on the full meshes, and yield the bed and matrix of each."""
@@ -134,22 +138,39 @@ class Mason(Proposer):
             manner(self.site, bed, pose)
             + self.site.prices.height * centre[2]
             - self.allowances[step.part_type]
-            - WEIGHTS["footing"] * (margins.min() + margins.mean() / 2) / radius
-            + WEIGHTS["stacking"] * (len(step.footing.supports) == 1 and step.contacts.others.min() >= 0)
+            - self.weights["footing"] * (margins.min() + margins.mean() / 2) / radius
+            + self._jamb_costs(np.array([bed]), centre[None])[0]
+            + STACKING_COST * (len(step.footing.supports) == 1 and step.contacts.others.min() >= 0)
         )
         work = self.work.with_stone(step.placement, step.footing, step.contacts)
-        room = float((step.bridged - self.pile.bridged).sum())
-        bond = self.walling.bond_reward * (work.bond - self.work.bond)
+        room, spanned = float((step.bridged - self.pile.bridged).sum()), 0.0
+        if self.caps is not None:  # The opening under a stone is not wasted.
+            room = float((np.maximum(step.bridged, self.caps) - self.surface).sum())
+            is_covered = step.heights > self.pile.heights
+            spanned = (is_covered & (self.caps > 0)).sum() / max(is_covered.sum(), 1)
+        bond = self.walling.bond_reward * (work.bond - self.work.bond) + BRIDGING_REWARD * spanned
         required, greater = np.subtract(work.balance.instability(), self.instability) / foundation.cell**3
-        instability = FALLING_COST * required + INSTABILITY_COST * greater
+        instability = FALLING_COST * required + self.weights["strain"] * greater
         cost = float(price + ((room - volume + instability) / volume - bond))
-        wasted = LASTING_WASTE * (room - volume / WALL_DENSITY) + INSTABILITY_COST * greater
+        wasted = LASTING_WASTE * (room - volume / WALL_DENSITY) + self.weights["strain"] * greater
         lasting = float(self.prices.volume * wasted - LASTING_BOND * bond) + LASTING_COST * cost
         return step._replace(cost=cost, lasting_cost=lasting, stonework=work)
+
+    def _jamb_costs(self, beds: Ints, centres: Floats) -> Floats:
+        """Return the costs that keep both jambs level with an opening's top, as seats for a lintel."""
+        i, j = centres[:, :2].astype(int).clip(0, np.subtract(self.heads.shape, 1)).T
+        excess = (centres[:, 2] + self.stock.fine.sizes[beds, 2] / 2 - self.heads[i, j]) / self.work.size
+        return JAMB_COST * (excess - 0.1).clip(0, 0.4)
 
     def _order(self, runs: BedRuns) -> Ints:
         """Sort the runs, best first. Crowded places count less, since the wall may bear nothing there."""
         costs = runs.costs - self.allowances[self.stock.types[runs.beds]]
+        i, j = runs.poses[:-1, :2, 3].astype(int).clip(0, np.subtract(self.spans.shape, 1)).T
+        is_misused = self.is_lintel[self.stock.types[runs.beds]] & ~self.spans[i, j]
+        costs += MISFIT * is_misused - BRIDGING_REWARD / 2 * self.spans[i, j]
+        costs += self._jamb_costs(runs.beds, runs.poses[:-1, :, 3])
+        offsets = (runs.poses[:-1, None, :, 3] - self.refused) / (np.array(REFUSAL_REACH) * self.work.size)
+        costs += REFUSAL_COST * np.exp(-(offsets**2).sum(axis=2)).sum(axis=1)
         places = (runs.poses[:-1, :2, 3] * (2 / self.work.size)).astype(int) @ (1 << 20, 1)
         order = np.lexsort([costs, places])
         better = np.arange(len(order)) - np.searchsorted(places[order], places[order])
@@ -161,26 +182,25 @@ class Mason(Proposer):
         rng, count = self.rng, self.walling.runs
         beds, places = rng.choice(among, count), self._places(count, 1 if self.failures else LOW_BIAS)
         square = rng.random(count) < SQUARE_SHARE
+        if self.spans.any():
+            bridging = slice(int(LINTEL_SHARE * count))
+            beds[bridging], places[bridging] = self._across_openings(among, bridging.stop)
+            square[bridging] = True
         turns = np.where(square, self._square_turns(places), rng.uniform(0, 2 * np.pi, count))
         vectors = np.column_stack([places, turns * self.stock.fine.freedom[beds, 1]])
-        runs = self._search_beds(self.stock.rough, Leads(beds, vectors), square, EXPLORE)
-        best = self._order(runs)[: max(NARROW.runs * count // EXPLORE.runs, 32)]
-        square = square[best]
-        runs = self._search_beds(self.stock.rough, Leads(runs.beds[best], runs.vectors[best]), square, NARROW)
-        best = self._order(runs)[: REFINE.runs]
-        kept = np.flatnonzero(np.isin(self.leads.beds, among))[: LEADS * (not self.failures)]
-        starts = Leads(
-            np.append(runs.beds[best], self.leads.beds[kept]),
-            np.vstack([runs.vectors[best], self.leads.vectors[kept]]),
-        )
-        square = np.append(square[best], np.zeros(len(kept), dtype=bool))
-        runs = self._search_beds(self.stock.fine, starts, square, REFINE)
-        order = self._order(runs)
-        best, rest = np.split(order, [FINISH.runs])
-        self.leads = Leads(runs.beds[rest], runs.vectors[rest])
-        return self._search_beds(
-            self.stock.fine, Leads(runs.beds[best], runs.vectors[best]), square[best], FINISH
-        )
+        runs = self._search_beds(self.stock.rough, beds, vectors, square, EXPLORE)
+        narrowed = max(NARROW.runs * count // EXPLORE.runs, 32)
+        for phase, kept in ((NARROW, narrowed), (REFINE, REFINE.runs), (FINISH, FINISH.runs)):
+            best = self._order(runs)[:kept]
+            points, square = self.stock.rough if phase is NARROW else self.stock.fine, square[best]
+            runs = self._search_beds(points, runs.beds[best], runs.vectors[best], square, phase)
+        return runs
+
+    def _across_openings(self, among: Ints, count: int) -> tuple[Ints, Floats]:
+        """Draw beds of the longest stones, and places over the openings."""
+        longest = among[np.argsort(-self.openings.sides[self.stock.types[among], 0], kind="stable")]
+        beds = longest[(self.rng.random(count) ** 2 * min(len(longest), LINTEL_BEDS)).astype(int)]
+        return beds, self.rng.choice(np.argwhere(self.spans), count) + 0.5
 
     def _square_turns(self, places: Floats) -> Floats:
         """Draw turns that are square to the outline near these places."""
@@ -188,16 +208,16 @@ class Mason(Proposer):
         i, j = (places * self.work.bounds.scale[0]).astype(int).clip(0, np.subtract(walls.shape[:2], 1)).T
         return np.arctan2(walls[i, j, 2], walls[i, j, 1]) + self.rng.integers(4, size=len(places)) * np.pi / 2
 
-    def _search_beds(self, beds: Beds, starts: Leads, square: Flags, phase: Phase) -> BedRuns:
-        count, half = len(square), np.zeros_like(starts.vectors)
-        work = np.zeros((len(beds.undersides) // len(beds.sizes), 3, WIDTH), dtype=np.float32)
+    def _search_beds(self, points: Beds, beds: Ints, starts: Floats, square: Flags, phase: Phase) -> BedRuns:
+        """Run PSS for each bed around its (3,) start. A run that is `square` does not turn its stone."""
+        count, half = len(beds), np.zeros_like(starts)
+        work = np.zeros((len(points.undersides) // len(points.sizes), 3, WIDTH), dtype=np.float32)
         poses = np.zeros((count + 1, 3, 4))
-        runs = BedRuns(
-            starts.beds, np.full(count, np.inf), starts.vectors.copy(), poses, PRUNING_MARGIN, work
+        runs = BedRuns(beds, np.full(count, np.inf), starts.copy(), poses, PRUNING_MARGIN, work)
+        half[:, :2] = (
+            phase.shift * self.inventory.diagonals[self.stock.types[beds], None] / self.foundation.cell
         )
-        diagonals = self.inventory.diagonals[self.stock.types[starts.beds], None]
-        half[:, :2] = phase.shift * diagonals / self.foundation.cell
-        half[:, 2] = phase.turn * beds.freedom[starts.beds, 1] * ~square
-        evaluate = partial(lay, self.site._replace(beds=beds), runs)
-        self.sampler.run(phase, evaluate, starts.vectors, half, from_middle=True)
+        half[:, 2] = phase.turn * points.freedom[beds, 1] * ~square
+        evaluate = partial(lay, self.site._replace(beds=points), runs)
+        self.sampler.run(phase, evaluate, starts, half, from_middle=True)
         return runs

@@ -1,57 +1,33 @@
-"""The state of a growing wall: its forces, what its top can bear, and which joints need covering."""
+"""The state of a growing wall: its forces, which stone is on top where, and which joints need covering."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from packing.arrays import Flags, Floats, Ints
+from packing.arrays import Flags, Floats
 from packing.constraints.stable.statics import Footing
 from packing.geometry.exact.touch import Contacts
 from packing.geometry.grids.bedding import Bearing, Bounds, span
-from packing.geometry.grids.joints import find_detours
+from packing.geometry.grids.joints import JOINT_SPREAD, find_detours
 from packing.masonry.outline import Outline
 from packing.model.placement import Placement
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.walling.balance import Balance
 from packing.search.construction.stacking.walling.beds import Stock, stock_of
 from packing.search.construction.stacking.walling.bounds import bounds_of
+from packing.search.construction.stacking.walling.openings import Openings
 
 FIRST_SWEEPS = 80  # The forces are estimated with this many sweeps, to rank a candidate stone.
 
 # The bond is judged by detours: by how much the shortest path down the joints exceeds the wall's height.
-# These three lengths are in typical diagonals.
-JOINT_SPREAD = 0.08  # A joint's need for cover falls by a factor of e with this much more detour.
+# These lengths are in typical diagonals.
 JOINT_REACH = 1.5  # Joints within this distance along a face form a stretch, and are compared.
 JOINT_LAG = 0.2  # A whole stretch counts less by a factor of e with this much more detour.
 
 _ANGLES = np.arange(24) * np.pi / 12
-AROUND = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
-
-
-class Leads(NamedTuple):
-    """Good poses that a search found but did not use."""
-
-    beds: Ints  # (k,)
-    vectors: Floats  # (k, 3) The pose vectors.
-
-
-NO_LEADS = Leads(np.zeros(0, dtype=int), np.zeros((0, 3)))
-
-
-class Spare(NamedTuple):
-    """A stone that was settled but not chosen. It remains a candidate until another gets in its way."""
-
-    cost: float
-    bed: int
-    matrix: Floats
-    reaches: Floats  # How far it reaches in each direction of AROUND.
-
-
-def reaches_of(placement: Placement) -> Floats:
-    return ((placement.part.mesh.hull @ placement.matrix[:2, :3].T + placement.matrix[:2, 3]) @ AROUND).max(0)
+AROUND = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])  # Directions in plan, in which supports are measured.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,26 +37,27 @@ class Stonework:
     foundation: Foundation
     stock: Stock
     bounds: Bounds
+    openings: Openings
     is_clear: Flags  # Whether each position along the faces is clear of their ends.
     balance: Balance
     bearing: Bearing
     face_stones: Floats  # (k, 5) The stones that show on a face, as `find_detours` takes them.
     bond: float = 0.0  # About the least detour, in diagonals, times the number of stretches.
-    leads: Leads = NO_LEADS
-    spares: tuple[Spare, ...] = ()
 
     @classmethod
     def bare(cls, foundation: Foundation) -> "Stonework":
         inventory = foundation.inventory
         outline, demand = Outline(foundation.container, inventory.problem), inventory.demand
-        bounds, is_clear = bounds_of(outline, foundation.cell, inventory.unit)
+        absent = [foundation.standing[body - 1] for body in foundation.absent]
+        bounds, is_clear = bounds_of(outline, absent, foundation.cell, inventory.unit)
+        openings = Openings(foundation, outline)
         balance = Balance.empty(demand.lean, demand.round_friction)
         shape, level = foundation.heights.shape, np.zeros(len(is_clear))
         bearing = Bearing(
             np.zeros(shape, np.int32), np.zeros(shape, np.float32), np.zeros((1, 4)), level, level, level
         )
-        stock, none = stock_of(inventory, foundation.cell), np.zeros((0, 5))
-        return cls(foundation, stock, bounds, is_clear, balance, bearing, none)._bonded(none)
+        stock, none = stock_of(inventory, foundation.cell, len(bounds.walls) == 1), np.zeros((0, 5))
+        return cls(foundation, stock, bounds, openings, is_clear, balance, bearing, none)._bonded(none)
 
     @property
     def size(self) -> float:
@@ -100,31 +77,37 @@ class Stonework:
         stones = np.vstack([self.face_stones, (left, right, footing.centre[2] / foundation.cell, 0, 0)])
         return work._bonded(stones[np.argsort(stones[:, 2], kind="stable")])
 
-    def topped(
-        self, placement: Placement, footing: Footing, contacts: Contacts, raised: Flags
-    ) -> "Stonework | None":
+    def topped(self, footing: Footing, contacts: Contacts, raised: Flags) -> "Stonework | None":
         """Finish adding the stone, which is on top in the `raised` cells. Returns None if the wall falls."""
-        foundation, balance = self.foundation, self.balance.standing()
-        if balance is None and not foundation.inventory.demand.statics:
+        cell, balance = self.foundation.cell, self.balance.standing()
+        if balance is None and not self.foundation.inventory.demand.statics:
             return None
         balance = balance or self.balance
-        cell, cells, lean = foundation.cell, np.nonzero(raised), foundation.inventory.demand.lean
-        supports = (contacts.points - foundation.origin - footing.centre) / cell
-        reaches, rise = (supports[:, :2] @ AROUND).max(axis=0), max(-supports[:, 2].mean(), 0.0)
-        beyond = (
-            (np.column_stack(cells) + 0.5 - footing.centre[:2] / cell) @ AROUND + 2 * lean * rise - reaches
-        )
-        holding = np.maximum(reaches - lean * rise, 0.02 * self.size) * footing.weight / cell**3
-        owners, frailties = self.bearing.owners.copy(), self.bearing.frailties.copy()
-        owners[cells], frailties[cells] = (
-            len(balance.centres) - 1,
-            (beyond / holding).max(axis=1, initial=0.0),
-        )
-        strains = balance.strains() * (1, cell, cell, cell)
+        owners = np.where(raised, np.int32(len(balance.centres) - 1), self.bearing.owners)
+        frailties, strains = self.bearing.frailties.copy(), balance.strains() * (1, cell, cell, cell)
+        frailties[raised] = self._frailties(footing, contacts, np.argwhere(raised) + 0.5)
         bearing = self.bearing._replace(owners=owners, frailties=frailties, strains=strains)
-        nearest = -np.roll(reaches_of(placement), len(_ANGLES) // 2)
-        spares = tuple(spare for spare in self.spares if (spare.reaches < nearest).any())
-        return replace(self, balance=balance, bearing=bearing, spares=spares)
+        return replace(self, balance=balance, bearing=bearing)
+
+    def _frailties(self, stone: Footing, contacts: Contacts, places: Floats) -> Floats:
+        """Return the reciprocal of the load that would tip a stone, for (k, 2) places on its top."""
+        cell, lean = self.foundation.cell, self.foundation.inventory.demand.lean
+        supports = (contacts.points - self.foundation.origin - stone.centre) / cell
+        reaches, rise = (supports[:, :2] @ AROUND).max(axis=0), max(-supports[:, 2].mean(), 0.0)
+        arms = (places - stone.centre[:2] / cell) @ AROUND + 2 * lean * rise - reaches
+        resisting = np.maximum(reaches - lean * rise, 0.02 * self.size) * stone.weight / cell**3
+        return (arms / resisting).max(axis=1, initial=0.0)
+
+    def with_firm_ground(self, cells: Flags) -> "Stonework":
+        """Return the state once a fixed part has been set on top of these cells."""
+        owners = np.where(cells, np.int32(0), self.bearing.owners)
+        frailties = np.where(cells, np.float32(0), self.bearing.frailties)
+        return replace(self, bearing=self.bearing._replace(owners=owners, frailties=frailties))
+
+    def bearing_without(self, cells: Flags) -> Bearing:
+        """Return the bearing in which resting on these cells costs more than any real seat."""
+        owners = np.where(cells, len(self.bearing.strains), self.bearing.owners).astype(np.int32)
+        return self.bearing._replace(owners=owners, strains=np.vstack([self.bearing.strains, (1, 0, 0, 0)]))
 
     def _bonded(self, stones: Floats) -> "Stonework":
         """Return the state with these face stones, and with the detours and the bond that they give."""
