@@ -57,7 +57,7 @@ class Model:
         for shape, rotation in enumerate(rotations):
             fitting = np.flatnonzero((2 * halves[shape, :, :2] <= floor * (1 + 1e-6)).all(axis=1))
             options = [turn for turn in fitting if allows(rotation, turns[turn])]
-            allowed[shape, : 1 + len(options)] = len(options), *options
+            allowed[shape, : 1 + len(options)] = np.append(len(options), options)
         of_body = np.array(
             [kinds.index((p.mesh, problem.rotation_of(p), problem.clearance_of(p))) for p in parts]
         )
