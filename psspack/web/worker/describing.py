@@ -25,7 +25,8 @@ TINY = 60  # A part is marked as suspiciously small if the container is this man
 
 def describe(task: Task, revision: int) -> Description:
     """Read as much of the job as can be read, and keep the description until the setup changes."""
-    description = blank_description(task.folder, task.setup, revision) | {"columns": EDITABLE_COLUMNS}
+    description = blank_description(task.folder, task.setup, revision)
+    description["columns"] = EDITABLE_COLUMNS
     warnings: list[str] = []
     task.folder.view.mkdir(exist_ok=True)
     try:

@@ -10,6 +10,7 @@ const KNOWN_FILES = {
   "packed.3mf": ["3MF", "For the slicer"],
   "packed.glb": ["GLB", "For 3D viewers"],
   "packed.stl": ["STL", "All parts as one mesh"],
+  "mortar.stl": ["Mortar", "The joints as one closed mesh"],
   "placements.csv": ["Table of placements", "CSV, for a spreadsheet"],
 };
 
