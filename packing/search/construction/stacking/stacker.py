@@ -55,7 +55,11 @@ class Stacker:
             if self.piles and not self.goal.opens_containers:
                 steps = min(steps, self._likely_count() - len(start.placements))
             target, lid = self._ceilings(start, len(piles))
-            best = best_balanced(self.beam.grow(start, target, lid, steps, end), self._merit)
+            grown = self.beam.grow(start, target, lid, steps, end)
+            if self.problem.balance is None:  # Only the best pile is kept in memory.
+                best = min(grown, key=self._merit, default=None)
+            else:
+                best = best_balanced(grown, self._merit)
             if best is None:
                 return []
             if piles and not best.placements:
