@@ -122,7 +122,10 @@ def _added(layout: Layout, numbers: Sequence[int], copies: Counter[Part], *, may
     )
     if start and is_plain:
         # The parts nearly always come apart anyway, and checking that once at the end saves half the time.
-        new = search(replace(problem, removable=False), unordered(start, range(len(numbers))))
+        new = search(
+            replace(problem, rules={**problem.rules, "removable": False}),
+            unordered(start, range(len(numbers))),
+        )
     if new is None or (problem.removable and not new.comes_apart):
         new = search(problem, start)
     new = with_parts(new, more | {copy: part for part, copy in counted.items()})

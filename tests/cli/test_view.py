@@ -124,7 +124,7 @@ def test_a_watched_run_shows_its_layout_and_outlives_its_window(screen, result):
     with running(f"{PACK} --box 5.5x5.5 --time 300 --workers 1 --watch") as process:
         eventually(is_whole)
         os.kill(int(xdotool("search --name psspack getwindowpid")), signal.SIGKILL)
-        assert any("the search goes on without its window" in line for line in process.stderr)
+        assert any("the search continues without its window" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert len(load_result("result").layout.placements) == 5

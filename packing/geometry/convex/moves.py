@@ -114,7 +114,7 @@ def _choose_partner(shapes: Shapes, chain: Chain, body: int) -> int:
 
 
 @inner
-def _reinsert(shapes: Shapes, chain: Chain, body: int, centre: Vector, is_near: bool) -> None:
+def _reinsert(shapes: Shapes, chain: Chain, body: int, centre: Vector, is_near: bool | np.bool_) -> None:
     """Give a body the best pose found, near a centre or anywhere, other than the one that it has."""
     poses, picks, least = chain.poses, chain.picks, math.inf
     old_turn, old = poses.turns[body], row(poses.positions, body)

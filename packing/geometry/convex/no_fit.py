@@ -39,7 +39,8 @@ def no_fit_table(
 ) -> NoFit | None:
     """Return the table for shapes and their clearances, under (t, 3, 3) turns. It is None if stopped."""
     spans = np.zeros((len(shapes), len(shapes), len(turns), 2), dtype=np.int64)
-    boxes, planes, counts = [], [], [0]
+    boxes: list[Floats] = []
+    planes, counts = [], [0]
     for second, turn in itertools.product(range(len(shapes)), range(len(turns))):
         if stop():
             return None

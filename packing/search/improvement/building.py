@@ -24,7 +24,7 @@ def build(start: Draft, progress: float, reserve: float, worker: Worker) -> Buil
 
     `reserve` is the time that certification is expected to take, or 0 if that is not known yet.
     """
-    trial, budget, shares = worker.trial, worker.budget, []
+    trial, budget, shares = worker.trial, worker.budget, list[float]()
     if start.merit is None:
         start, shares = _completed(worker, start)
         reserve = 0.0 if budget.repeatable else reserve or PRESSING * budget.seconds

@@ -34,8 +34,9 @@ def describe(task: Task, revision: int) -> Description:
             _fill_in(description, task, warnings)
     except (InputError, Refusal) as error:
         description["error"] = task.shown(error)
-    description["warnings"] = list(dict.fromkeys(map(task.shown, warnings)))
-    _share_out_warnings(description["warnings"], description["rows"])
+    description["warnings"] = shown = list(dict.fromkeys(map(task.shown, warnings)))
+    rows: Any = description["rows"]
+    _share_out_warnings(shown, rows)
     return keep_description(task.folder, description)
 
 
