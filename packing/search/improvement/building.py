@@ -26,10 +26,11 @@ def build(start: Draft, progress: float, reserve: float, worker: Worker) -> Buil
     """
     trial, budget, shares = worker.trial, worker.budget, list[float]()
     if start.merit is None:
-        start, shares = _completed(worker, start)
-        reserve = 0.0 if budget.repeatable else reserve or PRESSING * budget.seconds
+        began, (start, shares) = budget.seconds, _completed(worker, start)
+        piling = budget.seconds - began
+        reserve = 0.0 if budget.repeatable else reserve or PRESSING * piling
         if budget.total and not budget.repeatable:  # The first rebuilds gain too much to leave them out.
-            budget.total = max(budget.total, reserve + LEAST_WORK * budget.seconds)
+            budget.total = max(budget.total, reserve + LEAST_WORK * piling)
         if budget.left() <= reserve or len(trial.absent) or not trial.free.any():
             began, placements = budget.seconds, certified(worker)
             return Build(placements, replace(start, placements=placements), shares, budget.seconds - began)
