@@ -16,7 +16,7 @@ from packing.model.layout import Layout
 from packing.model.placement import Placement
 from packing.search.bins.search import pack_bins
 from packing.search.boxes import are_boxes_apart, search_boxes
-from packing.search.construction.fit import find_fits
+from packing.search.construction.fit import find_fits, warn_of_surplus
 from packing.search.construction.piling import offer
 from packing.search.construction.quick import offer_quick_layout
 from packing.search.construction.stacking.addition import stack_fragile_on_blocks, stack_on
@@ -51,6 +51,7 @@ def solve(
     problem, start = incumbent.problem, incumbent.placements
     held = [placement for placement in start if placement.locked]
     solve_within = partial(solve, search=search, seed=seed, workers=workers, nests=False)
+    warn_of_surplus(incumbent)
     if incumbent.budget.stopped:
         return incumbent.final()
     if problem.needs_stacking and held:

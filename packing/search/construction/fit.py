@@ -16,6 +16,7 @@ from packing.model.placement import Placement
 from packing.search.context import Context
 from packing.search.placement.sampler import Sampler
 from packing.search.repair.certify import certify
+from packing.search.state.incumbent import Incumbent
 from packing.search.state.job import Job, PartType
 from packing.search.state.subproblem import Subproblem
 from packing.search.workers.worker import Worker
@@ -52,17 +53,17 @@ def find_fits(context: Context) -> None:
         more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
         subject = f"{names[0]} is" if len(names) == 1 else f"Each of {', '.join(names[:MOST_NAMED])}{more} is"
         incumbent.log.warning("%s left out: %s. Check its units, or use a larger container.", subject, reason)
-    _warn_of_surplus(context)
 
 
-def _warn_of_surplus(context: Context) -> None:
-    problem, goal = context.problem, goal_of(context.problem)
+def warn_of_surplus(incumbent: Incumbent) -> None:
+    """Warn if the parts that are small enough for the one container have more volume than it in all."""
+    problem, goal = incumbent.problem, goal_of(incumbent.problem)
     if problem.container is None or goal.opens_containers or not goal.needs_every_part:
         return
-    volume = sum(part.volume * int(part.count) for part in context.fits)
+    volume = sum(part.volume * int(part.count) for part in problem.parts if problem.copies_of(part))
     volume += sum(fixed.part.volume for fixed in problem.fixed)
     if volume > problem.container.volume * (1 + 1e-6):
-        context.incumbent.log.warning(
+        incumbent.log.warning(
             "The parts have %.0f%% of the container's volume, so some will be left out. "
             "Leave the top open, or choose the goal bins.",
             100 * volume / problem.container.volume,
