@@ -153,11 +153,11 @@ def test_mistakes_are_named_before_any_work(psspack, arguments, words):
 
 def test_a_setting_is_changed_for_every_run_and_named_in_the_tables(bench, after_each_search, no_plot):
     seen = []
-    after_each_search(lambda layout, options: seen.append(options["settings"].moves.steps) or layout)
-    done = bench(f"{QUICK} --runs 2 --set moves.steps=7")
+    after_each_search(lambda layout, options: seen.append(options["settings"].moves.separations) or layout)
+    done = bench(f"{QUICK} --runs 2 --set moves.separations=7")
     assert seen == [7, 7]
-    assert "moves.steps=7" in done.out
-    assert "moves has attempts, most_removed" in bench(f"{QUICK} --set moves.stops=7").err
+    assert "moves.separations=7" in done.out
+    assert "moves has temperature, most_removed" in bench(f"{QUICK} --set moves.stops=7").err
 
 
 @pytest.mark.usefixtures("no_plot")
