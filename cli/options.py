@@ -56,7 +56,7 @@ Iterations = Annotated[
 Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of the random numbers.")]
 Workers = Annotated[
     int | None,
-    Option(min=1, max=1024, metavar="N", help="The number of threads.  [default: the cores available]"),
+    Option(min=1, max=1024, metavar="N", help="How many cores search.  [default: the cores available]"),
 ]
 Stl = Annotated[bool, Option("--stl", help="Also write packed.stl, with all parts merged.")]
 Watch = Annotated[bool, Option("--watch", help="Show the best layout in a window as it improves.")]

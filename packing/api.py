@@ -80,7 +80,7 @@ def pack(
         time: seconds, 60 by default. A first layout is always finished, however long that takes.
         iterations: a budget of work in place of `time`. The same seed and workers then give the same layout.
         seed: of the random numbers.
-        workers: threads; by default one for each available core.
+        workers: how many cores search; by default one for each available core.
         scheduler: the address of a Dask scheduler, whose workers then search, each on `workers` threads.
         start: a layout to go on from. Its parts are matched by name, and the result is never worse.
         on_best: called on this thread with each new best layout.

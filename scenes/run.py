@@ -47,7 +47,7 @@ class Run:
             except that `add` takes the first places that it finds.
         iterations: a repeatable budget in place of `time`.
         seed: the seed of the random numbers.
-        workers: the number of threads; by default one for each available core.
+        workers: how many cores search; by default one for each available core.
         search: the method that proposes poses, as for `pack`.
         scheduler: the address of a Dask scheduler to search on.
         stl: whether to write packed.stl too. `resume` and `add` also do so if the earlier result has it.

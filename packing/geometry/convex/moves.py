@@ -130,7 +130,7 @@ def _reinsert(shapes: Shapes, chain: Chain, body: int, centre: Vector, is_near: 
 
 
 @inline
-def _sample(shapes: Shapes, chain: Chain, body: int, centre: Vector, is_near: bool) -> None:
+def _sample(shapes: Shapes, chain: Chain, body: int, centre: Vector, is_near: bool | np.bool_) -> None:
     """Write the best of some random poses to `picks`. Those drawn beyond a wall end up against it."""
     poses, picks, allowed, worst = chain.poses, chain.picks, shapes.allowed[shapes.of_body[body]], 0
     size = row(poses.positions, len(poses.turns))
