@@ -40,7 +40,7 @@ def pack_container(context: Context, placements: list[Placement], share: float) 
         if top_of(placements) > WITHIN_REACH * lid_of(context.job):
             placements = _first_layout(context, held, share, opened=False)
         elif top_of(placements) > lid_of(context.job):
-            reach = budget.spent + REACH_SHARE * budget.left(end)
+            reach = budget.after(REACH_SHARE, end)
             placements = under_lid(context, lower(context, placements, 0, reach, opened=True))
     priorities = sorted({copy.part.priority for copy in context.lacking(placements)}, reverse=True)
     for done, priority in enumerate(priorities):

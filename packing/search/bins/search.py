@@ -27,22 +27,19 @@ def pack_bins(context: Context, placements: list[Placement], share: float) -> li
     budget, container, end = context.budget, context.problem.container, context.budget.after(share)
     assert container is not None
 
-    def after(part: float) -> float:
-        return budget.spent + part * budget.left(end)
-
     if container.is_upright and _are_many(context, placements):
         if budget.left(end) or context.lacking(placements):
             placements = pack_side_by_side(context, placements, end)
     else:
         placements = completed(context, placements)
         offer(context, placements)
-        placements = _urgent_first(context, placements, after(0.3))
+        placements = _urgent_first(context, placements, budget.after(0.3, end))
         is_split = container.is_upright and _splits(placements) > 0
-        placements = _empty_last_bin(context, placements, after(0.35 if is_split else 0.8))
+        placements = _empty_last_bin(context, placements, budget.after(0.35 if is_split else 0.8, end))
         if is_split and _splits(placements) and budget.left(end):
             placements = min(
                 placements,
-                pack_side_by_side(context, [p for p in placements if p.locked], after(0.8)),
+                pack_side_by_side(context, [p for p in placements if p.locked], budget.after(0.8, end)),
                 key=context.rank,
             )
     return lower(context, placements, _last(placements), end)

@@ -39,9 +39,9 @@ class Budget:
     def end(self) -> None:
         self._has_ended = True
 
-    def after(self, share: float) -> float:
-        """Return the value that `spent` will have once this share of the rest is used."""
-        return self.spent + share * self.left()
+    def after(self, share: float, end: float = math.inf) -> float:
+        """Return the value that `spent` will have once this share of what is left up to `end` is used."""
+        return self.spent + share * self.left(end)
 
     def left(self, end: float = math.inf) -> float:
         """Return what remains of the budget, up to the point at which `spent` reaches `end`."""
