@@ -62,4 +62,5 @@ nav:
   - The project:
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md
+      - How the search works: search.md
       - Contributing: contributing.md
