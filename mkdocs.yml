@@ -45,7 +45,8 @@ nav:
       - Stones: stones.md
       - Crates and cartons: crates.md
   - Reference:
-      - Commands: commands.md
+      - Commands and options: options.md
+      - Running a job: commands.md
       - Scene files: scenes.md
       - Mesh files: files.md
       - Results: results.md

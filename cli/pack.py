@@ -32,9 +32,7 @@ def pack(
     inputs: Annotated[list[str] | None, Argument(metavar="INPUT", help=INPUTS, show_default=False)] = None,
     *,
     options: Options,
-    search: Annotated[
-        SearchName, Option(help="What proposes poses; random is the baseline.")
-    ] = DEFAULT_SEARCH,
+    search: Annotated[SearchName, Option(help="The method that proposes poses.")] = DEFAULT_SEARCH,
     time: Time = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -43,7 +41,7 @@ def pack(
         str | None, Option(metavar="ADDRESS", help="Search on the workers of this Dask scheduler.")
     ] = None,
     resume: Annotated[
-        Path | None, Option(metavar="DIR", help="Continue from a result. It never gets worse.")
+        Path | None, Option(metavar="DIR", help="Continue from a result, never making it worse.")
     ] = None,
     out: Annotated[
         Path | None,

@@ -10,13 +10,19 @@ WEB_PACKAGES = ("fastapi", "fastapi_offline", "python_multipart", "uvicorn")
 
 
 def serve(
-    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="With 0, any free port.")] = 8765,
+    port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes any free one.")
+    ] = 8765,
     host: Annotated[
-        str, Option(metavar="ADDRESS", help="Any but a loopback address needs a token, which is printed.")
+        str,
+        Option(
+            metavar="ADDRESS",
+            help="The address to listen on. Any but loopback needs a token, which is printed.",
+        ),
     ] = "127.0.0.1",
     jobs: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Where the jobs are kept.  [default: psspack/jobs in the user's data]"),
+        Option(metavar="DIR", help="Where the jobs are kept.  [default: psspack/jobs in your data folder]"),
     ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open the app in a browser.")] = False,
 ) -> None:

@@ -27,8 +27,10 @@ Size = str | float | Sequence[float]
 class Options(TypedDict, total=False):
     """What was asked for. An option that is missing or None is left to the files, and then to its default."""
 
-    box: Annotated[Size | None, Shape(metavar="WxD[xH]", help="A box; without H it is open at the top.")]
-    cylinder: Annotated[Size | None, Shape(metavar="D[xH]", help="A cylinder, open or closed likewise.")]
+    box: Annotated[Size | None, Shape(metavar="WxD[xH]", help="A box. Without H, it is open at the top.")]
+    cylinder: Annotated[
+        Size | None, Shape(metavar="D[xH]", help="A cylinder. Without H, it is open at the top.")
+    ]
     container: Annotated[
         "Container | Input | None", Shape(metavar="MESH", help="The inside of a closed mesh.")
     ]
@@ -52,20 +54,23 @@ class Options(TypedDict, total=False):
         Choice(
             among=GoalName,
             default="height",
-            help="height: all parts, as low as possible. fill: the most volume that fits. bins: the fewest "
-            "containers. box: the smallest box around all parts.",
+            help="height: all parts, as low as possible. fill: the most volume that fits, higher priorities "
+            "first. bins: the fewest containers. box: the smallest box around all parts, ignoring a file's "
+            "container.",
         ),
     ]
-    clearance: Annotated[float | str | None, Distance(metavar="C", help="Least distance between parts.")]
+    clearance: Annotated[float | str | None, Distance(metavar="C", help="The least distance between parts.")]
     wall_clearance: Annotated[
-        float | str | None, Distance(metavar="W", help="Least distance from floor, walls and lid.")
+        float | str | None,
+        Distance(metavar="W", help="The least distance from the floor, walls, lid and keep-out zones."),
     ]
     rotation: Annotated[
         RotationName | None,
         Choice(
             among=RotationName,
             default="free",
-            help="How parts may turn. z: about the vertical only. flat: the same, or upside down.",
+            help="How parts may turn. free: in any way. right-angles: in steps of 90 degrees. z: about the "
+            "vertical only. flat: the same, or upside down. none: not at all.",
         ),
     ]
     max_slice: Annotated[
@@ -117,7 +122,7 @@ class Options(TypedDict, total=False):
         bool | None,
         Flag(
             goes_with="stable",
-            help="--stable, but only the ground and fixed parts carry: the container is just the outline.",
+            help="Like --stable, but the container is only an outline and carries no load.",
         ),
     ]
     joint: Annotated[
@@ -171,7 +176,7 @@ class Options(TypedDict, total=False):
             among=Unit,
             default="mm",
             for_reading=True,
-            help="Of the container, the result and files that name no unit.",
+            help="The unit of the container, of the result, and of files that name none.",
         ),
     ]
 
