@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -32,7 +31,7 @@ class Prism(Upright):
         if self.height is not None:
             check_length("the prism's height", self.height)
 
-    @cached_property
+    @property
     def floor(self) -> shapely.Polygon:
         return shapely.Polygon(self.outline, self.holes)
 

@@ -22,7 +22,10 @@ class Upright(Container):
 
     @abstractmethod
     def footprint(self, tolerance: float = 0.0) -> shapely.Polygon:
-        """Return the floor as a polygon.
+        """Return the floor as a new polygon.
+
+        Do not cache it. Shapely indexes a polygon in place when it is queried, and two threads that share
+        such a polygon can crash the process.
 
         The polygon may lie up to `tolerance` outside a curved wall. A container with curved walls must also
         override the methods that have to be exact, as `Cylinder` does.

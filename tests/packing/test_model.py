@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+import shapely
 import trimesh
 
 from packing import Box, Cylinder, InputError, MeshContainer, Part, Placement, Prism, pack
+from packing.geometry.exact.solid import Solid
 from packing.model.mesh import Mesh
 from tests.packing.solids import block, cup, ell, moved
 
@@ -70,3 +72,12 @@ def test_a_placement_gives_a_mesh_of_its_own_where_it_lies():
     assert (mesh.is_volume, mesh.metadata["name"]) == (True, "ell")
     mesh.vertices[:], mesh.faces[:] = 0, 0
     assert placement.to_trimesh().bounds == pytest.approx(placement.bounds)
+
+
+@pytest.mark.parametrize("container", [Box(7, 7), Cylinder(7), Prism([(0, 0), (7, 0), (7, 4), (0, 7)])])
+def test_queries_of_a_container_leave_no_indexed_polygon_for_threads_to_share(container):
+    """Two threads that query one polygon while Shapely builds its index crash the process."""
+    container.holds(Solid(Part(block(1, 1, 1, at=(1, 1, 1)), "cube").mesh, np.eye(4)), 0.1)
+    container.level_floor(np.ones(1), np.ones(1), 0.0)
+    for polygon in (container.footprint(), container.section(0.0), container.enclosing_floor()):
+        assert not shapely.is_prepared(polygon)
