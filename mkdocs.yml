@@ -38,21 +38,23 @@ plugins:
 
 nav:
   - Home: index.md
-  - The app: app.md
   - Tutorial: tutorial.md
+  - The app: app.md
   - Guides:
       - Printed parts: printed-parts.md
-      - Stones: stones.md
       - Crates and cartons: crates.md
+      - Walls: stones.md
   - Reference:
       - Commands and options: options.md
       - Running a job: commands.md
+      - Order lists: order-lists.md
       - Scene files: scenes.md
       - Mesh files: files.md
       - Results: results.md
       - Viewing: viewing.md
       - Guarantees: guarantees.md
       - Several machines: cluster.md
+      - Platforms: platforms.md
   - Python:
       - Packing: python.md
       - The optimiser: optimiser.md

@@ -1,4 +1,4 @@
-"""Defines the demo's job, and writes the example files that the tutorial uses."""
+"""Defines the demo's job, and writes its parts as example files."""
 
 from pathlib import Path
 
