@@ -1,8 +1,13 @@
 """The API of a real server, with its workers."""
 
 import io
+import json
 import os
+import re
+import shlex
+import shutil
 import signal
+import subprocess
 import sys
 import zipfile
 from pathlib import Path
@@ -149,3 +154,17 @@ def test_killing_the_server_keeps_the_layout_and_the_queue_and_leaves_no_search(
     with start_server(tmp_path) as server:
         assert [server.finished(each)["state"] for each in (running, waiting)] == ["stopped", "done"]
         assert server.status(running)["figures"]["height"] == valid_layout(server, running).height <= height
+
+
+def test_the_request_in_the_manual_is_accepted(server, missing):
+    if not shutil.which("curl"):
+        missing("curl is not installed")
+    root = Path(__file__).resolve().parents[2]
+    (line,) = re.findall(r"^curl .*", (root / "docs/app.md").read_text(encoding="utf-8"), re.MULTILINE)
+    *command, address = shlex.split(line)
+    assert address == "http://127.0.0.1:8765/api/jobs"
+    job = json.loads(
+        subprocess.check_output([*command, "--noproxy", "*", f"{server.address}api/jobs"], cwd=root)
+    )
+    assert job["state"] in ("queued", "running")
+    assert server.api.delete(f"/jobs/{job['id']}").is_success

@@ -19,6 +19,12 @@ export function cellOf(row, column) {
   return column === "scale" && value === 1 ? "" : [value].flat().map((each) => (typeof each === "number" ? asTyped(each) : each)).join(" ");
 }
 
+/** Returns a cell that has no column of its own as a few words, such as "Mass 2 kg" or "Fragile". */
+function factOf(column, text) {
+  if (column === "fragile" && text === "yes") return spoken(column);
+  return `${spoken(column)} ${text}${column === "mass" && /\d$/.test(text) ? " kg" : ""}`;
+}
+
 export class PartsTable {
   opened = new Set(); // The keys of the rows whose further columns are shown.
   selected = null; // The key of the row that the preview shows.
@@ -53,7 +59,7 @@ export class PartsTable {
       this.selected = row.key;
       redraw();
     };
-    const facts = others.filter((column) => cellOf(row, column)).map((column) => `${spoken(column)} ${cellOf(row, column)}`);
+    const facts = others.filter((column) => cellOf(row, column)).map((column) => factOf(column, cellOf(row, column)));
     if (row.copies > 1) facts.unshift(`${row.copies} copies in the file`);
     const warnings = row.warnings.length > 0 && h("button.warning-count", { type: "button", onclick: toggle }, icon("alert"), counted(row.warnings.length, "warning"));
     const classes = [isLeftOut && "left-out", this.selected === row.key && "selected"];

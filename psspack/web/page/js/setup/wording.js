@@ -6,7 +6,7 @@ export const COMMON_OPTIONS = ["clearance", "wall_clearance", "rotation", "units
 export const CONTAINER_OPTIONS = ["printer", "box", "cylinder", "container", "containers"];
 export const GROUPS = {
   "Powder bed": ["max_density", "max_slice", "removable", "cage_under", "cage_bar", "min_wall", "material"],
-  "Stones and walls": ["freestanding", "stable", "joint", "friction", "tilt"],
+  "Stacks and walls": ["freestanding", "stable", "joint", "friction", "tilt"],
   Weight: ["material_density", "max_load", "balance"],
   "Reading files": ["split", "join"],
 };
