@@ -115,7 +115,10 @@ class Options(TypedDict, total=False):
     friction: Annotated[
         float | None,
         Number(
-            metavar="MU", default=0.5, goes_with="stable", help="The coefficient of friction for --stable."
+            metavar="MU",
+            default=0.5,
+            goes_with="stable",
+            help="The coefficient of friction in a stable or freestanding layout.",
         ),
     ]
     freestanding: Annotated[

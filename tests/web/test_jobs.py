@@ -13,6 +13,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import trimesh
 
 import psspack
 from cli.main import main
@@ -58,6 +59,18 @@ def test_a_submitted_job_becomes_an_ordinary_result(server, packed):
     assert packed["figures"]["parts"] == 5
     archive = zipfile.ZipFile(io.BytesIO(server.api.get(f"/jobs/{packed['id']}/archive").content))
     assert archive.read("packed.3mf") == server.api.get(f"/jobs/{packed['id']}/files/packed.3mf").content
+
+
+def test_a_folder_of_stones_names_its_wall_whose_joints_and_opening_are_shown(server):
+    brick = trimesh.creation.box((200, 100, 60)).export(file_type="stl")
+    window = {"name": "window", "box": [100, 120, 60], "position": [200, 0, 200]}
+    wall = {"box": "500x120x400", "freestanding": True, "joint": 10, "keep_out": [window]}
+    answer = server.submit({f"quarry/{name}.stl": brick for name in "abcd"}, **QUICK | wall)
+    job = server.finished(answer.json()["id"])
+    joints, opening = server.api.get(f"/jobs/{job['id']}/layout").json()["masonry"]
+    assert job["name"] == "quarry"
+    assert joints.startswith("joints: median 1")
+    assert opening.startswith("window: not bridged")
 
 
 def test_copies_share_their_geometry(server, packed):

@@ -36,12 +36,14 @@ class Renaming(Body):
 
 
 def name_after(files: list[str]) -> str:
-    """Name a job after its order list or scene file, or else after its first file."""
+    """Name a job after its order list or scene file, or else after its folder or its first file."""
     paths = [PurePosixPath(name) for name in files]
     documents = [path for path in paths if path.suffix.lower() in (".toml", ".csv", ".tsv", ".xlsx", ".ods")]
     if documents or len(paths) == 1:
         return (documents or paths)[0].stem[:MAX_NAME_LENGTH]
-    return f"{paths[0].stem[:80]} and {len(paths) - 1} more" if paths else "New job"
+    if len({path.parts[:1] for path in paths}) == 1 and len(paths[0].parts) > 1:
+        return paths[0].parts[0][:MAX_NAME_LENGTH]
+    return f"{min(paths).stem[:80]} and {len(paths) - 1} more" if paths else "New job"
 
 
 @router.post("/jobs", status_code=HTTPStatus.CREATED, response_model=JobStatus)

@@ -14,6 +14,7 @@ from packing.arrays import Floats
 from packing.model import Container, Layout, Mesh, Part
 from psspack.web.store import Figures, write_whole
 from psspack.web.worker.task import Task
+from scenes.bond import joint_words, opening_words
 from scenes.names import without_customer
 from scenes.options import VALUE_OPTIONS
 from scenes.results.encoding import names_of
@@ -81,6 +82,7 @@ def publish(task: Task, result: Result) -> None:
         "settings": {name: (saved["problem"] | saved["options"]).get(name) for name in VALUE_OPTIONS},
         "checks": checks(layout, result.scene.units) if layout.placements else "",
         "comes_apart": layout.comes_apart,
+        "masonry": _masonry(result) if saved.get("faces") else [],  # A checkpoint has no faces yet.
         "bins": [
             drawn(container) | {"locked": index in layout.locked_containers}
             for index, container in enumerate(layout.containers)
@@ -88,6 +90,12 @@ def publish(task: Task, result: Result) -> None:
     }
     write_whole(task.folder.view / "layout.json", json.dumps(drawing).encode())
     task.send({"figures": figures, "stamp": stamp})
+
+
+def _masonry(result: Result) -> list[str]:
+    """Return a line about a wall's joints, and one about each of its openings."""
+    joints = joint_words(result.layout, result.scene.units)
+    return [*([f"joints: {joints}"] if joints else []), *opening_words(result.layout)]
 
 
 def _figures(result: Result) -> Figures:

@@ -31,6 +31,7 @@ export function summaryPane(tab) {
     h("div.notices", {}, notices(tab)),
     several && h("div.row.heading", {}, h("h2.label.grow", {}, `${inspection.noun}s`), inspection.bin !== null && button("Show all", showAll, { class: "link", id: "show-all" })),
     layout.bins.map((_, index) => binCard(tab, index)),
+    layout.masonry?.map((line) => h("p.small.masonry", {}, `${capitalised(line)}.`)),
     layout.checks && h("details.checks", {},
       h("summary", {}, icon("check"), "Verified on the full meshes"),
       h("ul", {}, layout.checks.split(", ").map((check) => h("li", {}, capitalised(check))))));
@@ -84,6 +85,7 @@ function binCard({ job, inspection, edits }, index) {
   const further = Object.entries(BUILD_FIGURES).filter(([key]) => build[key] != null);
   const bond = ({ name: side, stone_share, minimum_trace }) =>
     fact(capitalised(side), `${Math.round(100 * stone_share)}% stone` + (minimum_trace ? `, trace ${minimum_trace.toFixed(2)}` : ""));
+  const isWall = job.layout.settings.freestanding;
   const filled = Math.min(1, (build.height - bin.origin[2]) / bin.size[2]);
   return h("section.bin", { key: `bin ${index}`, class: [isChosen && "chosen", bins.length > 1 && "choosable"] },
     h("div.row", {},
@@ -91,7 +93,7 @@ function binCard({ job, inspection, edits }, index) {
       iconButton(bin.locked ? "lock" : "unlock", `${bin.locked ? "Unlock" : "Lock"} ${title.toLowerCase()}`, () => edits.toggleBinLock(index), { disabled: !edits.areAllowed, class: "bin-lock" }),
       file && !job.isBusy && h("a.icon-button", { ...linkTo(job, file), title: `Download ${title.toLowerCase()} as 3MF`, "aria-label": `Download ${title.toLowerCase()} as 3MF` }, icon("download"))),
     h("div.bar", { title: `Filled to ${percent(filled)} of its height` }, h("div", { style: { width: `${100 * filled}%` } })),
-    h("p.small", {}, `${counted(build.parts, job.layout.settings.freestanding ? "stone" : "part")} · ${number(build.height)} ${units} high · ${percent(build.density)}`),
+    h("p.small", {}, `${counted(build.parts, isWall ? "stone" : "part")} · ${number(build.height)} ${units} high`, !isWall && ` · ${percent(build.density)}`),
     h("dl", {},
       (bins.length === 1 || build.name) && fact("Size", `${dimensions(bin.size, 4)} ${units}`),
       further.map(([key, [label, write]]) => fact(label, write(build[key]))),
