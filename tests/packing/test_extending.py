@@ -52,6 +52,9 @@ class OnTheLeft(Constraint):
     def faults(self, layout):
         return [f"{layout.label(k)} is on the right" for k in np.flatnonzero(self._strays(layout.placements))]
 
+    def allows_alone(self, problem, placement):
+        return not self._strays([placement])[0]
+
     def forbidden(self, proposals):
         return self._strays(proposals.placements())
 
