@@ -85,14 +85,20 @@ class SliceLimit(Constraint):
             while solids and (found := profile.fullest(allowed, math.inf)):
                 if stop():
                     return None
-                (area, height), costs = found, {}
+                excess, height = found[0] - allowed, found[1]
                 cut = [k for k in solids if placements[k].bounds[0, 2] < height < placements[k].bounds[1, 2]]
-                for k in cut or solids:
-                    part, relief = placements[k].part, min(solids[k].area_at(height), area - allowed)
-                    costs[k] = placements[k].locked, part.priority, -relief / part.mesh.diagonal**3
-                offenders.append(min(costs, key=costs.__getitem__))
-                profile.remove(solids.pop(offenders[-1]))
+                areas = {k: solids[k].area_at(height) for k in cut or solids}
+                while excess > 0 and areas:
+                    costs = {k: _cost(placements[k], area, excess) for k, area in areas.items()}
+                    offenders.append(index := min(costs, key=costs.__getitem__))
+                    profile.remove(solids.pop(index))
+                    excess -= areas.pop(index)
         return offenders
+
+
+def _cost(placement: Placement, area: float, excess: float) -> tuple[float, ...]:
+    """Return a sort key that is lowest for the part to take out of a slice, in which it has this area."""
+    return placement.locked, placement.part.priority, -min(area, excess) / placement.part.mesh.diagonal**3
 
 
 def excess_profile(

@@ -123,6 +123,11 @@ class Constraint(ABC):
         """
         return placements
 
+    @property
+    def has_bound(self) -> bool:
+        """Whether it can end a search early, so that brief searches are worth trying first."""
+        return type(self).bound is not Constraint.bound
+
     def bound(self, layout: "Layout") -> str | None:
         """Return why this rule leaves no denser layout worth looking for, if that is so."""
         return None

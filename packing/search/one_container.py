@@ -16,7 +16,6 @@ from packing.search.improvement.building import build
 from packing.search.improvement.compaction import Compaction
 from packing.search.improvement.knapsack import Knapsack
 from packing.search.improvement.large_pile import pile_large
-from packing.search.improvement.local_search import Draft
 from packing.search.improvement.race import race
 from packing.search.state.job import Job
 from packing.search.workers.worker import Task
@@ -87,12 +86,11 @@ def _first_layout(context: Context, held: list[Placement], share: float, *, open
     if len(copies) > context.settings.large.dropping:
         return with_tower(context, held + pile_large(context, subproblem, share, offered))
     amount = 0.0
-    if (
-        share and (budget.total or not held) and not budget.repeatable
-    ):  # A short search goes into its first layout whole.
+    if share and (budget.total or not held) and not budget.repeatable:
+        # A short search goes into its first layout whole.
         usual, left = FIRST_SECONDS * len(copies), share * budget.left()
         amount = usual if left > 2 * usual else max(left, 1e-3)
-    tasks = [Task(partial(build, Draft([]), 0.0, 0.0), subproblem)] * len(context.rngs)
+    tasks = [Task(partial(build, []), subproblem)] * len(context.rngs)
     best = min(context.run(tasks, amount, here=True), key=lambda each: context.rank(each.placements))
     if not best.placements and context.stop():
         return held
@@ -103,6 +101,8 @@ def _first_layout(context: Context, held: list[Placement], share: float, *, open
 
 def _fill(context: Context, placements: list[Placement], priority: int, end: float) -> list[Placement]:
     """Get more volume of this priority into the container."""
+    if np.isinf(context.job.size[2]) or all(c.part.priority != priority for c in context.lacking(placements)):
+        return placements
     held = [placement for placement in placements if placement.locked]
     subproblem = replace(subproblem_of(context, context.lacking(held), 0, held), free=np.zeros(3))
 
@@ -110,8 +110,6 @@ def _fill(context: Context, placements: list[Placement], priority: int, end: flo
         offer(context, held + found)
         return all(copy.part.priority != priority for copy in context.lacking(held + found))
 
-    if np.isinf(subproblem.size[2]) or all(c.part.priority != priority for c in context.lacking(placements)):
-        return placements
     loose = [placement for placement in placements if not placement.locked]
     return held + race(context, subproblem, Knapsack(priority, priority), loose, end, is_enough)
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from packing.model.constraint import Constraint
 from packing.model.goal import goal_of, rank
 from packing.model.layout import Layout
 from packing.model.placement import Placement
@@ -72,7 +71,7 @@ def solve(
             if not held and has_time_for_patterns(context):
                 chains = partial(solve_within, unit=context.job.unit) if nests else None
                 placements = _with_patterns(context, placements, chains)
-            if any(type(each).bound is not Constraint.bound for each in problem.constraints):
+            if any(each.has_bound for each in problem.constraints):
                 placements = _try_for_bound(context, placements)
             _pack(context, placements, 1.0)
     return incumbent.final()

@@ -10,7 +10,7 @@ from typing import Any
 
 from packing.errors import InputError
 from packing.settings.geometry import Contact, Layers, ShapeDetail, WallDetail
-from packing.settings.improvement import BinPlanning, Compacting, Moving, Racing, Rebuilding
+from packing.settings.improvement import Compacting, Moving, Racing, Rebuilding
 from packing.settings.patterns import Patterning
 from packing.settings.placement import GridDetail, Placing, Probing, Windowing
 from packing.settings.running import LargeJob, Timing, Working
@@ -30,7 +30,6 @@ class Settings:
     window: Windowing = Windowing()
     placing: Placing = Placing()
     layers: Layers = Layers()
-    bins: BinPlanning = BinPlanning()
     patterns: Patterning = Patterning()
     stacking: Stacking = Stacking()
     race: Racing = Racing()

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 class ShapeDetail:
     """The detail of a part's field and sample points. Thickness is twice the volume over the area."""
 
-    cells_per_thickness: float = 4.0
+    cells_per_thickness: float = 3.0
     cells_per_diagonal: float = 56.0
-    finest_cell: float = 1 / 150  # Small parts need no finer detail than large ones.
+    finest_cell: float = 1 / 110  # Small parts need no finer detail than large ones.
     most_cells: int = 1_200_000
     points_per_patch: float = 3.0  # A patch is an area of the thickness squared.
     least_points: int = 1024
-    most_points: int = 4096
+    most_points: int = 2400
     inner_share: float = 0.3  # PSS tests this share of that many points on the occupancy grid.
     inset: float = 0.007  # Those lie this far under the surface, so that mere contact costs nothing there.
     most_hull_points: int = 512
@@ -52,7 +52,7 @@ class Contact:
 class Layers:
     """How the search models a limit on slices."""
 
-    thickness: float = 0.005  # The slices of a thinner plate are fuller than its layers show.
-    margin: float = 0.035  # Layers stay this share under the limit, to allow for what they miss.
-    stiffness: float = 60.0  # The energy of a layer that holds twice its capacity, over that capacity.
+    thickness: float = 0.01  # The slices of a thinner plate are fuller than its layers show.
+    margin: float = 0.02  # Layers stay this share under the limit, to allow for what they miss.
+    stiffness: float = 2.0  # The energy of a layer that holds twice its capacity, over that capacity.
     price: float = 8.0  # The cost on the occupancy grid of each point that finds no room in its layer.

@@ -18,8 +18,6 @@ class Racing:
 class Moving:
     temperature: float = 2.0  # At first, a move may add on average this many bodies' shares of the energy.
     most_removed: int = 4  # A move takes out at most this many bodies.
-    swap_share: float = 0.1  # This share of the moves takes two bodies of similar bulk from anywhere.
-    sinking: float = 3.0  # A move may add this many shares more for a mean body that comes down by one unit.
     between_separations: int = 70  # After this many moves, the layout is separated to see what they gained.
     separations: int = 4  # After this many separations without a gain, the search returns to its best.
 
@@ -33,7 +31,6 @@ class Rebuilding:
     drop: float = 0.1  # and that of later ones by up to this share.
     staying: tuple[float, float] = (-0.2, 0.6)  # The range of the share of bodies that stay in their places.
     tries: int = 2  # A body gets this many attempts before the lid rises for it.
-    ejections: int = 8  # A body without room may take the place of others this many times in one rebuild.
 
 
 @dataclass(frozen=True)
@@ -42,9 +39,3 @@ class Compacting:
     pressure: float = 0.01  # Layouts are compared under this pressure. See `TrialLayout.pressed`.
     small: float = 0.3  # Parts under this share of the typical bulk are left aside until certification,
     small_volume: float = 0.25  # as long as they have no more than this share of the volume.
-
-
-@dataclass(frozen=True)
-class BinPlanning:
-    moves_per_copy: float = 60.0  # In one pass, a bin gets at most this many moves for each of its copies.
-    optimism: float = 0.04  # To save a bin, a plan counts on up to this much more load than was measured.

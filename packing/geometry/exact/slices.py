@@ -72,17 +72,16 @@ class Profile:
         self.solids, self.low, self.band = list(solids), low, (high - low) / BANDS
         self._changes = np.zeros((3, BANDS + 1))
         for solid in solids:
-            self._add(solid, self._changes)
+            self._add(solid, 1.0)
 
     def remove(self, solid: Shadows) -> None:
         self.solids.remove(solid)
-        self._add(solid, changes := np.zeros_like(self._changes))
-        self._changes -= changes
+        self._add(solid, -1.0)
         self.__dict__.pop("bounds", None)
 
-    def _add(self, solid: Shadows, changes: Floats) -> None:
+    def _add(self, solid: Shadows, factor: float) -> None:
         levels, faces = (solid.heights - self.low) / self.band, np.array(solid.faces, np.int64)
-        _add_changes(levels, faces, solid.areas, solid.slack / self.band, changes)
+        _add_changes(levels, faces, solid.areas, solid.slack / self.band, factor, self._changes)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -130,17 +129,19 @@ def _share_below(corners: Floats, heights: Floats) -> Floats:
     a, b, c = corners.T[:, :, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         lower, upper = (heights - a) ** 2 / ((b - a) * (c - a)), 1 - (c - heights) ** 2 / ((c - b) * (c - a))
-    return np.select([heights >= c, heights <= a, heights <= b], [1.0, 0.0, lower], upper)
+    return np.where(heights >= c, 1.0, np.where(heights <= a, 0.0, np.where(heights <= b, lower, upper)))
 
 
 @kernel
-def _add_changes(levels: Floats, faces: Ints, areas: Floats, slack: float, changes: Floats) -> None:
-    """Add the jumps in the area, its slope and its curvature at the lower edge of each band.
+def _add_changes(
+    levels: Floats, faces: Ints, areas: Floats, slack: float, factor: float, changes: Floats
+) -> None:
+    """Add the jumps in the area, its slope and its curvature at the lower edge of each band, times `factor`.
 
     Each corner is rounded to the edge of a band, in the direction that makes the solid thicker.
     """
     for face in range(len(faces)):
-        area, sign = areas[face], 1 if areas[face] > 0 else -1
+        area, sign = factor * areas[face], 1 if areas[face] > 0 else -1
         i = min(max(sign * math.floor(sign * levels[faces[face, 0]] + slack), 0), BANDS)
         j = min(max(sign * math.floor(sign * levels[faces[face, 1]] + slack), 0), BANDS)
         k = min(max(sign * math.floor(sign * levels[faces[face, 2]] + slack), 0), BANDS)

@@ -40,12 +40,16 @@ class ExactMesh:
         self.outer_faces = np.array(mesh.outer_faces, dtype=np.int64)
         self.is_open = mesh.flaws is None or mesh.flaws.is_open
         self.hull = np.ascontiguousarray((mesh.hull - self.centre).T)
-        self.model = fcl.BVHModel()
-        self.model.beginModel(len(self.vertices), len(self.faces))
-        self.model.addSubModel(self.vertices * MAGNIFIED, self.faces)
-        self.model.endModel()
         spots, self.inward = _largest_faces(mesh)
         self.spots = spots - self.centre
+
+    @cached_property
+    def model(self) -> fcl.BVHModel:
+        model = fcl.BVHModel()
+        model.beginModel(len(self.vertices), len(self.faces))
+        model.addSubModel(self.vertices * MAGNIFIED, self.faces)
+        model.endModel()
+        return model
 
     @cached_property
     def material(self) -> Material:

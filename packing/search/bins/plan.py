@@ -1,12 +1,13 @@
 """Decides which copies go into which bin, keeping each customer's order whole if it can.
 
-The plan knows no geometry. A copy has several loads, such as its sprawl and its volume, and a bin's load is
-the Euclidean norm of their sums. So large hollow parts and small solid ones make a good mix.
+The plan knows no geometry. A copy has several loads, such as its sprawl and its volume, and each bin should
+get no more than its share of any of them. So large hollow parts are mixed with small solid ones.
 """
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,7 +17,14 @@ from packing.arrays import Floats
 from packing.model.part import Part
 
 Plan = list[Counter[Part]]  # The copies in each bin.
-SPRAWLING = 0.8  # An order counts as sprawling from this multiple of the mean share of sprawl in the load.
+
+OPTIMISM = 0.06  # To save a bin, a plan counts on up to this share more capacity than was measured.
+CAUTION = 0.03  # If it saves none, it counts on this share less.
+# The cost of a plan is the sum of its squared overloads, as shares of the capacity, and of the next two.
+SPLIT_COST = 0.004  # This is for each further bin that a customer is in,
+LAST_COST = 0.01  # and this for a full last bin.
+MOST_OVERLOAD = 0.25  # A further bin is opened for a copy that would overload every bin by more.
+TRIALS = 12  # For each order, the plan tries this often to take some orders out and put them back better.
 GOLDEN = 0.6180339887
 
 
@@ -30,138 +38,113 @@ class Planner:
         return np.asarray(sum((self.loads[part] * count for part, count in copies.items()), np.zeros(1)))
 
     def load(self, copies: Mapping[Part, int]) -> float:
-        return _norm(self.sums(copies))
+        return math.hypot(*self.sums(copies).tolist())
 
     def plan(self, copies: Counter[Part], capacity: float, held: Sequence[Counter[Part]] = ()) -> Plan:
-        """Share copies out among bins that each take this load. The first may hold copies already.
+        """Share copies out among bins that each take about this load. The first may hold copies already.
 
-        Urgent copies go first, and the last bin gets what is left. An order is split only to save a bin.
+        Urgent copies go first, and the last bin gets what is left.
         """
-        least = math.ceil(self.load(sum(held, copies)) / capacity)
-        plan = self._plan(copies, _Draft(self, capacity, held, least))
-        if len(plan) <= least:
-            return plan
-        again = self._plan(copies, _Draft(self, capacity, held, len(plan)))  # No bin opens late this time.
-        return min(plan, again, key=lambda each: (len(each), splits(each)))
-
-    def _plan(self, waiting: Counter[Part], draft: "_Draft") -> Plan:
-        urgent = Counter(
-            {part: count for part, count in waiting.items() if part.priority > self.usual_priority}
-        )
+        if not copies:
+            return []
+        needed = self.load(every := sum(held, copies)) / capacity
+        count = max(len(held), math.ceil(needed / (1 + OPTIMISM)))
+        best = _Draft(self, held, count, self.sums(every) / min(needed * (1 + CAUTION), count))
+        urgent = Counter({part: n for part, n in copies.items() if part.priority > self.usual_priority})
         for part in self.mixed(urgent):
-            draft.put_copy(part, range(len(draft.bins)))
-        orders, unclaimed = orders_of(waiting - urgent)
-        orders.sort(key=lambda order: (not draft.homes(order), -self.load(order)))
+            best.put(Counter([part]), split_cost=0.0)
+        orders, unclaimed = orders_of(copies - urgent)
+        orders.sort(key=self.load, reverse=True)
         for order in orders:
-            if not draft.put(order, draft.choices(order, last_is_last=True)):
-                for part in sorted(order.elements(), key=lambda part: -_norm(self.loads[part])):
-                    draft.put_copy(part, draft.choices(Counter([part]), last_is_last=False))
+            best = best.with_order(order)
+        rng = np.random.default_rng(0)
+        for _ in range(TRIALS * len(orders) * (len(best.bins) > 1)):
+            chosen = [orders[k] for k in rng.permutation(len(orders))[: rng.integers(2, 6)]]
+            draft = best.without(chosen)
+            for order in chosen:
+                draft = draft.with_order(order)
+            best = min(draft, best, key=_Draft.rank)
         for part in self.mixed(unclaimed):
-            draft.put_copy(part, range(len(draft.bins)))
-        while draft.bins and not draft.bins[-1]:
-            draft.bins.pop()
-        return draft.bins
-
-    def surplus(self, copies: Counter[Part], share: float, *, may_split: bool) -> Counter[Part]:
-        """Return the least that a bin can give up to keep only this share of its load.
-
-        That is a whole order, or some copies of the largest if none is enough. If it `may_split`, it also
-        prefers those to an order that is far more than enough.
-        """
-        least = max(self.usual_priority, min(part.priority for part in copies))
-        orders, unclaimed = orders_of(Counter({p: n for p, n in copies.items() if p.priority <= least}))
-        whole = self.load(copies)
-        left = [self.load(copies - order) / whole for order in orders]
-        if fitting := [
-            each for each in left if (1 - 1.7 * (1 - share) if may_split else 1e-9) <= each <= share
-        ]:
-            return orders[left.index(max(fitting))]
-        taken = Counter[Part]()
-        for part in self.mixed(unclaimed or orders[left.index(min(left))]):
-            if self.load(copies - taken) > share * whole:
-                taken[part] += 1
-        return taken
-
-    def supplement(
-        self, copies: Counter[Part], pool: Counter[Part], most: float, *, may_split: bool
-    ) -> Counter[Part]:
-        """Return what to add to a bin from the pool, to bring it up to the load `most`.
-
-        Orders of sprawling parts come first, since small parts will find holes in any bin.
-        """
-        orders, unclaimed = orders_of(pool)
-        orders.sort(key=lambda order: -self.sums(order)[0] / self.load(order))
-        orders = [
-            order
-            for order in orders
-            if self.sums(order)[0] * self.load(pool) >= SPRAWLING * self.sums(pool)[0] * self.load(order)
-        ]
-        added = Counter[Part]()
-
-        def add(more: Counter[Part]) -> bool:
-            if fits := self.load(every := copies + added + more) <= most and self.admits(every.elements()):
-                added.update(more)
-            return fits
-
-        too_large = [order for order in orders if not add(order)]
-        splitting = too_large[0] if may_split and too_large and not added else Counter[Part]()
-        for part in self.mixed(unclaimed + splitting):
-            add(Counter([part]))
-        return added
+            best.put(Counter([part]))
+        return best.bins
 
     def mixed(self, copies: Counter[Part]) -> list[Part]:
         """Order copies by priority, and then so that any run of them mixes large and small ones."""
-        falling = list(enumerate(sorted(copies.elements(), key=lambda part: -_norm(self.loads[part]))))
+        falling = list(enumerate(sorted(copies.elements(), key=lambda part: -self.loads[part].sum())))
         falling.sort(key=lambda each: (-max(each[1].priority, self.usual_priority), each[0] * GOLDEN % 1))
         return [part for _, part in falling]
 
 
 class _Draft:
-    """A plan in the making, which starts with at least so many bins."""
+    """A plan in the making. `share` has the loads that one bin should take."""
 
-    def __init__(self, planner: Planner, capacity: float, held: Sequence[Counter[Part]], least: int) -> None:
-        self.planner, self.capacity = planner, capacity
-        self.held = [*held, *(Counter[Part]() for _ in range(least - len(held)))]
-        self.bins: Plan = [Counter() for _ in self.held]
-        self.sums = [planner.sums(each) for each in self.held]
+    def __init__(self, planner: Planner, held: Sequence[Counter[Part]], count: int, share: Floats) -> None:
+        self.planner, self.share, self.scale, self.count = planner, share, np.linalg.norm(share), count
+        self.held = dict(enumerate(held))
+        self.bins: Plan = [Counter() for _ in range(count)]
+        self.sums = np.array([planner.sums(self.held.get(n, {})) + 0 * share for n in range(count)])
+        customers = [{part.customer for part in each} for each in held]
+        self.homes = {c: {n for n, each in enumerate(customers) if c in each} for c in chain(*customers)}
 
-    def homes(self, order: Counter[Part]) -> set[int]:
-        """Return the bins that hold parts of this order's customer already."""
-        customer, groups = next(iter(order)).customer, map(chain, self.bins, self.held)
-        return {number for number, parts in enumerate(groups) if any(p.customer == customer for p in parts)}
+    def rank(self) -> tuple[int, float]:
+        further = sum(len(homes) - 1 for customer, homes in self.homes.items() if customer and homes)
+        return len(self.bins), float(self._costs(self.sums).sum()) + SPLIT_COST * further
 
-    def choices(self, order: Counter[Part], *, last_is_last: bool) -> list[int]:
-        """Return the bins in the order of trying: the customer's own, and then those that stay emptiest."""
-        sums, homes, last = self.planner.sums(order), self.homes(order), len(self.bins) - 1
-        loads = [_norm(each + sums) for each in self.sums]
-        return sorted(range(last + 1), key=lambda n: (n not in homes, last_is_last and n == last, loads[n]))
+    def with_order(self, order: Counter[Part]) -> "_Draft":
+        """Return this plan with an order added, which is split only if that costs less."""
+        whole, split = self.without([]), self.without([])
+        if whole.put(order) < SPLIT_COST:
+            return whole
+        for part in sorted(order.elements(), key=lambda part: -self.planner.loads[part].sum()):
+            split.put(Counter([part]))
+        is_too_large = self.planner.load(order) > self.scale or not self.planner.admits(order.elements())
+        return split if is_too_large else min(whole, split, key=_Draft.rank)
 
-    def put(self, copies: Counter[Part], numbers: Iterable[int]) -> bool:
-        """Put the copies together into the first of these bins that can take them, if there is one."""
-        sums = self.planner.sums(copies)
-        for number in numbers:
-            every = chain(copies.elements(), self.bins[number].elements(), self.held[number].elements())
-            if _norm(self.sums[number] + sums) <= self.capacity and self.planner.admits(every):
-                self.bins[number] += copies
-                self.sums[number] = self.sums[number] + sums
-                return True
-        return False
+    def without(self, orders: Sequence[Counter[Part]]) -> "_Draft":
+        """Return a copy of this plan from which these orders are gone."""
+        other = copy(self)
+        other.bins, other.sums, other.homes = list(self.bins), self.sums.copy(), dict(self.homes)
+        for order in orders:
+            customer, homes = next(iter(order)).customer, set[int]()
+            for number in self.homes[customer]:
+                other.sums[number] -= self.planner.sums(other.bins[number] & order)
+                other.bins[number] = other.bins[number] - order
+                if any(p.customer == customer for p in chain(other.bins[number], self.held.get(number, ()))):
+                    homes.add(number)
+            other.homes[customer] = homes
+        return other
 
-    def put_copy(self, part: Part, numbers: Iterable[int]) -> None:
-        if not self.put(Counter([part]), numbers):
-            self.held.append(Counter())
-            self.bins.append(Counter([part]))
-            self.sums.append(self.planner.loads[part])
+    def put(self, copies: Counter[Part], split_cost: float = SPLIT_COST) -> float:
+        """Put one customer's copies into the first bin in which they cost least, and return that cost."""
+        sums, customer = self.planner.sums(copies), next(iter(copies)).customer
+        costs, homes = self._costs(self.sums + sums) - self._costs(self.sums), self.homes.get(customer, set())
+        costs[list(homes)] -= split_cost if customer else 0.0
+        overloads = np.linalg.norm(self.sums + sums, axis=1) / self.scale - 1
+        for number in np.argsort(costs, kind="stable").tolist():
+            every = chain(
+                *(each.elements() for each in (copies, self.bins[number], self.held.get(number, Counter())))
+            )
+            if (overloads[number] < MOST_OVERLOAD or self.sums[number].max() < 1e-9) and self.planner.admits(
+                every
+            ):
+                break
+        else:
+            number, costs = len(self.bins), np.append(costs, np.inf)
+            self.bins, self.sums = [*self.bins, Counter()], np.vstack([self.sums, 0 * self.share])
+        self.bins[number], self.homes[customer] = self.bins[number] + copies, homes | {number}
+        self.sums[number] += sums
+        return float(costs[number])
+
+    def _costs(self, sums: Floats) -> Floats:
+        costs = np.square((sums - self.share).clip(min=0) / self.scale).sum(axis=1)
+        costs[self.count - 1 :] += LAST_COST * sums[self.count - 1 :].sum(axis=1) / self.share.sum()
+        return np.asarray(costs)
 
 
 def splits(plan: Iterable[Iterable[Part]]) -> int:
     """Return the number of bins that the customers are in, beyond one each."""
     customers = [{part.customer for part in copies} - {None} for copies in plan]
     return sum(map(len, customers)) - len(set().union(*customers))
-
-
-def _norm(sums: Floats) -> float:
-    return math.hypot(*sums.tolist())
 
 
 def orders_of(copies: Counter[Part]) -> tuple[list[Counter[Part]], Counter[Part]]:

@@ -1,7 +1,6 @@
 """Plans the bins, and packs them side by side in waves, each bin on a worker of its own.
 
-A bin is lowered without its lid, gives up an order if it stays too high, and is then closed and topped up.
-What a wave shows about the load that fits corrects the plan for the bins that are still to come.
+What a wave shows about the load that fits, and what it leaves out, correct the plan for the later bins.
 """
 
 import itertools
@@ -14,29 +13,22 @@ import numpy as np
 
 from packing.model.part import Part, usual_priority
 from packing.model.placement import Placement
-from packing.search.bins.finishing import finish
-from packing.search.bins.plan import Plan, Planner, orders_of, splits
+from packing.search.bins.one_bin import PackedBin, lowered, pack_bin
+from packing.search.bins.plan import Planner, orders_of, splits
 from packing.search.construction.piling import Pile, completed, offer, subproblem_of
 from packing.search.construction.quick import with_blocks
 from packing.search.context import Context
-from packing.search.improvement.building import Build, build, lowered
-from packing.search.improvement.local_search import Draft
-from packing.search.improvement.race import MOVES_PER_SECOND, RESERVE
-from packing.search.one_container import FIRST_SECONDS, lid_of, top_of, under_lid
+from packing.search.improvement.building import build
+from packing.search.improvement.race import MOVES_PER_SECOND
+from packing.search.one_container import FIRST_SECONDS, lid_of, under_lid
 from packing.search.state.incumbent import by_container
 from packing.search.state.loads import loads_of
 from packing.search.state.subproblem import Subproblem
 from packing.search.workers.worker import Task
 
-FIRST_GUESS = (
-    1.5  # Before anything is measured, a bin is expected to take this multiple of its volume as load.
-)
-LOWERING = 0.7  # This share of a bin's turn goes to lowering it without its lid,
-STEPS = 3  # in this many steps, after each of which its copies are adjusted to its height.
-MOST_GROWTH = 1.25  # One such step multiplies its load by at most this.
-STEP_GAIN = 0.04  # One step may lower it by this share,
-LATER_GAIN = 0.015  # and what follows the last step by this one.
-TIGHT = 0.08  # Splitting orders may get this much more load into a bin.
+FIRST_GUESS = 1.5  # Before anything is measured, a bin is expected to take this multiple of its volume.
+MOVES_PER_COPY = 60  # In one pass, a bin gets at most this many moves for each of its copies.
+LOW = 0.8  # A last bin with less than this share of a full load is packed as low as possible.
 MOST_EXTRAS = 12  # A bin tries at most this many further orders,
 EXTRA_SHARE = 0.3  # each of at most this share of a bin's load.
 FINISH_SECONDS = 0.005  # For each copy, so long is kept at the end to place what is left and to verify.
@@ -48,10 +40,14 @@ class Bin:
     held: list[Placement]
     copies: Counter[Part] = field(default_factory=Counter)  # These are planned for it.
     placements: list[Placement] = field(default_factory=list)  # These are certified, and under the lid.
-    draft: Draft = field(default_factory=lambda: Draft([]))
 
     def assign(self, copies: Counter[Part]) -> None:
-        self.copies, self.placements = copies, _lowest(self.placements, copies)
+        """Plan these copies for the bin, and keep the lowest of the placements that it has for them."""
+        spare, kept = Counter(copies), []
+        for placement in sorted(self.placements, key=lambda placement: placement.bounds[1, 2]):
+            spare[placement.part] -= 1
+            kept += [placement] * (spare[placement.part] >= 0)
+        self.copies, self.placements = copies, kept
 
 
 def pack_side_by_side(context: Context, placements: list[Placement], end: float) -> list[Placement]:
@@ -63,7 +59,7 @@ def pack_side_by_side(context: Context, placements: list[Placement], end: float)
     end -= 0.0 if budget.repeatable else FINISH_SECONDS * len(context.lacking())
     while True:
         began, search = budget.spent, SideBySide(context, placements, end)
-        while search.waiting and not context.stop():
+        while any(each.copies for each in search.waiting) and not context.stop():
             search.pack_wave()
         found = completed(context, search.placements())
         offer(context, with_blocks(context.incumbent, found) if context.lacking(found) else found, pile=True)
@@ -81,8 +77,7 @@ class SideBySide:
         copies = [*context.lacking(), *(job.types[fixed.part] for fixed in problem.fixed)]
         loads = dict(zip((copy.part for copy in copies), loads_of(job, copies), strict=True))
         self.planner = Planner(loads, usual_priority(problem.parts), partial(job.admits, number=None))
-        self.capacities: list[float] = []  # The loads of the closed bins, after estimates from samples.
-        self.is_tight = False  # Whether a little more in each bin may save one, so that splitting pays.
+        self.capacities: list[float] = []  # These are estimates of the load that a bin takes.
         self.offered = context.budget.seconds  # The next layout is offered once the clock has passed this.
         groups, closed = by_container(placements), context.incumbent.closed
         count = max([*groups, *closed, -1 + bool(problem.fixed)]) + 1
@@ -97,31 +92,56 @@ class SideBySide:
         if self.is_planned:
             for each in self.waiting:
                 each.assign(Counter())
-            self.capacities = [float(np.mean(self._sampled()))]
+            self.capacities = [self._sampled_capacity()]
             self._plan()
 
     def placements(self) -> list[Placement]:
         return [placement for each in self.bins for placement in (*each.held, *each.placements)]
 
-    def _held(self, each: Bin) -> Counter[Part]:
-        return Counter(
-            p.part for p in (*each.held, *(self.context.problem.fixed if each.number == 0 else ()))
-        )
+    def pack_wave(self) -> None:
+        """Pack the next bins, one for each worker. Spare workers each take another copy of one of them."""
+        context, budget, workers = self.context, self.context.budget, len(self.context.workers())
+        filled = [each for each in self.waiting if each.copies]
+        waves = math.ceil(len(filled) / workers)
+        wave = filled[: math.ceil(len(filled) / waves)]
+        self.waiting = [each for each in self.waiting if each.number > wave[-1].number]
+        turns, tasks = [wave[k % len(wave)] for k in range(workers)], list[Task[PackedBin | Pile]]()
+        full = np.median(self.capacities or [self._load(each) for each in self.bins])
+        for each, extras in zip(turns, itertools.cycle(self._extras(wave))):
+            is_low = each is filled[-1] and self._load(each) < LOW * full
+            work = partial(build, each.placements) if is_low else partial(pack_bin, each.placements, extras)
+            tasks.append(Task(work, self._subproblem(each)))
+        pace = 1 / workers if budget.repeatable else MOVES_PER_SECOND
+        longest = MOVES_PER_COPY * max(each.copies.total() for each in wave) / pace
+        running = context.run(tasks, min(budget.left(self.end) / waves, longest))
+        self._offer_so_far()
+        for each, found in zip(turns, running, strict=True):
+            context.incumbent.note_pile(found.shares)
+            each.placements = min(each.placements, under_lid(context, found.placements), key=context.rank)
+            if isinstance(found, PackedBin) and found.placements:
+                fitted = self.planner.load(self._held(each) + Counter(p.part for p in found.placements))
+                self.capacities.append(math.sqrt(fitted * self._extrapolated(each, found)))
+        self._pass_on(wave)
 
-    def _unpacked(self) -> Counter[Part]:
-        return Counter(copy.part for copy in self.context.lacking(self.placements()))
+    def _held(self, each: Bin) -> Counter[Part]:
+        fixed = self.context.problem.fixed if each.number == 0 else ()
+        return Counter(placement.part for placement in (*each.held, *fixed))
+
+    def _load(self, each: Bin) -> float:
+        return self.planner.load(self._held(each) + each.copies)
+
+    def _extrapolated(self, each: Bin, found: PackedBin) -> float:
+        """Return the load that would fill a bin, if its height were in proportion to its load."""
+        job = self.context.job
+        return self._load(each) * float((lid_of(job) - job.origin[2]) / (found.top - job.origin[2]))
 
     def _subproblem(self, each: Bin) -> Subproblem:
         copies = [self.context.job.types[part] for part in each.copies.elements()]
         return subproblem_of(self.context, copies, each.number, each.held, opened=True)
 
-    def _fullness(self, top: float) -> float:
-        job = self.context.job
-        return float((top - job.origin[2]) / (lid_of(job) - job.origin[2]))
-
-    def _sampled(self) -> list[float]:
-        """Briefly pack about a bin's worth of the copies on each thread, and return the capacities shown."""
-        context, job, copies = self.context, self.context.job, self._unpacked()
+    def _sampled_capacity(self) -> float:
+        """Briefly pack about a bin's worth of the copies on each thread, and return the capacity shown."""
+        context, job, copies = self.context, self.context.job, self._pool()
         assert context.problem.container is not None
         guess = FIRST_GUESS * context.problem.container.volume / job.unit**3
         every = sorted(copies.elements(), key=lambda part: -job.types[part].bulk)
@@ -130,129 +150,31 @@ class SideBySide:
         samples = [Counter(every[int(k)] for k in np.arange(first, len(every), stride)) for first in firsts]
         bins = [Bin(len(self.bins) + 1, [], sample) for sample in samples if sample]
         amount = context.budget.left(self.end) / 12
-        amount = amount if context.budget.repeatable else min(amount, FIRST_SECONDS / 2 * len(every) / stride)
-        drafts = context.run(
-            [Task(partial(lowered, Draft([])), self._subproblem(b)) for b in bins], amount, here=True
-        )
-        tops = [top_of(draft.placements) for draft, _ in drafts]
-        pairs = zip(bins, tops, strict=True)
-        return [self.planner.load(b.copies) / self._fullness(top) for b, top in pairs if top > -math.inf] or [
-            guess
-        ]
+        amount = amount if context.budget.repeatable else min(amount, FIRST_SECONDS * len(every) / stride)
+        tasks = [Task(partial(lowered, []), self._subproblem(each)) for each in bins]
+        pairs = zip(bins, context.run(tasks, amount, here=True), strict=True)
+        return float(np.mean([self._extrapolated(*pair) for pair in pairs if pair[1].placements] or guess))
 
     def _plan(self) -> None:
-        """Share the unpacked copies out among the waiting bins, and as many further ones as they need.
-
-        The plan counts on a somewhat denser packing than has been measured only if that saves a bin.
-        """
-        copies, capacity = self._unpacked(), float(np.median(self.capacities))
-        held, plans = [self._held(each) for each in self.waiting], list[Plan]()
-        for factor in np.linspace(1 - LATER_GAIN, 1 + self.context.settings.bins.optimism, 6).tolist():
-            plans.append(self.planner.plan(copies, factor * capacity, held))
-        plan, needed = min(plans, key=len), self.planner.load(sum(held, copies)) / capacity
-        self.is_tight = math.ceil(needed / (1 + TIGHT)) < max(len(plan), math.ceil(needed * (1 + TIGHT / 2)))
+        """Share the unpacked copies out among the waiting bins, and as many further ones as they need."""
+        held = [self._held(each) for each in self.waiting]
+        while held and not held[-1]:
+            held.pop()
+        plan = self.planner.plan(self._pool(), float(np.mean(self.capacities)), held)
         further = [Bin(len(self.bins) + k, []) for k in range(len(plan) - len(self.waiting))]
         self.bins, self.waiting = self.bins + further, self.waiting + further
-        for each, planned in zip(self.waiting, [*plan, *[Counter()] * len(self.waiting)], strict=False):
-            each.copies = planned
+        for each, planned in itertools.zip_longest(self.waiting, plan):
+            each.copies = planned or Counter()
 
-    def pack_wave(self) -> None:
-        """Pack the next bins, one for each worker. Spare workers each take another copy of one of them."""
-        context, budget, workers = self.context, self.context.budget, len(self.context.workers())
-        filled = [each for each in self.waiting if each.copies]
-        waves = math.ceil(len(filled) / workers)
-        wave = filled[: math.ceil(len(filled) / max(waves, 1))]
-        self.waiting = [each for each in self.waiting if wave and each.number > wave[-1].number]
-        if not wave:
-            return
-        pace = 1 / workers if budget.repeatable else MOVES_PER_SECOND
-        longest = context.settings.bins.moves_per_copy * max(each.copies.total() for each in wave) / pace
-        amount, turns = (
-            min(budget.left(self.end) / waves, longest),
-            [wave[k % len(wave)] for k in range(workers)],
-        )
-        end, lowest = budget.spent + amount, dict[int, tuple[Counter[Part], Draft]]()
-        for each in wave:
-            each.draft = Draft(each.placements)
-        for step in range(STEPS):
-            self._lower(turns, amount * LOWERING / STEPS)
-            for each in wave:
-                self._adjust(each, wave, lowest, STEPS - 1 - step)
-        tasks: list[Task[Pile | Build]] = []
-        for each, extras in zip(turns, itertools.cycle(self._extras(wave))):
-            draft, reserve = each.draft, RESERVE * context.certify_pace * each.copies.total()
-            is_last = each is filled[-1] and self._is_low(each)
-            work = (
-                partial(build, draft, 0.5, reserve)
-                if is_last
-                else partial(finish, draft, extras, self.is_tight)
-            )
-            tasks.append(Task(work, self._subproblem(each)))
-        for each, found in zip(turns, context.run(tasks, budget.left(end)), strict=True):
-            context.note_certification(found.seconds, each.copies.total())
-            each.placements = min(each.placements, under_lid(context, found.placements), key=context.rank)
-        self._pass_on(wave)
-
-    def _lower(self, turns: list[Bin], amount: float) -> None:
-        """Lower the drafts of these bins, without their lids."""
-        tasks = [Task(partial(lowered, each.draft), self._subproblem(each)) for each in turns]
-        running, seen = self.context.run(tasks, amount), set[int]()
-        self._offer_so_far()
-        for each, (draft, shares) in zip(turns, running, strict=True):
-            self.context.incumbent.note_pile(shares)
-            if each.number not in seen or top_of(draft.placements) < top_of(each.draft.placements):
-                each.draft = draft
-            seen.add(each.number)
-
-    def _adjust(
-        self, each: Bin, wave: list[Bin], lowest: dict[int, tuple[Counter[Part], Draft]], steps_left: int
-    ) -> None:
-        """Take copies out of a bin that stays too high, or give more to one that has room to spare."""
-        fullness = self._fullness(max(top_of(each.draft.placements), top_of(each.held)))
-        load = self.planner.load(self._held(each) + each.copies)
-        if fullness > 0.7 and not steps_left:
-            self.capacities.append(load / fullness)
-        if fullness <= 1 + LATER_GAIN:
-            lowest[each.number] = each.copies, each.draft
-            most = (
-                load * min(1 / fullness, MOST_GROWTH)
-                if steps_left and 0 < fullness < 1 - 2 * LATER_GAIN
-                else 0.0
-            )
-            more = self.planner.supplement(
-                self._held(each) + each.copies, self._pool(wave), most, may_split=self.is_tight
-            )
-            if more:
-                each.copies, each.draft = each.copies + more, Draft(each.draft.placements)
-        elif fullness < (reach := 1 + LATER_GAIN + STEP_GAIN * steps_left):
-            return  # It may yet get under the lid.
-        elif each.number in lowest:
-            each.copies, each.draft = lowest[each.number]
-        elif not each.placements:
-            share, may_split = (1 + reach) / 2 / fullness, self.is_tight and len(self.bins) > 1
-            each.copies = (
-                each.copies - self.planner.surplus(each.copies, share, may_split=may_split) or each.copies
-            )
-            each.draft = Draft(_lowest(each.draft.placements, each.copies))
-
-    def _is_low(self, each: Bin) -> bool:
-        """Return whether a bin will stay well under its lid, even with its small parts."""
-        capacity = np.median(self.capacities or np.inf)
-        return (
-            max(self._fullness(top_of(each.draft.placements)), self.planner.load(each.copies) / capacity)
-            < 0.8
-        )
-
-    def _pool(self, wave: list[Bin]) -> Counter[Part]:
+    def _pool(self) -> Counter[Part]:
         """Return the copies that a wave may take in. Given bins keep theirs, except for the last."""
-        donors = [each for each in self.waiting if each.copies][-1:] if not self.is_planned else self.waiting
-        staying = sum((each.copies for each in self.bins if each not in donors), Counter[Part]())
-        return self.loose - staying
+        donors = self.waiting if self.is_planned else [each for each in self.waiting if each.copies][-1:]
+        return self.loose - sum((each.copies for each in self.bins if each not in donors), Counter[Part]())
 
     def _extras(self, wave: list[Bin]) -> list[list[Counter[Part]]]:
         """Deal small orders out to the bins of a wave, to top them up with, the largest first."""
-        (orders, unclaimed), count = orders_of(self._pool(wave)), len(wave)
-        most = EXTRA_SHARE * max(self.planner.load(each.copies) for each in wave)
+        (orders, unclaimed), count = orders_of(self._pool()), len(wave)
+        most = EXTRA_SHARE * max(map(self._load, wave))
         extras = [order for order in orders if self.planner.load(order) <= most][-MOST_EXTRAS * count :]
         extras += [Counter([part]) for part in self.planner.mixed(unclaimed)[: 5 * MOST_EXTRAS * count]]
         extras.sort(key=self.planner.load, reverse=True)
@@ -265,7 +187,7 @@ class SideBySide:
         if self.is_planned and any(each.copies for each in self.waiting):
             self._plan()
         elif last := next((each for each in reversed(self.waiting) if each.copies), None):
-            last.assign(self._pool(wave))
+            last.assign(self._pool())
 
     def _offer_so_far(self) -> None:
         """Offer the finished bins, with the other copies as blocks. That is slow, so it is done seldom."""
@@ -273,13 +195,4 @@ class SideBySide:
         used = frozenset(each.number for each in self.bins if each.placements)
         if used and (context.budget.repeatable or began >= self.offered):
             offer(context, with_blocks(context.incumbent, self.placements(), used))
-            self.offered = began + 10 * (context.budget.seconds - began)
-
-
-def _lowest(placements: list[Placement], copies: Counter[Part]) -> list[Placement]:
-    """Return the lowest placements of each part, up to its number among the copies."""
-    spare, kept = Counter(copies), []
-    for placement in sorted(placements, key=lambda placement: placement.bounds[1, 2]):
-        spare[placement.part] -= 1
-        kept += [placement] * (spare[placement.part] >= 0)
-    return kept
+            self.offered = began + 6 * (context.budget.seconds - began)

@@ -1,7 +1,5 @@
 """Decides whether a part fits the container at all, and finds one pose that proves it."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.distance import pdist
@@ -35,11 +33,11 @@ def find_fits(context: Context) -> None:
     job, problem, incumbent = context.job, context.problem, context.incumbent
     sampler = Sampler(context.search, context.rngs[0])
     worker = Worker(job, Subproblem([], np.ones(3)), sampler, lambda: context.budget.stopped)
-    known = {placement.part: replace(placement, container=0) for placement in incumbent.placements}
+    known = {p.part: Placement(p.part, p.matrix) for p in incumbent.placements}
     left_out: dict[str, list[str]] = {}
     for part in problem.parts:
         is_heavy = not is_within(problem.mass_of(part) or 0.0, problem.max_load)
-        if not is_heavy and (fit := find_fit(worker, job.types[part]) or known.get(part)):
+        if not is_heavy and (fit := known.get(part) or find_fit(worker, job.types[part])):
             context.fits[part] = fit
             if part.count == "max" and problem.copies_of(part) == MOST_COPIES:
                 incumbent.log.warning("At most %d copies of %s are placed.", MOST_COPIES, part.name)

@@ -24,7 +24,6 @@ from packing.search.state.subproblem import Subproblem
 from packing.search.workers.worker import Task, Worker
 
 FIRST_DENSITY = 0.4  # Without a container, the first floor is that of a cube which the parts fill so far.
-PRESSING = 3.0  # Pressing and certifying a pile takes about this many times as long as piling it.
 RETRIES = 7  # Bodies that certification takes out are put back this often,
 HOLE_RETRIES = 2  # of which the first times are into holes.
 
@@ -59,23 +58,23 @@ def subproblem_of(
     return Subproblem(copies, size, number, np.ones(3), held)
 
 
-def put_in(worker: Worker, helpers: Helpers | None = None) -> list[float]:
-    """Put the absent bodies into holes below whatever is there already, and pile up the others.
+def put_in(worker: Worker, bodies: Ints, helpers: Helpers | None = None) -> list[float]:
+    """Put these absent bodies into holes below whatever is there already, and pile up the others.
 
     Returns the share of the domain that was left at each drop.
     """
     trial = worker.trial
-    if (len(trial.placed) or trial.subproblem.held) and len(trial.absent) <= worker.settings.large.dropping:
-        _into_holes(worker, tries=3)
-    return pile_up(worker, trial.absent, helpers)
+    if (len(trial.placed) or trial.subproblem.held) and len(bodies) <= worker.settings.large.dropping:
+        _into_holes(worker, bodies, tries=3)
+    return pile_up(worker, bodies[~trial.present[bodies]], helpers)
 
 
-def _into_holes(worker: Worker, tries: int) -> None:
+def _into_holes(worker: Worker, bodies: Ints, tries: int) -> None:
     """Put absent bodies in wherever they stay below the top of what is there already."""
     trial = worker.trial
     trial.set_lid(min(trial.pile_top + worker.job.wall_gap + trial.contact.skin, trial.subproblem.size[2]))
     correct_capacities(trial)
-    fill_holes(worker, trial.absent, tries)
+    fill_holes(worker, bodies, tries)
 
 
 def certified(worker: Worker, *, pressed: bool = True) -> list[Placement]:
@@ -106,7 +105,7 @@ def put_back(worker: Worker, bodies: Ints, *, may_pile: bool = True) -> Ints:
         types = [trial.types[body] for body in bodies]
         other = worker.at(replace(trial.subproblem, types=types, size=size, held=held))
         if attempt < HOLE_RETRIES:
-            _into_holes(other, tries=8)
+            _into_holes(other, other.trial.absent, tries=8)
         else:
             correct_capacities(other.trial)
             pile_up(other, other.trial.absent)
@@ -121,7 +120,7 @@ def put_back(worker: Worker, bodies: Ints, *, may_pile: bool = True) -> Ints:
 
 def piled(worker: Worker) -> Pile:
     """Pile up as many of the worker's copies as fit, and certify them."""
-    shares, began = put_in(worker), worker.budget.seconds
+    shares, began = put_in(worker, worker.trial.absent), worker.budget.seconds
     return Pile(certified(worker), shares, worker.budget.seconds - began)
 
 

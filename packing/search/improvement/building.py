@@ -1,50 +1,41 @@
-"""Packs one container from start to finish in a single task: pile, improve and certify."""
+"""Packs one open container from start to finish in a single task: pile, lower and certify."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
+
+import numpy as np
 
 from packing.model.placement import Placement
-from packing.search.construction.piling import PRESSING, certified, put_in
-from packing.search.improvement.compaction import Compaction
+from packing.search.construction.piling import Pile, certified, put_in
+from packing.search.improvement.compaction import Compaction, small_bodies
 from packing.search.improvement.local_search import Draft, improve, prove
 from packing.search.workers.worker import Worker
 
-LEAST_WORK = 4.0  # With any time at all, a pile is lowered until this many times its own time has passed.
+COMPLETING = 2.5  # Completing and certifying a layout takes about this many times as long as piling it.
+LEAST_WORK = 3.0  # With any time at all, it is first lowered for this many times as long.
 
 
-class Build(NamedTuple):
-    placements: list[Placement]  # They are certified. There are none if the work was stopped.
-    draft: Draft  # The search of this container can go on from here.
-    shares: list[float]  # The share of the domain that was left at each drop.
-    seconds: float  # Certification took so long.
+def piled_draft(start: list[Placement], worker: Worker) -> tuple[Draft, list[float]]:
+    """Pile the bulky copies that `start` lacks. Returns their draft, and the domain's share at each drop."""
+    trial = worker.trial
+    trial.adopt(start)
+    shares = put_in(worker, np.setdiff1d(trial.absent, small_bodies(trial)))
+    return Draft(trial.placements(), drop=0.0 if start else worker.settings.rebuild.first_drop), shares
 
 
-def build(start: Draft, progress: float, reserve: float, worker: Worker) -> Build:
-    """Add the copies that a draft lacks, lower the pile for as long as the budget allows, and certify it.
-
-    `reserve` is the time that certification is expected to take, or 0 if that is not known yet.
-    """
-    trial, budget, shares = worker.trial, worker.budget, list[float]()
-    if start.merit is None:
-        began, (start, shares) = budget.seconds, _completed(worker, start)
-        piling = budget.seconds - began
-        reserve = 0.0 if budget.repeatable else reserve or PRESSING * piling
-        if budget.total and not budget.repeatable:  # The first rebuilds gain too much to leave them out.
-            budget.total = max(budget.total, reserve + LEAST_WORK * piling)
-        if budget.left() <= reserve or len(trial.absent) or not trial.free.any():
-            began, placements = budget.seconds, certified(worker)
-            return Build(placements, replace(start, placements=placements), shares, budget.seconds - began)
-    proof = prove(worker, Compaction(), improve(worker, Compaction(), start, progress, reserve))
-    return Build(proof.placements or [], proof.draft, shares, proof.seconds)
-
-
-def lowered(start: Draft, worker: Worker) -> tuple[Draft, list[float]]:
-    """Add the copies that a draft lacks and lower the pile, as `build` does, but leave it uncertified."""
-    start, shares = _completed(worker, start) if start.merit is None else (start, [])
-    return improve(worker, Compaction(), start, 0.0) if start.placements else start, shares
-
-
-def _completed(worker: Worker, start: Draft) -> tuple[Draft, list[float]]:
-    worker.trial.adopt(start.placements)
-    shares, drop = put_in(worker), worker.settings.rebuild.first_drop
-    return Draft(worker.trial.placements(), drop=drop / 2 if start.placements else drop), shares
+def build(start: list[Placement], worker: Worker) -> Pile:
+    """Add the copies that `start` lacks, lower the pile for as long as the budget allows, and certify it."""
+    trial, budget, began = worker.trial, worker.budget, worker.budget.seconds
+    if budget.total and trial.free.any():
+        draft, shares = piled_draft(start, worker)
+        spent = 0.0 if budget.repeatable else budget.seconds - began
+        piling = spent * math.sqrt(len(trial.types) / max(len(trial.placed), 1))  # Small copies are quicker.
+        budget.total = max(budget.total, spent + (COMPLETING + LEAST_WORK) * piling)
+        if np.isin(trial.absent, small_bodies(trial)).all():
+            proof = prove(
+                worker, Compaction(), improve(worker, Compaction(), draft, 0.0, COMPLETING * piling)
+            )
+            return Pile(proof.placements or [], shares, proof.seconds)
+    else:
+        trial.adopt(start)
+    shares, began = put_in(worker, trial.absent), budget.seconds
+    return Pile(certified(worker), shares, budget.seconds - began)

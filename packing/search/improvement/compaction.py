@@ -19,23 +19,24 @@ DEEPEST_SQUEEZE = 3.0  # In a longer room, the squeeze is a share of this many u
 WALL_FORCE = 0.04  # A firmer wall drives thin parts through each other.
 
 
+def small_bodies(trial: TrialLayout) -> Ints:
+    """Return the bodies that find holes in almost any layout, so that the search is quicker without them.
+
+    There are none under a tight limit on slices, which the other bodies would use up.
+    """
+    settings, rising = trial.settings.compaction, np.argsort(trial.bulks, kind="stable")
+    sprawl, solid, sliced = loads_of(trial.job, trial.types).sum(axis=0)
+    is_small = trial.bulks[rising] < settings.small * np.average(trial.bulks, weights=trial.volumes)
+    is_few = trial.volumes[rising].cumsum() <= settings.small_volume * trial.volumes.sum()
+    return rising[is_small & is_few & (sliced <= 0.85 * max(sprawl, solid))]
+
+
 class Compaction(Objective):
     def merit(self, trial: TrialLayout) -> float:
         return -float(np.log(trial.walls).sum())
 
     def begin(self, worker: Worker) -> None:
-        """Small parts find holes in almost any layout, so the search is quicker without them.
-
-        That is not so under a tight limit on slices, which the others would use up.
-        """
-        trial, settings = worker.trial, worker.settings.compaction
-        sprawl, solid, sliced = loads_of(worker.job, trial.types).sum(axis=0)
-        if sliced > 0.85 * max(sprawl, solid):
-            return
-        rising = np.argsort(trial.bulks, kind="stable")
-        is_small = trial.bulks[rising] < settings.small * np.average(trial.bulks, weights=trial.volumes)
-        is_few = trial.volumes[rising].cumsum() <= settings.small_volume * trial.volumes.sum()
-        trial.remove(rising[is_small & is_few])
+        worker.trial.remove(small_bodies(worker.trial))
 
     def separate(self, worker: Worker) -> float | None:
         room = press(worker.trial)

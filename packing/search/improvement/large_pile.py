@@ -43,7 +43,7 @@ def pile_large(
 
 
 def _heap(helpers: Helpers | None, worker: Worker) -> Pile:
-    shares = put_in(worker, helpers)
+    shares = put_in(worker, worker.trial.absent, helpers)
     return Pile(worker.trial.placements(), shares, worker.budget.seconds)
 
 

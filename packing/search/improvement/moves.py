@@ -9,7 +9,6 @@ from packing.arrays import Ints
 from packing.search.state.trial_layout import Snapshot, TrialLayout
 from packing.search.workers.worker import Worker
 
-LOCAL_SHARE = 0.5  # This share of the moves looks for poses only around the places that they vacate.
 GIVE_UP_RATIO = 1200.0  # A move ends once an insertion has this many times a body's share of the energy.
 MOST_RELAXED = 40  # In a large job, only this many of the nearest bodies give way to a move.
 
@@ -38,20 +37,16 @@ def move(worker: Worker, parent: Relaxed, heat: float, substitute: Callable[[Int
         return parent
     share = parent.energy / len(trial.placed)
     worker.placer.focus.visit()
-    removed, region = _choose(trial, worker.placer.focus.bodies(), rng), None
-    if rng.random() < LOCAL_SHARE:
-        bounds = np.array([trial.bounds_of(body) for body in removed], dtype=float)
-        region = np.array([bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)])
+    removed = _choose(trial, worker.placer.focus.bodies(), rng)
     trial.remove(removed)
     inserted = substitute(removed)
     inserted = inserted[np.argsort(-trial.bulks[inserted] * rng.lognormal(0, 0.5, len(inserted)))]
     most = GIVE_UP_RATIO * max(share, trial.contact.loose / 10)
     for turn, body in enumerate(inserted.tolist()):
         avoid = parent.snapshot.poses[body] if turn == 0 and body in removed else None
-        if worker.placer.wedge(body, region, avoid, most) > most:
+        if worker.placer.wedge(body, avoid, most) > most:
             return parent
-    allowance = heat * rng.exponential() + worker.settings.moves.sinking * _sunk(trial, parent, inserted)
-    return _settled(trial, parent, removed, inserted, allowance * share)
+    return _settled(trial, parent, removed, inserted, heat * rng.exponential() * share)
 
 
 def _choose(trial: TrialLayout, placed: Ints, rng: np.random.Generator) -> Ints:
@@ -61,23 +56,10 @@ def _choose(trial: TrialLayout, placed: Ints, rng: np.random.Generator) -> Ints:
     first = np.searchsorted(odds, rng.random() * odds[-1])
     centres, sizes = trial.poses[placed, :, 3], np.cbrt(bulks)
     count = 1 + int(rng.random() ** 3.5 * settings.most_removed)  # Most moves take a single body.
-    if rng.random() < settings.swap_share:
-        count, shapes = 2, trial.bodies["shape"][placed]
-        unlike = np.abs(np.log(bulks / bulks[first])) + 9 * (shapes == shapes[first])
-        remoteness = unlike + rng.exponential(1.0, len(placed))
-    else:
-        distances = np.linalg.norm(centres - centres[first], axis=1)
-        remoteness = distances / (sizes + sizes[first]) * (1 + rng.random(len(placed)))
+    distances = np.linalg.norm(centres - centres[first], axis=1)
+    remoteness = distances / (sizes + sizes[first]) * (1 + rng.random(len(placed)))
     remoteness[first] = -1
     return placed[np.argsort(remoteness)[:count]]
-
-
-def _sunk(trial: TrialLayout, parent: Relaxed, bodies: Ints) -> float:
-    """Return how far these bodies have come down, weighted by volume. That leaves room under a free lid."""
-    if not trial.free[2]:
-        return 0.0
-    falls = parent.snapshot.poses[bodies, 2, 3] - trial.poses[bodies, 2, 3]
-    return float(trial.volumes[bodies] @ falls / trial.volumes[trial.placed].mean())
 
 
 def _settled(trial: TrialLayout, parent: Relaxed, removed: Ints, inserted: Ints, allowance: float) -> Relaxed:

@@ -6,13 +6,10 @@ Moves cannot shift a large shell that has other parts nested in it. A rebuild ca
 import numpy as np
 
 from packing.search.construction.insertion import insert_snug
-from packing.search.repair.separation import makes_room
-from packing.search.repair.tangles import is_tangled
 from packing.search.workers.worker import Worker
 
 HIGHEST_LID = 1.04  # Pressing can still bring a layout of this relative height under the old one.
 FIRST_RISE = 0.04  # The lid rises by this share of the height for a body without room, and then doubles that.
-MOST_EJECTED = 3  # A body that is forced in takes the place of at most this many others.
 
 
 def rebuild(worker: Worker, drop: float) -> bool:
@@ -28,37 +25,14 @@ def rebuild(worker: Worker, drop: float) -> bool:
     stays = np.arange(1, len(bodies) + 1) < kept * len(bodies)
     bodies = bodies[~stays | (trial.bounds[bodies, 1, 2] > lid + 0.3 * (highest - lid))]
     trial.remove(bodies)
-    waiting, ejections = bodies.tolist()[::-1], settings.ejections
-    while waiting:
-        body, lid = waiting.pop(), max(lid, trial.reached()[2] + trial.contact.skin)
+    for body in bodies.tolist():
+        lid = max(lid, trial.reached()[2] + trial.contact.skin)
         rise = 0.0
         trial.set_lid(lid)
         while not insert_snug(worker, body, 1 if rise else settings.tries) and lid + rise < highest:
             rise = 2 * rise or FIRST_RISE * height
             trial.set_lid(min(lid + rise, highest))
-        if not trial.present[body] and ejections:
-            trial.set_lid(lid + 0.6 * (highest - lid))
-            waiting += sorted(_force_in(worker, body), key=trial.bulks.__getitem__)
-            ejections -= 1
         if not trial.present[body] or worker.stop():
             return False
     trial.enclose()
     return True
-
-
-def _force_in(worker: Worker, body: int) -> list[int]:
-    """Put the body in at the cost of the few that are most in its way, and return those. It may stay out."""
-    trial, ejected = worker.trial, list[int]()
-    worker.placer.insert(body)
-    while len(ejected) < MOST_EJECTED and len(trial.placed) > 1:
-        others = trial.placed[trial.placed != body]
-        trial.relax(others, 0)
-        ejected.append(int(others[trial.overlap[others].argmax()]))
-        trial.remove(ejected[-1])
-        trial.relax(np.array([body]), 25)
-        pose = trial.poses[body].copy()
-        if makes_room(trial, body, float(trial.overlap[body])) and not is_tangled(trial, np.array([body])):
-            return ejected
-        trial.put(body, pose)
-    trial.remove(body)
-    return ejected

@@ -68,21 +68,18 @@ class Placer:
 
         Return the energy of its contacts.
         """
-        return self._insert(body, self.settings.inserting, None, avoid, math.inf)
+        return self._insert(body, self.settings.inserting, avoid, math.inf)
 
-    def wedge(self, body: int, region: Floats | None, avoid: Floats | None, most: float) -> float:
+    def wedge(self, body: int, avoid: Floats | None, most: float) -> float:
         """Insert the body with a shorter search, for a layout that will be relaxed afterwards.
 
-        The search stays within the (2, 3) region, if one is given. Poses are not polished further if their
-        energy would stay above `most`.
+        Poses are not polished further if their energy would stay above `most`.
         """
-        return self._insert(body, self.settings.wedging, region, avoid, most)
+        return self._insert(body, self.settings.wedging, avoid, most)
 
-    def _insert(
-        self, body: int, phases: Phases, region: Floats | None, avoid: Floats | None, most: float
-    ) -> float:
+    def _insert(self, body: int, phases: Phases, avoid: Floats | None, most: float) -> float:
         trial, window = self.trial, self.focus.window(body)
-        domain = find_domain(trial, body, window if region is None else region.clip(*window), self.rng)
+        domain = find_domain(trial, body, window, self.rng)
         anchors = np.empty((phases.explore.runs, 3))
         draw_anchors(domain.anchors, domain.room, self.rng.random(len(anchors)), anchors)
         self.domain_share = domain.share

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from packing.search.state.job import Job, PartType
 
 MOST_LAYERS = 100_000  # Parts above these are left to certification.
-GRAINS = 2000  # A part of typical volume has this many grains, and others from a tenth to three times that.
+GRAINS = 1000  # A part of typical volume has this many grains, and others from a tenth to three times that.
 WIDE = 0.25  # A part is wide if a slice of it can take this share of the limit.
 PEAK = 1.4  # The occupancy grid takes a part's fullest layer to be this many times as full as its mean one.
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from packing import Box, Part, pack, verify
-from packing.search.bins.plan import Planner, splits
+from packing.search.bins.plan import MOST_OVERLOAD, OPTIMISM, Planner, splits
 from tests.packing.solids import block, pebble
 
 CUBE = Part(block(1, 1, 1)).mesh
@@ -29,11 +29,11 @@ def orders(**sizes):
     st.lists(st.tuples(st.sampled_from([None, *"abcde"]), st.integers(1, 9), st.integers(0, 1)), min_size=1),
     st.integers(9, 40),
 )
-def test_a_plan_has_every_copy_once_and_overloads_no_bin(rows, room):
+def test_a_plan_has_every_copy_once_and_overloads_no_bin_by_much(rows, room):
     loads = {Part(CUBE, customer=name, priority=priority): float(load) for name, load, priority in rows}
     plan = planned(loads, room)
     assert sum(plan, Counter()) == Counter(list(loads))
-    assert max(map(planner_of(loads).load, plan)) <= room + 1e-9
+    assert max(map(planner_of(loads).load, plan)) <= room * (1 + OPTIMISM) * (1 + MOST_OVERLOAD)
 
 
 def test_orders_stay_whole_where_they_fit():
@@ -66,23 +66,18 @@ def test_hollow_orders_share_their_bins_with_solid_ones():
     assert [(len(each & hollow), len(each & solid)) for each in plan] == [(1, 1), (1, 1)]
 
 
-def test_a_bin_that_is_too_high_gives_up_a_whole_order_unless_that_is_far_too_much():
-    copies = orders(a=12, b=6, c=2)
-    a, b, c = copies
-    planner = planner_of(dict.fromkeys(copies, 1.0))
-    assert [planner.surplus(copies, share, may_split=True) for share in (0.92, 0.75, 0.85)] == [
-        {c: 2},
-        {b: 6},
-        {a: 3},
-    ]
+def test_an_order_is_split_if_it_is_far_more_hollow_than_a_bin_can_take():
+    hollow, solid = orders(a=8), orders(b=2, c=2, d=2, e=2)
+    loads = dict.fromkeys(hollow, (1.0, 0.1)) | dict.fromkeys(solid, (0.1, 1.0))
+    plan = planned(loads, 6.3, hollow + solid)
+    assert [(each & hollow).total() for each in plan] == [4, 4]
+    assert splits(plan) == 1
 
 
-def test_a_bin_with_room_takes_sprawling_orders_first():
-    own, hollow, solid = orders(a=1), orders(b=2), orders(c=2)
-    planner = planner_of(dict.fromkeys(own + hollow, (2.0, 1.0)) | dict.fromkeys(solid, (0.1, 1.0)))
-    assert planner.supplement(own, hollow + solid, 7, may_split=False) == hollow
-    assert planner.supplement(own, hollow + solid, 5, may_split=False) == {}
-    assert planner.supplement(own, hollow + solid, 5, may_split=True).total() == 1
+def test_an_order_joins_its_customers_held_parts():
+    held, late = orders(a=1, b=1), orders(b=1)
+    plan = planner_of(dict.fromkeys(held + late, 1.0)).plan(late, 9, [Counter([part]) for part in held])
+    assert plan == [{}, late]
 
 
 def test_copies_that_may_not_share_a_bin_do_not():

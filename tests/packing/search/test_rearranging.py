@@ -108,16 +108,3 @@ def test_a_worker_on_another_subproblem_sees_the_halt(job):
         other.trial.put(np.arange(8), worker.trial.poses[:8] * (1, 1, 1, 0.8))
         energies.append(other.trial.relax(other.trial.placed, 200))
     assert energies[1] > 100 * energies[0]
-
-
-@settings(max_examples=4)
-@given(st.integers(0, 10_000))
-def test_a_body_without_room_takes_the_place_of_others(job, seed):
-    worker = piled(job, seed, left_out=1)
-    trial = worker.trial
-    Compaction().separate(worker)
-    ejected = rebuild._force_in(worker, 0)
-    assert 1 <= len(ejected) <= rebuild.MOST_EJECTED
-    assert trial.absent.tolist() == sorted(ejected)
-    trial.relax(np.array([0]), 0)
-    assert trial.overlap[0] <= trial.contact.loose
