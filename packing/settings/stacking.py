@@ -9,7 +9,6 @@ class Walling:
 
     runs: int = 1024  # The PSS runs that explore the wall for the next stone.
     settles: int = 12  # The best poses that are then settled on the full meshes.
-    patience: int = 6  # The wall is finished after this many searches in a row find nothing.
     height_cost: float = 5.5  # The cost of lying one diagonal higher.
     size_reward: float = 0.7  # The reward for each factor of e in a stone's volume.
     bond_reward: float = 24.0  # The reward for each diagonal added to the shortest path down the joints.

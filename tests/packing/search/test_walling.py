@@ -32,7 +32,7 @@ BATTERED = extruded([(0, 0), (0.4, 0), (0.33, 0.25), (0.07, 0.25)], 0.5).apply_t
 
 def hasty(**changes):
     """Settings that search a fraction as much."""
-    return replace(Settings(), stacking=Stacking(Walling(runs=96, settles=4, patience=2, **changes)))
+    return replace(Settings(), stacking=Stacking(Walling(runs=96, settles=4, **changes)))
 
 
 def wall(container, parts=STONES, goal="fill", tuning=None, start=None, iterations=0, seed=0, **options):

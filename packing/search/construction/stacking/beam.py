@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from packing.arrays import Floats
 from packing.search.construction.stacking.cargo import admitted
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.proposer import Proposer
@@ -20,7 +19,6 @@ WIDEST = 200  # The most piles in the beam.
 PATIENCE = 4  # After this many searches find nothing, the parts of one priority count as not fitting.
 OPEN_PATIENCE = 20  # This replaces PATIENCE where there is no lid, since every part should fit there.
 COMPARED_PARTS = 8  # Two piles count as the same if they agree in this many of their latest parts.
-REFUSALS = 64  # A pile remembers this many of the steps that it could not bear.
 
 
 class Node(NamedTuple):
@@ -29,16 +27,18 @@ class Node(NamedTuple):
     pile: Pile
     cost: float = 0.0
     tier: int = 0  # No more parts of the earlier priority tiers fit.
-    refused: tuple[Floats, ...] = ()  # The centres of the latest parts that this pile could not bear.
 
 
 class Candidate(NamedTuple):
     """A step that could extend a pile in the beam."""
 
-    cost: float  # Candidates are ranked by this.
     node: Node
     step: Step
-    lasting_cost: float  # The extended pile inherits this.
+
+    def taken(self) -> Node | None:
+        """Return the extended pile, or None if it falls."""
+        pile = self.node.pile.after(self.step)
+        return pile and Node(pile, self.node.cost + self.step.lasting_cost, self.node.tier)
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
@@ -74,7 +74,7 @@ class Beam:
             if start.stonework and width > 1:  # This leaves no worker idle.
                 width = len(self.context.rngs) * max(1, round(width / len(self.context.rngs)))
             began = budget.spent
-            following, nodes = self._extended(nodes, target, lid, width, failures=0)
+            following = self._extended(nodes, target, lid, width, failures=0)
             self.pace += 0.3 * ((budget.spent - began) / len(nodes) - self.pace)
             if not following:
                 following = self._retried(nodes[0], target, lid, width)
@@ -86,56 +86,38 @@ class Beam:
         """Search again after a failure, then try the next priority, and at last set an absent fixed part."""
         tiers = node.pile.foundation.inventory.tiers
         patience = PATIENCE if lid < np.inf else OPEN_PATIENCE
-        if node.pile.stonework:
-            patience = max(patience, self.context.settings.stacking.walling.patience)
         for tier in np.unique(tiers[admitted(node.pile) & (tiers >= node.tier)]).tolist():
             for failures in range(1, 1 + patience):
-                following, (node,) = self._extended([node._replace(tier=tier)], target, lid, width, failures)
-                if following:
+                if following := self._extended([node._replace(tier=tier)], target, lid, width, failures):
                     return following
         return [node._replace(pile=node.pile.with_fixed(body)) for body in node.pile.absent_fixed[:1]]
 
     def _extended(
         self, nodes: list[Node], target: float, lid: float, width: int, failures: int
-    ) -> tuple[list[Node], list[Node]]:
-        """Return up to `width` of the best piles with one more part, and the nodes with new refusals."""
-        if self.stop():
-            return [], nodes
+    ) -> list[Node]:
+        """Return up to `width` of the best piles with one more part."""
         context, workers = self.context, len(self.context.rngs)
         tasks = nodes * max(1, max(width, workers) // len(nodes) // (1 if width == 1 else 2))
         proposers = [
-            Mason(node.pile, target, lid, Sampler(context.search, rng), node.refused)
-            if node.pile.stonework
-            else Proposer(node.pile, target, lid, Sampler(context.search, rng))
+            (Mason if node.pile.stonework else Proposer)(node.pile, target, lid, Sampler(context.search, rng))
             for node, rng in zip(tasks, context.rngs[0].spawn(len(tasks)), strict=True)
         ]
         found = context.pool.map(self._candidates, tasks, proposers, itertools.repeat(failures))
-        candidates = _distinct(sorted(itertools.chain(*found), key=lambda candidate: candidate.cost))
+        candidates = _distinct(sorted(itertools.chain(*found), key=lambda c: c.node.cost + c.step.cost))
         context.budget.moves += len(tasks)
         context.poses.append(sum(proposer.sampler.tried for proposer in proposers))
-        taken: list[tuple[Candidate, Pile]] = []
-        refused = {node.pile: node.refused for node in nodes}
-        while candidates and len(taken) < width and not (taken and self.stop()):
-            count = min(workers, width - len(taken))
+        following: list[Node] = []
+        while candidates and len(following) < width and not (following and self.stop()):
+            count = min(workers, width - len(following))
             batch, candidates = candidates[:count], candidates[count:]
-            piles = context.pool.map(lambda each: each.node.pile.after(each.step), batch)
-            for each, pile in zip(batch, piles, strict=True):
-                if pile:
-                    taken.append((each, pile))
-                else:
-                    refused[each.node.pile] = (*refused[each.node.pile], each.step.footing.centre)[-REFUSALS:]
-        if taken:
+            following += filter(None, context.pool.map(Candidate.taken, batch))
+        if following:
             self.domain_shares.append(proposers[0].domain_share)
-        following = [
-            Node(pile, each.lasting_cost, each.node.tier, refused[each.node.pile]) for each, pile in taken
-        ]
-        return following, [node._replace(refused=refused[node.pile]) for node in nodes]
+        return following
 
     def _candidates(self, node: Node, proposer: Proposer, failures: int) -> list[Candidate]:
         tiers = np.where(admitted(node.pile), node.pile.foundation.inventory.tiers, -1)
         if self.stop() or tiers.max() < node.tier:
             return []
-        children = proposer.children(np.flatnonzero(tiers == tiers[tiers >= node.tier].min()), failures)
-        return [
-            Candidate(node.cost + step.cost, node, step, node.cost + step.lasting_cost) for step in children
-        ]
+        types = np.flatnonzero(tiers == tiers[tiers >= node.tier].min())
+        return [Candidate(node, step) for step in proposer.children(types, failures)]

@@ -5,7 +5,6 @@ Where two coats touch, their stones are at least a whole joint apart.
 
 import itertools
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,17 +23,13 @@ _BALL = np.array(
         for signs in itertools.product((1, -1), repeat=3)
     ]
 )
-_COATS: WeakKeyDictionary[Mesh, dict[tuple[float, bool], Mesh]] = WeakKeyDictionary()
 
 
 def coated_part(problem: Problem, part: Part, *, is_fixed: bool = False) -> Part:
     """Return the part with its coat, or the part itself if the problem has no joint."""
     if not problem.joint:
         return part
-    coats, key = _COATS.setdefault(part.mesh, {}), (problem.joint, is_fixed)
-    if key not in coats:
-        coats[key] = _coat(part.mesh, problem.joint / 2, keeps_hollows=is_fixed)
-    return part.changed(coats[key], mass=problem.mass_of(part))
+    return part.changed(_coat(part.mesh, problem.joint / 2, is_fixed), mass=problem.mass_of(part))
 
 
 def _coat(mesh: Mesh, thickness: float, keeps_hollows: bool) -> Mesh:

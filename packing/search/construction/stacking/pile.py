@@ -77,6 +77,13 @@ class Pile:
         kept = max(len(self.earlier) - count, 0)
         return replace(self.earlier[kept], earlier=self.earlier[:kept]) if self.earlier else self
 
+    def with_placement(self, part_type: int, matrix: Floats) -> "Pile | None":
+        """Return the pile with a part at a known pose, after any fixed parts that it needs, or None."""
+        if step := self.step(part_type, matrix):
+            return self.after(step)
+        waiting = self.absent_fixed
+        return self.with_fixed(waiting[0]).with_placement(part_type, matrix) if waiting else None
+
     def around(self, bounds: Floats, reach: float) -> Ints:
         """Return the indices of the foundation's bodies, and of the parts near the bounds or above them."""
         apart = np.maximum(self.bounds[:, 0] - bounds[1] - (0, 0, np.inf), bounds[0] - self.bounds[:, 1])

@@ -129,9 +129,7 @@ class Stacker:
                 pile = self.empty(number, left)
             for placement in (p for p in placements if p.container == number):
                 part_type = self.inventory.originals.index(placement.part)
-                while not (step := pile.step(part_type, placement.matrix)) and pile.absent_fixed:
-                    pile = pile.with_fixed(pile.absent_fixed[0])
-                if not self.budget.left() or not (step and (grown := pile.after(step))):
+                if not (grown := self.budget.left() and pile.with_placement(part_type, placement.matrix)):
                     break
                 pile = grown
             self.piles.append(pile)

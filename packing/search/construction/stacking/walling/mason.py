@@ -1,6 +1,6 @@
 """The search for a wall's next stone and its pose: PSS among resting poses, and then exact settling."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.bedding import STACKING_COST, BedPrices, BedRuns, Beds, Site, lay, manner
 from packing.geometry.grids.height_map import MISFIT
 from packing.kernels.lanes import WIDTH
+from packing.model.goal import goal_of
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.proposer import Proposer
 from packing.search.construction.stacking.settle import BEDDING, settle
@@ -25,16 +26,13 @@ LOW_BIAS = 2.5  # A higher power starts more of the runs at the lowest places.
 PRUNING_MARGIN = -0.3  # A pose is evaluated in full if its estimate is within this of its run's best cost.
 LINTEL_SHARE = 0.25  # This share of the runs tries long stones across an opening that is ready for them.
 LINTEL_BEDS = 60  # Those runs choose among this many beds of the longest stones.
-LINTEL_PATIENCE = 3  # After more failed searches than this, the long stones may be laid anywhere.
+LINTEL_PATIENCE = 2  # After more failed searches, long stones that are needed may be laid anywhere.
 WALL_DENSITY = 0.5  # The expected density, which gives the height at which the next stone should lie.
 
 # A cost of 1 is as bad as wasting the stone's own volume.
 CROWDING_COST = 0.25  # The cost of each factor of e in the number of better poses at the same place.
-REFUSAL_COST = 0.5  # The cost of each stone that the wall could not bear at the same place.
-REFUSAL_REACH = (0.3, 0.3, 0.2)  # That cost falls by a factor of e at these distances, in diagonals.
 FALLING_COST = 200.0  # The cost of as much stone again falling freely at the required tilt.
 BRIDGING_REWARD = 4.0  # The reward for a stone that lies entirely over an opening.
-JAMB_COST = 8.0  # The cost of each diagonal by which a jamb outgrows an opening that is not yet spanned.
 CAUTION = 0.7  # Each failed search raises the costs of a poor seat by this share.
 
 # The weights of a stone's seat and top. A bed of mortar makes up for most of their faults. The strain is
@@ -50,8 +48,8 @@ DRY = {
     "dish": 0.08,
 }
 # Openings cut a dry wall into slender piers, which need steadier seats.
-DRY_PIERS = DRY | {"strain": 200.0, "slope": 2.0, "footing": 1.5}
-PIER_HEIGHT_SHARE = 0.6  # There, a good seat also counts for more than a low one.
+DRY_PIERS = DRY | {"slope": 1.5, "footing": 2.0}
+PIER_HEIGHT_SHARE = 0.45  # There, a good seat also counts for more than a low one.
 MORTARED = dict.fromkeys(DRY, 0.0) | {"strain": 80.0, "tipping": 0.5, "footing": 0.3, "slope": 0.2}
 
 # Most of a step's cost only predicts waste that later steps reveal, so walls are compared on other weights.
@@ -61,10 +59,7 @@ LASTING_WASTE, LASTING_BOND, LASTING_COST = 2.5, 0.4, 0.25
 class Mason(Proposer):
     """Proposes the next stones for one wall. An instance is used by a single thread."""
 
-    def __init__(
-        self, pile: Pile, target: float, lid: float, sampler: Sampler, refused: Sequence[Floats] = ()
-    ) -> None:
-        """Prepare a search. `refused` holds the centres of stones that the wall could not bear."""
+    def __init__(self, pile: Pile, target: float, lid: float, sampler: Sampler) -> None:
         assert pile.stonework is not None
         self.openings = pile.stonework.openings
         self.caps = self.openings.caps(pile.bridged) if self.openings.zones else None
@@ -72,12 +67,9 @@ class Mason(Proposer):
         self.work, self.walling = pile.stonework, self.inventory.settings.walling
         self.stock = self.work.stock
         self.weights = MORTARED if self.inventory.problem.joint else DRY_PIERS if self.openings.zones else DRY
-        self.refused = np.reshape(refused, (-1, 3)) / self.foundation.cell
         self.instability = self.work.balance.instability()
         self.bearing = self.work.bearing if self.caps is None else self.work.bearing_without(self.caps > 0)
-        self.is_lintel, self.spans, self.heads = self.openings.bridging(
-            pile.heights, pile.left, self.height_map.lid
-        )
+        self.is_lintel, self.spans = self.openings.bridging(pile.heights, pile.left, self.height_map.lid)
         self._set_weights(failures=0)
 
     def _maps(self) -> tuple[Floats, Floats]:
@@ -99,17 +91,20 @@ class Mason(Proposer):
         level = pile.volume / self.foundation.cell**3 / WALL_DENSITY / self.foundation.inside.sum()
         sizes = np.log(self.inventory.volumes / self.inventory.typical_volume)
         self.allowances = prices.height * level + self.walling.size_reward * sizes
-        if failures > LINTEL_PATIENCE:
-            self.is_lintel, self.heads = np.zeros_like(self.is_lintel), np.full_like(self.heads, np.inf)
+        is_needed = goal_of(self.inventory.problem).needs_every_part or not pile.left[~self.is_lintel].any()
+        self.is_lintel &= not (is_needed and failures > LINTEL_PATIENCE)
         self.site = Site(self.stock.fine, self.work.bounds, self.height_map, self.bearing, prices)
 
     def children(self, types: Ints, failures: int) -> list[Step]:
         """Return candidates for the next step, with their costs, using stones of these types."""
         self._set_weights(failures)
+        count = self.walling.runs
+        if not failures and self.work.breach is not None:  # A breach is small, so it needs fewer runs.
+            self.domain, count = self.domain[self.work.breach.ravel()[self.domain]], count // 2
         if not len(self.domain):
             return []
         steps = []
-        for bed, matrix in self._settled(self._lay(np.flatnonzero(np.isin(self.stock.types, types)))):
+        for bed, matrix in self._settled(self._lay(np.flatnonzero(np.isin(self.stock.types, types)), count)):
             step = self.pile.step(int(self.stock.types[bed]), matrix)
             if step and step.placement.bounds[1, 2] <= self.lid:
                 steps.append(self._with_bed_cost(step, bed))
@@ -139,7 +134,6 @@ class Mason(Proposer):
             + self.site.prices.height * centre[2]
             - self.allowances[step.part_type]
             - self.weights["footing"] * (margins.min() + margins.mean() / 2) / radius
-            + self._jamb_costs(np.array([bed]), centre[None])[0]
             + STACKING_COST * (len(step.footing.supports) == 1 and step.contacts.others.min() >= 0)
         )
         work = self.work.with_stone(step.placement, step.footing, step.contacts)
@@ -156,30 +150,21 @@ class Mason(Proposer):
         lasting = float(self.prices.volume * wasted - LASTING_BOND * bond) + LASTING_COST * cost
         return step._replace(cost=cost, lasting_cost=lasting, stonework=work)
 
-    def _jamb_costs(self, beds: Ints, centres: Floats) -> Floats:
-        """Return the costs that keep both jambs level with an opening's top, as seats for a lintel."""
-        i, j = centres[:, :2].astype(int).clip(0, np.subtract(self.heads.shape, 1)).T
-        excess = (centres[:, 2] + self.stock.fine.sizes[beds, 2] / 2 - self.heads[i, j]) / self.work.size
-        return JAMB_COST * (excess - 0.1).clip(0, 0.4)
-
     def _order(self, runs: BedRuns) -> Ints:
         """Sort the runs, best first. Crowded places count less, since the wall may bear nothing there."""
         costs = runs.costs - self.allowances[self.stock.types[runs.beds]]
         i, j = runs.poses[:-1, :2, 3].astype(int).clip(0, np.subtract(self.spans.shape, 1)).T
         is_misused = self.is_lintel[self.stock.types[runs.beds]] & ~self.spans[i, j]
         costs += MISFIT * is_misused - BRIDGING_REWARD / 2 * self.spans[i, j]
-        costs += self._jamb_costs(runs.beds, runs.poses[:-1, :, 3])
-        offsets = (runs.poses[:-1, None, :, 3] - self.refused) / (np.array(REFUSAL_REACH) * self.work.size)
-        costs += REFUSAL_COST * np.exp(-(offsets**2).sum(axis=2)).sum(axis=1)
         places = (runs.poses[:-1, :2, 3] * (2 / self.work.size)).astype(int) @ (1 << 20, 1)
         order = np.lexsort([costs, places])
         better = np.arange(len(order)) - np.searchsorted(places[order], places[order])
         costs[order] += CROWDING_COST * (1 + 2 * self.failures) * np.log1p(better)
         return np.argsort(costs, kind="stable")
 
-    def _lay(self, among: Ints) -> BedRuns:
+    def _lay(self, among: Ints, count: int) -> BedRuns:
         """Search these beds. Many runs explore with few points per stone, and the best go on with all."""
-        rng, count = self.rng, self.walling.runs
+        rng = self.rng
         beds, places = rng.choice(among, count), self._places(count, 1 if self.failures else LOW_BIAS)
         square = rng.random(count) < SQUARE_SHARE
         if self.spans.any():

@@ -43,6 +43,7 @@ class Stonework:
     bearing: Bearing
     face_stones: Floats  # (k, 5) The stones that show on a face, as `find_detours` takes them.
     bond: float = 0.0  # About the least detour, in diagonals, times the number of stretches.
+    breach: Flags | None = None  # The cells from which stones were taken out. They are searched first.
 
     @classmethod
     def bare(cls, foundation: Foundation) -> "Stonework":
@@ -50,7 +51,7 @@ class Stonework:
         outline, demand = Outline(foundation.container, inventory.problem), inventory.demand
         absent = [foundation.standing[body - 1] for body in foundation.absent]
         bounds, is_clear = bounds_of(outline, absent, foundation.cell, inventory.unit)
-        openings = Openings(foundation, outline)
+        openings = Openings(foundation, outline.thickness)
         balance = Balance.empty(demand.lean, demand.round_friction)
         shape, level = foundation.heights.shape, np.zeros(len(is_clear))
         bearing = Bearing(
