@@ -9,6 +9,7 @@ from packing.search.construction.stacking.pile import Pile
 from packing.search.construction.stacking.stacker import Stacker
 
 REBUILD_SHARE = 0.6  # The full rebuild gets this share of the remaining budget.
+PIERS_PASSES = 30  # A wall with openings is rebuilt only if the budget would lay it this many times.
 KEPT = (0.65, 0.9)  # A rebuild of the top keeps a share of the parts in this range.
 TOP_WIDTH = 4  # The width of the beam that rebuilds a top.
 BREACH = (2, 13)  # A breach in a wall takes out a number of stones in this range, and those that need them.
@@ -21,7 +22,8 @@ def restack(stacker: Stacker) -> None:
         return
     stacker.adopt(incumbent.placements)
     beam.stop = lambda: not budget.left()
-    if budget.left() > 1.2 * beam.pace * len(incumbent.placements):
+    passes = PIERS_PASSES if stacker.problem.keep_out and _fills_outline(stacker) else 1.2
+    if budget.left() > passes * beam.pace * len(incumbent.placements):
         start, share = stacker.empty(0, stacker.inventory.counts), REBUILD_SHARE
         if stacker.piles and _fills_outline(stacker):  # A wall that ended low gains more from breaches.
             share *= min(1.0, 1.15 * (1 - _room(stacker.piles[0]).sum() / _room(start).sum()))

@@ -32,7 +32,9 @@ WALL_DENSITY = 0.5  # The expected density, which gives the height at which the 
 # A cost of 1 is as bad as wasting the stone's own volume.
 CROWDING_COST = 0.25  # The cost of each factor of e in the number of better poses at the same place.
 FALLING_COST = 200.0  # The cost of as much stone again falling freely at the required tilt.
-BRIDGING_REWARD = 4.0  # The reward for a stone that lies entirely over an opening.
+BRIDGING_REWARD = 8.0  # The reward for covering a square diagonal of an opening.
+SPAN_REWARD = 2.0  # Until it is settled, a pose over an opening gets this, or twice this for a kept stone.
+JAMB_COST = 4.0  # The cost of building on a jamb that is already high enough to carry a lintel.
 CAUTION = 0.7  # Each failed search raises the costs of a poor seat by this share.
 
 # The weights of a stone's seat and top. A bed of mortar makes up for most of their faults. The strain is
@@ -69,7 +71,9 @@ class Mason(Proposer):
         self.weights = MORTARED if self.inventory.problem.joint else DRY_PIERS if self.openings.zones else DRY
         self.instability = self.work.balance.instability()
         self.bearing = self.work.bearing if self.caps is None else self.work.bearing_without(self.caps > 0)
-        self.is_lintel, self.spans = self.openings.bridging(pile.heights, pile.left, self.height_map.lid)
+        self.is_lintel, self.spans, self.heads = self.openings.bridging(
+            pile.heights, pile.left, self.height_map.lid
+        )
         self._set_weights(failures=0)
 
     def _maps(self) -> tuple[Floats, Floats]:
@@ -134,14 +138,14 @@ class Mason(Proposer):
             + self.site.prices.height * centre[2]
             - self.allowances[step.part_type]
             - self.weights["footing"] * (margins.min() + margins.mean() / 2) / radius
+            + self._jamb_costs(np.array([bed]), centre[None])[0]
             + STACKING_COST * (len(step.footing.supports) == 1 and step.contacts.others.min() >= 0)
         )
         work = self.work.with_stone(step.placement, step.footing, step.contacts)
         room, spanned = float((step.bridged - self.pile.bridged).sum()), 0.0
         if self.caps is not None:  # The opening under a stone is not wasted.
             room = float((np.maximum(step.bridged, self.caps) - self.surface).sum())
-            is_covered = step.heights > self.pile.heights
-            spanned = (is_covered & (self.caps > 0)).sum() / max(is_covered.sum(), 1)
+            spanned = ((step.heights > self.pile.heights) & (self.caps > 0)).sum() / self.work.size**2
         bond = self.walling.bond_reward * (work.bond - self.work.bond) + BRIDGING_REWARD * spanned
         required, greater = np.subtract(work.balance.instability(), self.instability) / foundation.cell**3
         instability = FALLING_COST * required + self.weights["strain"] * greater
@@ -150,12 +154,18 @@ class Mason(Proposer):
         lasting = float(self.prices.volume * wasted - LASTING_BOND * bond) + LASTING_COST * cost
         return step._replace(cost=cost, lasting_cost=lasting, stonework=work)
 
+    def _jamb_costs(self, beds: Ints, centres: Floats) -> Floats:
+        """Return the costs that keep one jamb from outgrowing the other before the opening is bridged."""
+        i, j = centres[:, :2].astype(int).clip(0, np.subtract(self.heads.shape, 1)).T
+        return JAMB_COST * (centres[:, 2] - self.stock.fine.sizes[beds, 2] / 2 > self.heads[i, j])
+
     def _order(self, runs: BedRuns) -> Ints:
         """Sort the runs, best first. Crowded places count less, since the wall may bear nothing there."""
         costs = runs.costs - self.allowances[self.stock.types[runs.beds]]
         i, j = runs.poses[:-1, :2, 3].astype(int).clip(0, np.subtract(self.spans.shape, 1)).T
-        is_misused = self.is_lintel[self.stock.types[runs.beds]] & ~self.spans[i, j]
-        costs += MISFIT * is_misused - BRIDGING_REWARD / 2 * self.spans[i, j]
+        is_lintel, is_across = self.is_lintel[self.stock.types[runs.beds]], self.spans[i, j]
+        costs += np.where(is_across, -SPAN_REWARD * (1 + is_lintel), MISFIT * is_lintel)
+        costs += self._jamb_costs(runs.beds, runs.poses[:-1, :, 3])
         places = (runs.poses[:-1, :2, 3] * (2 / self.work.size)).astype(int) @ (1 << 20, 1)
         order = np.lexsort([costs, places])
         better = np.arange(len(order)) - np.searchsorted(places[order], places[order])

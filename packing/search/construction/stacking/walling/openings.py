@@ -16,7 +16,7 @@ from packing.search.construction.stacking.foundation import Foundation
 REACHED = 0.15  # The wall has reached a height once its median is this many diagonals above it.
 LEAST_BEARING = 1.15  # A stone can bridge an opening if it is this many times as long as the span.
 SPARE_LINTELS = 1.5  # The stones kept for an opening are together this many times as wide as it is deep.
-JAMB = 0.4  # The wall within this many diagonals of an opening can carry a stone across it.
+JAMB = 0.5  # The wall within this many diagonals of an opening can carry a stone across it.
 
 
 class Opening(NamedTuple):
@@ -26,6 +26,14 @@ class Opening(NamedTuple):
     cells: Flags  # (w, d) The cells that it covers.
     bottoms: Floats  # (w, d) The height of its underside, in those cells.
     tops: Floats
+
+
+class Bridging(NamedTuple):
+    """What the openings that still need a long stone across them ask of the next step."""
+
+    is_kept: Flags  # Which part types are kept for bridging.
+    spans: Flags  # (w, d) The cells over which such a stone could be laid now.
+    heads: Floats  # (w, d) On the jambs, the height of the opening's top. It is infinite elsewhere.
 
 
 class Openings:
@@ -64,13 +72,10 @@ class Openings:
             caps = np.where(each.cells & is_filled & (bridged < each.tops), np.maximum(caps, each.tops), caps)
         return caps
 
-    def bridging(self, heights: Floats, left: Ints, lid: float) -> tuple[Flags, Flags]:
-        """Return which part types are kept to bridge openings, and the cells where one could be laid now.
-
-        The longest stones are kept for each opening that is not spanned and has no fixed part above it.
-        """
+    def bridging(self, heights: Floats, left: Ints, lid: float) -> Bridging:
+        """Keep the longest stones for each opening that is not spanned and has no fixed part above it."""
         (length, width, thickness), spare = self.sides.T, left.astype(float)
-        cells = np.zeros_like(self.is_solid)
+        spans, heads = np.zeros_like(self.is_solid), np.full(heights.shape, np.inf)
         for each in self.zones:
             is_open = each.cells & (heights < each.tops) & (each.tops + thickness.min() < lid)
             for other in self.fixed:
@@ -80,7 +85,8 @@ class Openings:
             for stone in np.argsort(-length, kind="stable")[:long]:
                 taken = min(spare[stone], np.ceil(max(wanted, 0.0) / width[stone]))
                 spare[stone], wanted = spare[stone] - taken, wanted - taken * width[stone]
-            beside = ndimage.maximum_filter(heights * self.is_solid, 2 * int(JAMB * self.size) + 1)
-            if (is_open & (beside > each.tops)).any():
-                cells |= is_open
-        return (spare == 0) & (left > 0), cells
+            jambs = ndimage.maximum_filter(is_open, 2 * int(JAMB * self.size) + 1) & ~each.cells
+            if long and 2 * is_open.sum() > each.cells.sum():
+                heads[jambs] = np.minimum(heads[jambs], each.tops.max())
+            spans |= is_open & (heights[jambs] > each.tops.max()).any()
+        return Bridging((spare == 0) & (left > 0), spans, heads)
