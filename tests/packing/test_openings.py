@@ -46,6 +46,13 @@ def test_the_longest_stone_is_kept_to_bridge_an_opening():
     assert any(p.bounds[1, 2] <= 0.6 and 1.3 < p.bounds[:, 0].mean() < 2.7 for p in layout.packed)
 
 
+def test_a_long_stone_is_laid_elsewhere_if_it_has_priority_and_nothing_can_carry_it():
+    long = Part(block(2.6, 0.9, 0.5), "long", priority=1)
+    layout = wall(Box(4, 1, 2.2), [BRICKS, long], keep_out=(OPENING,), tilt=0)
+    assert verify(layout)
+    assert any(placement.part is long for placement in layout.packed)
+
+
 @pytest.mark.parametrize("joint", [0.0, 0.05])
 def test_a_wall_rises_under_a_fixed_lintel_and_goes_on_above_it(joint):
     lintel = Placement(Part(block(3, 1, 0.3), "lintel"), moved(0.5, 0, 1.7))

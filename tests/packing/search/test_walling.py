@@ -16,6 +16,7 @@ from packing.model.problem import Problem
 from packing.search.construction.stacking.foundation import Foundation
 from packing.search.construction.stacking.inventory import Inventory
 from packing.search.construction.stacking.walling.balance import Balance
+from packing.search.improvement import restacking
 from packing.settings import Settings
 from packing.settings.stacking import Stacking, Walling
 from scenes.generated import rubble
@@ -77,6 +78,24 @@ def test_a_wall_stands_in_a_physics_engine(straight, missing):
 def test_a_wall_is_taken_up_again(straight):
     start = replace(straight, placements=straight.placements[:-3])
     assert wall(straight.problem.container, start=start, iterations=1).density > start.density
+
+
+def test_a_breach_takes_stones_out_of_one_stretch_and_keeps_later_ones(straight, monkeypatch):
+    breaches, breached = [], restacking._breached
+
+    def noting(before, rng):
+        breaches.extend((before, breached(before, rng)) for _ in range(6))
+        return breaches[-1][1]
+
+    monkeypatch.setattr(restacking, "_breached", noting)
+    assert verify(wall(straight.problem.container, start=straight, iterations=1))
+    kept_later = 0
+    for before, after in breaches:
+        old, new = ([p.matrix.tobytes() for p in pile.placements] for pile in (before, after))
+        assert set(new) < set(old)
+        assert after.left.sum() - before.left.sum() == len(old) - len(new)
+        kept_later += new != old[: len(new)]
+    assert kept_later > len(breaches) / 3
 
 
 @pytest.mark.parametrize(

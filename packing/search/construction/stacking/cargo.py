@@ -13,9 +13,7 @@ from packing.model.load import load_of
 from packing.model.placement import Placement
 from packing.search.construction.stacking.pile import Pile
 
-REACH = (
-    0.2  # The parts still to come can be expected this share of a side from the middle, as a counterweight.
-)
+REACH = 0.2  # A later part can act as a counterweight from this share of a side off the middle.
 COUNTERWEIGHTS = 2.5  # A growing pile may be out of balance by what so many typical parts can make up for.
 
 
@@ -54,13 +52,6 @@ def _can_balance(pile: Pile) -> bool:
     return not (pile.leans or problem.fixed) and Balancer(problem, pile.placements).balance()
 
 
-def weight_shares(pile: Pile) -> Floats:
-    """Return the share that one copy of each part type has of the weight that is still to be placed."""
-    inventory = pile.foundation.inventory
-    weights = np.array([inventory.problem.weight_of(part) for part in inventory.parts])
-    return weights / max(pile.left @ weights, weights.max())
-
-
 def balancing_places(pile: Pile) -> Floats | None:
     """Return where each part type's centre of mass may go, as (n, 2, 2) lowest and highest x and y.
 
@@ -71,11 +62,8 @@ def balancing_places(pile: Pile) -> Floats | None:
     problem, contents = inventory.problem, _contents(pile)
     if problem.balance is None:
         return None
-    weights = np.array([problem.weight_of(part) for part in inventory.parts])
-    loaded, load = (
-        sum(problem.weight_of(placement.part) for placement in contents),
-        load_of(problem, contents),
-    )
+    weights, load = inventory.weights, load_of(problem, contents)
+    loaded = sum(problem.weight_of(placement.part) for placement in contents)
     left = pile.left * admitted(pile)
     to_come = float(left @ weights)
     if problem.max_load is not None:

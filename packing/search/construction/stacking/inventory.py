@@ -36,6 +36,7 @@ class Inventory:
         self.problem, self.originals, self.counts = problem, list(parts), np.array(counts)
         self.parts = parts = [coated_part(problem, part) for part in parts]
         self.volumes = np.array([part.volume for part in parts])
+        self.weights = np.array([problem.weight_of(part) for part in parts])
         self.diagonals = np.array([part.mesh.diagonal for part in parts])
         self.typical_volume = float(np.average(self.volumes, weights=self.volumes * counts))
         self.unit = float(np.average(self.diagonals, weights=self.volumes * counts))
@@ -61,11 +62,15 @@ class Inventory:
     def surfaces(self, cell: float) -> SurfacePoints:
         """Return the points of all parts, scaled to a height map with cells of this size."""
         rows = np.concatenate([each for pair in self._points for each in pair]) / cell ** np.repeat([1, 2], 3)
-        blocks = np.ascontiguousarray(rows.reshape(-1, WIDTH, 6).transpose(0, 2, 1), dtype=np.float32)
         ends = np.cumsum([0, *(len(each) // WIDTH for pair in self._points for each in pair)])
         return SurfacePoints(
-            blocks, np.column_stack([ends[:-2:2], ends[1::2], ends[2::2]]), self.volumes / cell**3
+            in_blocks(rows), np.column_stack([ends[:-2:2], ends[1::2], ends[2::2]]), self.volumes / cell**3
         )
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """Regroup (n, k) rows into the (n / 16, k, 16) blocks that the kernels read."""
+    return np.ascontiguousarray(rows.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1), dtype=np.float32)
 
 
 def _points(mesh: Mesh) -> tuple[Floats, Floats]:

@@ -45,7 +45,7 @@ class Demand(NamedTuple):
 def demand_of(problem: Problem) -> Demand:
     spare = min(LEAN, LEAN_PER_FRICTION * problem.friction)
     if not (problem.freestanding or problem.tilt):
-        leans = _polygon(spare, 3, 0.4)
+        leans = spare * around(3, 0.4)
         statics = tuple(Statics(DOWN + lean) for lean in leans)
         return Demand(FRICTION_SHARE * problem.friction, leans, FIRMNESS * leans, statics)
     # A pile that stands at the corners of a polygon around the circle of leans stands at all within it.
@@ -55,12 +55,13 @@ def demand_of(problem: Problem) -> Demand:
         sides *= 2
     radius = max(wanted / math.cos(math.pi / sides), FIRMNESS * spare)
     share = float(np.clip(radius / sliding / GRIP, TILTED_FRICTION_SHARE, 1.0))
-    leans = _polygon(radius, sides, math.pi / 2)
+    leans = radius * around(sides, math.pi / 2)
     is_easy = problem.freestanding and sides == SIDES and radius < GRIP * sliding
     exact = () if is_easy else (TiltedStatics(leans[:, :2], MOST_PIVOTS),)
     return Demand(share * problem.friction, leans, leans, exact)
 
 
-def _polygon(radius: float, corners: int, first: float) -> Floats:
-    angles = first + np.arange(corners) * 2 * np.pi / corners
-    return radius * np.column_stack([np.cos(angles), np.sin(angles), np.zeros(corners)])
+def around(count: int, first: float = 0.0) -> Floats:
+    """Return (count, 3) evenly spread horizontal directions, starting at the angle `first`."""
+    angles = first + np.arange(count) * 2 * np.pi / count
+    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(count)])

@@ -9,7 +9,7 @@ import numpy as np
 from packing.arrays import Flags, Floats, Ints
 from packing.geometry.grids.height_map import MISFIT, DropRuns, HeightMap, Prices, lower
 from packing.geometry.orientations import random_turns
-from packing.search.construction.stacking.cargo import balancing_places, weight_shares
+from packing.search.construction.stacking.cargo import balancing_places
 from packing.search.construction.stacking.pile import Pile, Step
 from packing.search.construction.stacking.settle import SLIDING, settle
 from packing.search.placement.sampler import Sampler
@@ -51,13 +51,18 @@ class Proposer:
         )
         ceiling = (np.array([lid, target]) - foundation.origin[2]) / foundation.cell
         base = float(max(pile.heights.min(), (pile.top - foundation.origin[2]) / foundation.cell - DEPTH))
-        heights, self.surface = self._maps()
+        # A wall's pose search sees the top of each opening that has been filled up to its sill.
+        self.caps = (
+            pile.stonework.openings.caps(pile.bridged) if pile.stonework else np.zeros_like(pile.heights)
+        )
+        heights, self.surface = np.maximum(pile.heights, self.caps), np.maximum(pile.bridged, self.caps)
         levels = ((np.stack([heights, self.surface], axis=2) - base) * LEVELS).clip(0, 32767)
         is_open = foundation.inside if pile.shielded is None else foundation.inside & ~pile.shielded
         if pile.shielded is not None:  # To the search, a fragile part is as high as a wall.
             levels[pile.shielded] = 32767
         self.allowed = balancing_places(pile)
-        self.bonuses = np.zeros(0) if self.allowed is None else HEAVY_BONUS * weight_shares(pile) ** 2
+        shares = inventory.weights / max(pile.left @ inventory.weights, inventory.weights.max())
+        self.bonuses = HEAVY_BONUS * shares**2
         self.height_map = HeightMap(
             levels.astype(np.int16).ravel(),
             (levels.shape[0], levels.shape[1]),
@@ -72,10 +77,6 @@ class Proposer:
         self.allowances += self.prices.height * foundation.surfaces.volumes * level
         # The domain is the cells that still have room under the lid.
         self.domain = np.flatnonzero(is_open & (self.surface < ceiling[0]))
-
-    def _maps(self) -> tuple[Floats, Floats]:
-        """Return the heights and the bridged heights that the pose search sees."""
-        return self.pile.heights, self.pile.bridged
 
     @property
     def domain_share(self) -> float:

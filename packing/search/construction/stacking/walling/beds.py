@@ -13,7 +13,8 @@ from packing.arrays import Floats, Ints
 from packing.geometry.grids.bedding import Beds
 from packing.kernels.lanes import WIDTH
 from packing.model.mesh import Mesh
-from packing.search.construction.stacking.inventory import Inventory, surface_points
+from packing.search.construction.stacking.inventory import Inventory, in_blocks, surface_points
+from packing.search.construction.stacking.margins import around
 
 MOST_BEDS = 4  # A stone has at most this many beds.
 STEEPEST = 0.4  # A bed is within this many radians of a broad side.
@@ -69,12 +70,13 @@ def stock_of(inventory: Inventory, cell: float, is_upright: bool) -> Stock:
             turns.append(turn)
             lay, volume = turn.T, mesh.volume / cell**3
             stones.append(_Lying(hull @ lay, points @ lay, normals @ lay, area, side @ lay, volume))
-    rings = _in_blocks([_rings(stone, np.multiply(RING_GAPS, inventory.unit / cell)) for stone in stones])
+    gaps = np.multiply(RING_GAPS, inventory.unit / cell)
+    rings = in_blocks(np.concatenate([_rings(stone, gaps) for stone in stones]))
     axes, sizes = map(np.array, zip(*map(_measures, stones), strict=True))
     freedom = np.ascontiguousarray(inventory.turning[types][:, 1:])
     rough, fine = (
         Beds(
-            _in_blocks([_underside(stone, sampling) for stone in stones]),
+            in_blocks(np.concatenate([_underside(stone, sampling) for stone in stones])),
             rings,
             np.array([_rim(stone, sampling.rim, is_upright) for stone in stones]),
             axes,
@@ -84,11 +86,6 @@ def stock_of(inventory: Inventory, cell: float, is_upright: bool) -> Stock:
         for sampling in (ROUGH, FINE)
     )
     return Stock(rough, fine, np.array(types), np.array(turns))
-
-
-def _in_blocks(rows: list[Floats]) -> Floats:
-    blocks = np.concatenate(rows).reshape(-1, WIDTH, rows[0].shape[1]).transpose(0, 2, 1)
-    return np.ascontiguousarray(blocks, dtype=np.float32)
 
 
 def _beds(mesh: Mesh, squares: Floats, turning: Floats) -> Iterator[tuple[Floats, Floats]]:
@@ -127,11 +124,6 @@ def _facets(mesh: Mesh) -> tuple[Floats, Floats]:
     return normals, margins.min(axis=1) / heights
 
 
-def _around(count: int) -> Floats:
-    angles = np.arange(count) * 2 * np.pi / count
-    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(count)])
-
-
 def _outermost(stone: _Lying, directions: Floats) -> Ints:
     return (stone.hull @ directions.T).argmax(axis=0)
 
@@ -140,7 +132,7 @@ def _underside(stone: _Lying, sampling: _Sampling) -> Floats:
     """Return the hull's low corners, and surface points that share the stone's area in plan."""
     order = [*np.argsort(stone.hull[:, 2])[:3]]
     for downward in (0.4, 1.5, 5.0):
-        order += [*_outermost(stone, _around(sampling.corners // 3) - (0, 0, downward))]
+        order += [*_outermost(stone, around(sampling.corners // 3) - (0, 0, downward))]
     order += [*np.argsort(stone.hull[:, 2])[: sampling.corners]]
     corners = stone.hull[np.resize(list(dict.fromkeys(order)), sampling.corners)]
     nearest = cdist(corners, stone.points).argmin(axis=1)
@@ -158,15 +150,15 @@ def _underside(stone: _Lying, sampling: _Sampling) -> Floats:
 
 
 def _rim(stone: _Lying, count: int, is_upright: bool) -> Floats:
-    upward = _around(count // 3) * np.resize([0.15, 0.45], (count // 3, 1)) + (0, 0, 1)
+    upward = around(count // 3) * np.resize([0.15, 0.45], (count // 3, 1)) + (0, 0, 1)
     upward[0] = 0, 0, 1
-    downward = np.empty((0, 3)) if is_upright else _around(2 * count // 3) - (0, 0, 1)
-    return stone.hull[_outermost(stone, np.vstack([_around(count), upward, downward]))]
+    downward = np.empty((0, 3)) if is_upright else around(2 * count // 3) - (0, 0, 1)
+    return stone.hull[_outermost(stone, np.vstack([around(count), upward, downward]))]
 
 
 def _rings(stone: _Lying, gaps: Floats) -> Floats:
     """Return points at these distances outside the hull in plan, near the height of the stone's top."""
-    directions = _around(4 * WIDTH)
+    directions = around(4 * WIDTH)
     reaches, rings = (stone.hull @ directions.T).max(axis=0), []
     for number, gap in enumerate(gaps):
         rays = directions[2 * number :: 4]

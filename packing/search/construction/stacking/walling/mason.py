@@ -62,25 +62,15 @@ class Mason(Proposer):
     """Proposes the next stones for one wall. An instance is used by a single thread."""
 
     def __init__(self, pile: Pile, target: float, lid: float, sampler: Sampler) -> None:
-        assert pile.stonework is not None
-        self.openings = pile.stonework.openings
-        self.caps = self.openings.caps(pile.bridged) if self.openings.zones else None
         super().__init__(pile, target, lid, sampler)
+        assert pile.stonework is not None
         self.work, self.walling = pile.stonework, self.inventory.settings.walling
-        self.stock = self.work.stock
+        self.stock, self.openings = self.work.stock, self.work.openings
         self.weights = MORTARED if self.inventory.problem.joint else DRY_PIERS if self.openings.zones else DRY
         self.instability = self.work.balance.instability()
-        self.bearing = self.work.bearing if self.caps is None else self.work.bearing_without(self.caps > 0)
         self.is_lintel, self.spans, self.heads = self.openings.bridging(
             pile.heights, pile.left, self.height_map.lid
         )
-        self._set_weights(failures=0)
-
-    def _maps(self) -> tuple[Floats, Floats]:
-        heights, bridged = super()._maps()
-        if self.caps is None:
-            return heights, bridged
-        return np.maximum(heights, self.caps), np.maximum(bridged, self.caps)
 
     def _set_weights(self, failures: int) -> None:
         """Set the weights. The more searches have failed, the more it matters that a stone stays put."""
@@ -95,13 +85,14 @@ class Mason(Proposer):
         level = pile.volume / self.foundation.cell**3 / WALL_DENSITY / self.foundation.inside.sum()
         sizes = np.log(self.inventory.volumes / self.inventory.typical_volume)
         self.allowances = prices.height * level + self.walling.size_reward * sizes
-        is_needed = goal_of(self.inventory.problem).needs_every_part or not pile.left[~self.is_lintel].any()
-        self.is_lintel &= not (is_needed and failures > LINTEL_PATIENCE)
-        self.site = Site(self.stock.fine, self.work.bounds, self.height_map, self.bearing, prices)
+        bearing = self.work.bearing_without(self.caps > 0)
+        self.site = Site(self.stock.fine, self.work.bounds, self.height_map, bearing, prices)
 
     def children(self, types: Ints, failures: int) -> list[Step]:
         """Return candidates for the next step, with their costs, using stones of these types."""
         self._set_weights(failures)
+        is_needed = goal_of(self.inventory.problem).needs_every_part or self.is_lintel[types].all()
+        self.is_lintel &= not (is_needed and failures > LINTEL_PATIENCE)
         count = self.walling.runs
         if not failures and self.work.breach is not None:  # A breach is small, so it needs fewer runs.
             self.domain, count = self.domain[self.work.breach.ravel()[self.domain]], count // 2
@@ -142,10 +133,8 @@ class Mason(Proposer):
             + STACKING_COST * (len(step.footing.supports) == 1 and step.contacts.others.min() >= 0)
         )
         work = self.work.with_stone(step.placement, step.footing, step.contacts)
-        room, spanned = float((step.bridged - self.pile.bridged).sum()), 0.0
-        if self.caps is not None:  # The opening under a stone is not wasted.
-            room = float((np.maximum(step.bridged, self.caps) - self.surface).sum())
-            spanned = ((step.heights > self.pile.heights) & (self.caps > 0)).sum() / self.work.size**2
+        room = float((np.maximum(step.bridged, self.caps) - self.surface).sum())  # An opening is no waste.
+        spanned = ((step.heights > self.pile.heights) & (self.caps > 0)).sum() / self.work.size**2
         bond = self.walling.bond_reward * (work.bond - self.work.bond) + BRIDGING_REWARD * spanned
         required, greater = np.subtract(work.balance.instability(), self.instability) / foundation.cell**3
         instability = FALLING_COST * required + self.weights["strain"] * greater

@@ -14,6 +14,7 @@ from packing.geometry.grids.joints import JOINT_SPREAD, find_detours
 from packing.masonry.outline import Outline
 from packing.model.placement import Placement
 from packing.search.construction.stacking.foundation import Foundation
+from packing.search.construction.stacking.margins import around
 from packing.search.construction.stacking.walling.balance import Balance
 from packing.search.construction.stacking.walling.beds import Stock, stock_of
 from packing.search.construction.stacking.walling.bounds import bounds_of
@@ -26,8 +27,7 @@ FIRST_SWEEPS = 80  # The forces are estimated with this many sweeps, to rank a c
 JOINT_REACH = 1.5  # Joints within this distance along a face form a stretch, and are compared.
 JOINT_LAG = 0.2  # A whole stretch counts less by a factor of e with this much more detour.
 
-_ANGLES = np.arange(24) * np.pi / 12
-AROUND = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])  # Directions in plan, in which supports are measured.
+AROUND = around(24)[:, :2].T  # Directions in plan, in which supports are measured.
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +118,13 @@ class Stonework:
         find_detours(stones, self.is_clear, self.size, detours)
         spread, window = JOINT_SPREAD * self.size, 2 * int(JOINT_REACH * self.size) + 1
         weights = np.exp(-np.minimum((detours - detours.min()) / spread, 15)) * self.is_clear
-        around = np.maximum(ndimage.uniform_filter1d(weights, window, mode="constant") * window, 1e-7)
-        least = (detours.min() - spread * np.log(around)) / self.size  # A soft minimum over each stretch.
+        nearby = np.maximum(ndimage.uniform_filter1d(weights, window, mode="constant") * window, 1e-7)
+        least = (detours.min() - spread * np.log(nearby)) / self.size  # A soft minimum over each stretch.
         windows = self.is_clear.sum() / min(window, self.is_clear.sum() / 2)
         # The lag grows with the wall's length, or a single weak place would get all the attention.
         lag = JOINT_LAG * math.sqrt(windows / 2)
         lags = np.exp((least[self.is_clear].min() - least).clip(max=0) / lag) * self.is_clear
         bond = windows * (least[self.is_clear].min() - lag * math.log(lags.sum()))
         urgencies = windows * ndimage.uniform_filter1d(lags, window, mode="constant") * window / lags.sum()
-        bearing = self.bearing._replace(detours=detours, needs=weights / around, urgencies=urgencies)
+        bearing = self.bearing._replace(detours=detours, needs=weights / nearby, urgencies=urgencies)
         return replace(self, bearing=bearing, face_stones=stones, bond=bond)
