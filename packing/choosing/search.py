@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from packing.choosing.loaders import BlockLoader, Filled, Loader, ShapeLoader, Solve, contents_of, renumbered
+from packing.choosing.orders import with_whole_orders
 from packing.choosing.sets import CheaperSets, Kinds, Need
 from packing.constraints.shipping import mass_of_copies
 from packing.containers import ContainerType
@@ -20,6 +21,7 @@ from packing.model.layout import Layout, Milestone, Record, Unplaced
 from packing.model.part import Part
 from packing.model.placement import Placement
 from packing.model.problem import Problem
+from packing.search.bins.plan import splits
 from packing.search.blocks.packer import box_share
 from packing.search.state.budget import Budget
 from packing.search.state.incumbent import STOPPED
@@ -30,6 +32,7 @@ Choice = list[Filled]
 LARGEST_GROUP = 4  # Up to this many containers are exchanged at once, unless
 FEW = 6  # there are no more than this many, and all are.
 BLOCKS = 0.97  # Parts that fill this share of their bounding boxes are packed as those boxes.
+ORDERS_SHARE = 0.15  # With customers, this share of the budget is kept for bringing their orders together.
 NO_STOCK = "no container that is left in stock has room for it"
 NO_TYPE = "it is too large or too heavy for every container in the list"
 CHEAPEST = "no cheaper set of containers is large enough"
@@ -94,13 +97,16 @@ class Chooser:
         are_blocks = box_share(self.problem) >= BLOCKS
         if lacking := self._lacking(self.choice):
             self._keep(self._first_choice(self.shapes, self.choice if are_blocks else [], None))
+        end = self.budget.total * (1 - ORDERS_SHARE * any(part.customer for part in self.problem.parts))
         if are_blocks and not lacking and not self.problem.needs_stacking:
-            self._improve(self.blocks, self.budget.total)
+            self._improve(self.blocks, end)
         else:
             self._improve(self.blocks, self.budget.after(0.5 if are_blocks else 0.1))
             if len(self.choice) > LARGEST_GROUP and not lacking and self.budget.left():
                 self._keep(self._first_choice(self.shapes, [], None))
-            self._improve(self.shapes, self.budget.total)
+            self._improve(self.shapes, end)
+        for loader in (self.blocks,) if are_blocks else (self.blocks, self.shapes):
+            self.choice = with_whole_orders(loader, self.choice)
         if not self.held and not self._lacking(self.choice) and self._is_cheapest(self.shapes):
             self.record = replace(self.record, bound=CHEAPEST)
         self._report(is_urgent=True)
@@ -248,7 +254,8 @@ class Chooser:
 
         A large layout takes long to verify, so after one check the search runs for several times as long.
         """
-        rank, began = self._rank(self.choice)[:-1], self.budget.seconds
+        rank = (*self._rank(self.choice)[:-1], splits(filled.copies for filled in self.choice))
+        began = self.budget.seconds
         if rank >= self._reported or not (is_urgent or (self.choice and began >= self._next_report)):
             return ()
         layout = self._assembled()

@@ -40,6 +40,22 @@ def test_without_costs_the_volume_is_least():
     assert names(chosen([Part(CUBE, count=6)], *kinds)) == ["small"] * 3
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_orders_stay_whole_where_that_costs_nothing(seed):
+    counts = {"Ada": 5, "Ben": 6, "Cy": 3, "Di": 2}
+    parts = [Part(CUBE, name, count=count, customer=name) for name, count in counts.items()]
+    layout = chosen(parts, LARGE, seed=seed)
+    assert (names(layout), layout.is_complete) == (["large"] * 2, True)
+    assert len({(p.part.customer, p.container) for p in layout.placements}) == len(counts)
+
+
+def test_an_order_is_split_to_save_a_container():
+    parts = [Part(CUBE, name, count=5, customer=name) for name in ("Ada", "Ben", "Cy")]
+    layout = chosen(parts, LARGE)
+    assert (names(layout), layout.is_complete) == (["large"] * 2, True)
+    assert len({(p.part.customer, p.container) for p in layout.placements}) == 4
+
+
 def test_stock_and_payloads_are_kept():
     layout = chosen([Part(CUBE, count=12, mass=10)], SMALL, replace(LARGE, count=1, max_load=60))
     assert names(layout) == ["large", "small", "small", "small"]
