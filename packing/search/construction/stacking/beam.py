@@ -38,7 +38,7 @@ class Candidate(NamedTuple):
     def taken(self) -> Node | None:
         """Return the extended pile, or None if it falls."""
         pile = self.node.pile.after(self.step)
-        return pile and Node(pile, self.node.cost + self.step.lasting_cost, self.node.tier)
+        return Node(pile, self.node.cost + self.step.lasting_cost, self.node.tier) if pile else None
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
