@@ -3,6 +3,7 @@
 import itertools
 import math
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -56,8 +57,17 @@ def upright(up: Direction | None) -> Floats:
     )
 
 
+_FRAMES: WeakKeyDictionary[Mesh, Floats] = WeakKeyDictionary()
+
+
 def square_frames(mesh: Mesh) -> Floats:
     """Return (k, 3, 3) rotations that align the mesh with the axes, smallest bounding box first."""
+    if mesh not in _FRAMES:
+        _FRAMES[mesh] = _square_frames(mesh)
+    return _FRAMES[mesh].copy()
+
+
+def _square_frames(mesh: Mesh) -> Floats:
     hull = mesh.hull - mesh.hull.mean(axis=0)
     principal = np.linalg.eigh(hull.T @ hull)[1][:, 0]
     frames: list[Floats] = [np.eye(3)]

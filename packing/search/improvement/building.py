@@ -11,7 +11,7 @@ from packing.search.improvement.local_search import Draft, improve, prove
 from packing.search.workers.worker import Worker
 
 COMPLETING = 2.5  # Completing and certifying a layout takes about this many times as long as piling it.
-LEAST_WORK = 3.0  # With any time at all, it is first lowered for this many times as long.
+LEAST_WORK = 4.0  # With any time at all, it is first lowered for this many times as long.
 
 
 def piled_draft(start: list[Placement], worker: Worker) -> tuple[Draft, list[float]]:
