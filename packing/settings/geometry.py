@@ -1,20 +1,20 @@
 """How finely shapes are modelled. The unit of length is the diagonal of the job's typical part."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class ShapeDetail:
     """The detail of a part's field and sample points. Thickness is twice the volume over the area."""
 
-    cells_per_thickness: float = 3.0
+    cells_per_thickness: float = 4.0
     cells_per_diagonal: float = 56.0
-    finest_cell: float = 1 / 110  # Small parts need no finer detail than large ones.
+    finest_cell: float = 1 / 150  # Small parts need no finer detail than large ones.
     most_cells: int = 1_200_000
     points_per_patch: float = 3.0  # A patch is an area of the thickness squared.
     least_points: int = 1024
-    most_points: int = 2400
+    most_points: int = 4096
     inner_share: float = 0.3  # PSS tests this share of that many points on the occupancy grid.
     inset: float = 0.007  # Those lie this far under the surface, so that mere contact costs nothing there.
     most_hull_points: int = 512
@@ -22,6 +22,15 @@ class ShapeDetail:
     edge_density: float = 3.0  # so such edges are sampled this many times as closely as faces.
     core_weight: float = 64.0  # The middle of a wall counts this much more, since only a crossing reaches it.
     spare_reach: float = 0.01  # The field extends this far beyond the clearance, for certification's margins.
+
+    def coarser(self) -> "ShapeDetail":
+        """Return a detail for thin walls that is prepared in half the time, but too coarse to nest cups."""
+        return replace(
+            self,
+            cells_per_thickness=0.75 * self.cells_per_thickness,
+            finest_cell=self.finest_cell / 0.75,
+            most_points=round(0.6 * self.most_points),
+        )
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Working:
 class LargeJob:
     """The numbers of bodies above which each stage changes to a cheaper method."""
 
+    shapes: int = 24  # With more distinct shapes than this, thin walls are modelled more coarsely.
     relaxing: int = 100  # Only the bodies near a move give way to it.
     certifying: int = 150  # Certification uses a thicker skin, so that it needs fewer rounds.
     dropping: int = 300  # All threads build one pile, with hasty drops.

@@ -72,9 +72,10 @@ class Job:
         parts = dict.fromkeys((*problem.parts, *(fixed.part for fixed in problem.fixed), *problem.keep_out))
         meshes = sorted(dict.fromkeys(part.mesh for part in parts), key=lambda mesh: -len(mesh.faces))
         reach = max(self.gap, self.wall_gap) + settings.shape.spare_reach
+        detail = settings.shape.coarser() if len(meshes) > settings.large.shapes else settings.shape
 
         def model(mesh: Mesh) -> Shape:
-            return prepared(mesh, self.unit, reach, settings.shape)
+            return prepared(mesh, self.unit, reach, detail)
 
         shapes = list(spread(model, meshes))
         prune()
