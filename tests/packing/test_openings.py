@@ -63,6 +63,16 @@ def test_a_wall_rises_under_a_fixed_lintel_and_goes_on_above_it(joint):
     assert any(0 in placement.rests_on for placement in layout.packed)
 
 
+def test_nothing_is_built_on_a_lintel_that_the_wall_has_not_reached():
+    lintel = Placement(Part(block(3, 1, 0.3), "lintel"), moved(0.2, 0, 2.5))
+    # The left pier is 0.7 wide, so no brick fits into it.
+    door = Part(block(2, 1, 2.5, at=(0.7, 0, 0)), "door")
+    layout = wall(Box(4, 1, 3.5), [BRICKS], keep_out=(door,), fixed=(lintel,), tilt=0)
+    assert verify(layout)
+    assert layout.packed
+    assert not any(0 in placement.rests_on for placement in layout.packed)
+
+
 def test_a_wall_rises_in_an_outline_that_widens_upward():
     outline = from_manifold(Manifold.cylinder(2.5, 3.5, 5, 4).rotate((0, 0, 45)))
     layout = wall(MeshContainer(outline), [Part(CUBE, count=24)], tilt=0)

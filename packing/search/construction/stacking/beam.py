@@ -90,7 +90,8 @@ class Beam:
             for failures in range(1, 1 + patience):
                 if following := self._extended([node._replace(tier=tier)], target, lid, width, failures):
                     return following
-        return [node._replace(pile=node.pile.with_fixed(body)) for body in node.pile.absent_fixed[:1]]
+        waiting = list(filter(node.pile.may_set, node.pile.absent_fixed))
+        return [node._replace(pile=node.pile.with_fixed(body)) for body in waiting[:1]]
 
     def _extended(
         self, nodes: list[Node], target: float, lid: float, width: int, failures: int

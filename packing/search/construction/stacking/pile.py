@@ -15,6 +15,7 @@ from packing.geometry.exact.forest import Bodies
 from packing.geometry.exact.sweep import sweep
 from packing.geometry.exact.touch import Contacts
 from packing.linear_programs import UndecidedError
+from packing.model.goal import goal_of
 from packing.model.placement import Placement
 from packing.search.construction.stacking.foundation import Foundation, joined
 from packing.search.construction.stacking.walling.stonework import Stonework
@@ -81,7 +82,7 @@ class Pile:
         """Return the pile with a part at a known pose, after any fixed parts that it needs, or None."""
         if step := self.step(part_type, matrix):
             return self.after(step)
-        waiting = self.absent_fixed
+        waiting = list(filter(self.may_set, self.absent_fixed))
         return self.with_fixed(waiting[0]).with_placement(part_type, matrix) if waiting else None
 
     def around(self, bounds: Floats, reach: float) -> Ints:
@@ -101,11 +102,17 @@ class Pile:
         """The fixed parts that have not been set yet, from the lowest up."""
         return [body for body in self.absent if body > len(self.foundation.zones)]
 
+    def may_set(self, body: int) -> bool:
+        """Return whether an absent fixed part may be set. A fill builds on no floating lintel."""
+        if self.stonework is None or goal_of(self.foundation.inventory.problem).needs_every_part:
+            return True
+        return self.stonework.openings.is_carried(body, self.heights)
+
     def with_due_fixed(self) -> "Pile":
         """Set the absent fixed parts that a wall has reached."""
         pile = self
         for body in self.stonework.openings.due(self.absent, self.bridged) if self.stonework else ():
-            pile = pile.with_fixed(body)
+            pile = pile.with_fixed(body) if pile.may_set(body) else pile
         return pile
 
     def with_fixed(self, body: int) -> "Pile":

@@ -16,6 +16,7 @@ from packing.search.construction.stacking.foundation import Foundation
 REACHED = 0.15  # The wall has reached a height once its median is this many diagonals above it.
 LEAST_BEARING = 1.15  # A stone can bridge an opening if it is this many times as long as the span.
 SPARE_LINTELS = 1.5  # The stones kept for an opening are together this many times as wide as it is deep.
+PACKING = 1.5  # A gap under a lintel is left to be packed on site if it is under this many thinnest stones.
 JAMB = 0.5  # The wall within this many diagonals of an opening can carry a stone across it.
 
 
@@ -63,6 +64,16 @@ class Openings:
         """Return the absent fixed parts that the wall has now reached."""
         fixed = [each for each in self.fixed if each.body in absent]
         return [each.body for each in fixed if each.bottoms[each.cells].min() < self._reached(bridged)]
+
+    def is_carried(self, body: int, heights: Floats) -> bool:
+        """Return whether the wall has come up to each end of a lintel. Other fixed parts need no bearings."""
+        for each in (each for each in self.fixed if each.body == body):
+            spanned = [zone.cells & (zone.tops < each.tops) for zone in self.zones]
+            if (over := each.cells & np.any(spanned, axis=0)).any():
+                ends, count = ndimage.label(each.cells & ~over)
+                gaps = [(each.bottoms - heights)[ends == end + 1].min() for end in range(count)]
+                return bool(max(gaps, default=0.0) < PACKING * self.sides[:, 2].min())
+        return True
 
     def caps(self, bridged: Floats) -> Floats:
         """Return the top of each capped opening that no stone spans yet, and 0 in all other cells."""
