@@ -25,8 +25,9 @@ class Moving:
 @dataclass(frozen=True)
 class Rebuilding:
     patience: int = 12  # Moves take over after this many rebuilds in a row have gained nothing,
-    until: float = 0.6  # or after this share of the budget.
-    retries: int = 2  # Each time that moves gain nothing, this many rebuilds are tried again.
+    until: float = 0.8  # or after this share of the budget.
+    retries: int = 3  # Each time that moves gain nothing, this many rebuilds are tried again,
+    lead: float = 0.015  # unless moves have added this much merit to the last rebuilt layout.
     first_drop: float = 0.35  # The lid of the first rebuild starts lower than the pile by up to this share,
     drop: float = 0.1  # and that of later ones by up to this share.
     staying: tuple[float, float] = (-0.2, 0.6)  # The range of the share of bodies that stay in their places.

@@ -35,6 +35,7 @@ class Draft:
     drop: float = 0.0  # The next rebuild lowers the lid by up to this share, or by the usual one if larger.
     failures: int = 0  # This many rebuilds in a row have gained nothing.
     rebuild_work: float = 0.0  # The last rebuild took this much of the budget.
+    lead: float = 0.0  # Moves have added this much merit since a rebuild last gained.
 
 
 class Proof(NamedTuple):
@@ -51,11 +52,13 @@ def improve(
     """Return the best draft that is found before only `reserve` is left of the worker's budget.
 
     `progress` is the share of the whole search that is over. Rebuilds come first, since they decide where the
-    bulky parts lie. Moves take over once rebuilds keep failing, or when the end is near.
+    bulky parts lie. Moves take over once rebuilds keep failing, or when the end is near. When moves stall,
+    rebuilds come back, unless moves have gained more than a rebuild could make up for.
     """
     trial, budget, settings = worker.trial, worker.budget, worker.settings.rebuild
     merit = _restore(worker, objective, draft)
     best, drop, failures, work = trial.save(), draft.drop, draft.failures, draft.rebuild_work
+    lead = draft.lead
     is_small = len(trial.types) <= worker.settings.large.rebuilding
     may_rebuild = trial.free.any() and is_small and not has_many_windows(trial.walls, worker.settings.window)
     while (left := budget.left() - reserve) > 0 and not worker.stop():
@@ -65,15 +68,17 @@ def improve(
             found = _rebuilt(worker, objective, merit, drop)
             work, failures = budget.spent - began, failures + 1 if found is None else 0
             drop = max(0.75 * drop, 0.0 if found is None else min(2.5 * (found - merit), settings.first_drop))
+            lead = lead if found is None else 0.0
         elif objective.tighten(worker, progress):
             found = _annealed(worker, objective, merit, progress, reserve)
-            failures = max(0, min(failures, settings.patience) - settings.retries * (found is None))
+            lead += 0.0 if found is None else found - merit
+            failures = settings.patience - settings.retries * (found is None and lead < settings.lead)
         else:
             break
         if found is not None:
             best, merit = trial.save(), found
     trial.restore(best)
-    return Draft(trial.placements(), merit, drop, failures, work)
+    return Draft(trial.placements(), merit, drop, failures, work, lead)
 
 
 def _restore(worker: Worker, objective: Objective, draft: Draft) -> float:

@@ -38,7 +38,9 @@ def race(
     turn = max(total / settings.rounds, settings.least_moves * copies / pace)
     affordable = total * pace * (1 if budget.repeatable else len(context.workers())) / copies**2
     most = max(1, min(round(affordable / settings.moves_per_draft), MOST_DRAFTS))
-    drafts = [proven := Draft(placements, drop=context.settings.rebuild.first_drop / 2)]
+    rebuilding = context.settings.rebuild  # The drafts begin alike, so they share the patience with rebuilds.
+    failures = rebuilding.patience - math.ceil(rebuilding.patience / most)
+    drafts = [proven := Draft(placements, drop=rebuilding.first_drop / 2, failures=failures)]
     unoffered, certified_at = None, began
     while (left := budget.left(end) - RESERVE * (cost := context.certify_pace * copies)) > cost / 4:
         progress, workers = (budget.spent - began) / total, len(context.workers())
