@@ -45,6 +45,8 @@ def opening_words(layout: Layout) -> Iterator[str]:
             if (cover := cover_of(layout, number, zone)) is not None:
                 advice = "" if cover >= BRIDGED else ". Give more time, longer stones or a fixed lintel"
                 state = "not bridged" if advice else "bridged"
+                if not advice and (cover_of(layout, number, zone, with_fixed=False) or 0.0) < BRIDGED:
+                    advice = ". That counts a fixed part, whose bearings are not checked"
                 yield f"{zone.name}{wall}: {state}, with stone above {cover:.0%} of it{advice}"
 
 

@@ -35,8 +35,8 @@ def rims_on(face: Face, outline: Outline, zone: Part) -> list[Floats]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shown))]
 
 
-def cover_of(layout: Layout, number: int, zone: Part) -> float | None:
-    """Return the share of an opening, in plan, that has stone above it.
+def cover_of(layout: Layout, number: int, zone: Part, *, with_fixed: bool = True) -> float | None:
+    """Return the share of an opening, in plan, that has stone above it, by default a fixed lintel too.
 
     It is None if the opening lies outside the outline or reaches its top, and so needs no bridging.
     """
@@ -46,7 +46,10 @@ def cover_of(layout: Layout, number: int, zone: Part) -> float | None:
         return None
     pixel = float(np.ptp(bounds[:, :2], axis=0).max()) / PIXELS
     opening = plan({0: Placement(zone, np.eye(4))}, bounds, pixel)
-    stones = plan({index: layout.placements[index] for index in layout.by_container()[number]}, bounds, pixel)
+    indices = [k for k in layout.by_container()[number] if with_fixed or k >= len(layout.problem.fixed)]
+    if not indices:
+        return 0.0
+    stones = plan({index: layout.placements[index] for index in indices}, bounds, pixel)
     x, y = bounds[0, :2, None, None] + (np.indices(opening.stones.shape) + 0.5) * pixel
     inside = (opening.stones >= 0) & shapely.contains_xy(container.section(high[2]), x, y)
     return float((stones.depths < opening.depths)[inside].mean()) if inside.any() else None

@@ -33,7 +33,8 @@ def find_fits(context: Context) -> None:
     job, problem, incumbent = context.job, context.problem, context.incumbent
     sampler = Sampler(context.search, context.rngs[0])
     worker = Worker(job, Subproblem([], np.ones(3)), sampler, lambda: context.budget.stopped)
-    known = {p.part: Placement(p.part, p.matrix) for p in incumbent.placements}
+    # A valid placement proves a fit. Without a container the pose decides the floor, so it must be flat.
+    known = {p.part: Placement(p.part, p.matrix) for p in incumbent.placements if problem.container}
     left_out: dict[str, list[str]] = {}
     for part in problem.parts:
         is_heavy = not is_within(problem.mass_of(part) or 0.0, problem.max_load)

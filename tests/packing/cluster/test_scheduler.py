@@ -18,6 +18,7 @@ import scenes
 from packing import Box, InputError, Part, pack, verify
 from packing.api import pack_problem
 from packing.cluster import scheduler
+from packing.search.bins.one_bin import PackedBin
 from packing.search.construction.piling import Pile
 from packing.search.workers import remote
 from packing.settings import Settings
@@ -118,7 +119,7 @@ def test_the_cluster_packs_whole_bins_and_their_overlaps_are_not_trusted(cluster
 
     def sunk(job, encoded):
         found, poses = real(job, encoded)
-        if not isinstance(found, Pile):
+        if not isinstance(found, Pile | PackedBin):
             return found, poses
         bins.add(found.placements[0].container)
         if len(bins) == 2:
@@ -130,7 +131,7 @@ def test_the_cluster_packs_whole_bins_and_their_overlaps_are_not_trusted(cluster
     cluster.add_worker(wait_for=1)
     monkeypatch.setattr("packing.search.context.decode", sunk)
     monkeypatch.setattr(scheduler.Cluster, "ready", once_ready)
-    monkeypatch.setitem(pack_problem.__kwdefaults__, "settings", Settings().changed("bins.moves_per_copy=5"))
+    monkeypatch.setattr("packing.search.bins.side_by_side.MOVES_PER_COPY", 5)
     parts = [Part(part.mesh, count=6, customer=name) for part in PARTS for name in "abcde"]
     layout = pack(
         parts, Box(6, 6, 6), goal="bins", scheduler=cluster.address, time=PATIENCE, workers=1, stop=stop

@@ -98,9 +98,9 @@ def test_a_mortared_wall_with_a_window_has_its_sheets_figures_and_mesh(tmp_path)
     layout = built(lintel, *steps, fixed=1, container=Box(4, 1.2, 2), keep_out=(window,), joint=0.1)
     lines = list(summary(layout, "cm"))
     assert "Joints    median 0.1 cm, and 90% between 0.1 and 0.1 cm" in lines
-    assert any(
-        re.match(r"Opening   <i>window: bridged, with stone above 8[234]% of it", line) for line in lines
-    )
+    opening = next(line for line in lines if line.startswith("Opening"))
+    assert re.match(r"Opening   <i>window: bridged, with stone above 8[234]% of it", opening)
+    assert opening.endswith("That counts a fixed part, whose bearings are not checked")
     scenes.save_result(layout, tmp_path / "wall")
     page = (tmp_path / "wall/report.html").read_text(encoding="utf-8")
     assert page.count('<polygon class="opening"') == 3
