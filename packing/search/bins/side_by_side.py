@@ -31,7 +31,8 @@ MOVES_PER_COPY = 60  # In one pass, a bin gets at most this many moves for each 
 LOW = 0.8  # A last bin with less than this share of a full load is packed as low as possible.
 MOST_EXTRAS = 12  # A bin tries at most this many further orders,
 EXTRA_SHARE = 0.3  # each of at most this share of a bin's load.
-FINISH_SECONDS = 0.005  # For each copy, so long is kept at the end to place what is left and to verify.
+FINISH_SECONDS = 0.005  # For each copy, so long is kept at the end to place what is left and to verify,
+LEAST_FINISH = 4.0  # and at least this many seconds, unless that exceeds a tenth of the time.
 
 
 @dataclass(eq=False)
@@ -56,7 +57,8 @@ def pack_side_by_side(context: Context, placements: list[Placement], end: float)
     If one pass over the bins leaves time, further passes lower them and move the last bin's orders forward.
     """
     budget = context.budget
-    end -= 0.0 if budget.repeatable else FINISH_SECONDS * len(context.lacking())
+    if not budget.repeatable:
+        end -= max(FINISH_SECONDS * len(context.lacking()), min(LEAST_FINISH, budget.left(end) / 10))
     while True:
         began, search = budget.spent, SideBySide(context, placements, end)
         while any(each.copies for each in search.waiting) and not context.stop():
