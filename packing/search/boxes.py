@@ -46,6 +46,8 @@ def search_boxes(context: Context) -> bool:
         running -= arrived.count(None)
         _offer_best(context, held, [added for added in arrived if added])
     _offer_best(context, held, list(found))
+    if is_dense and not context.budget.repeatable:  # A pile will hardly beat these, so it gets no extra time.
+        incumbent.note_pile(())
     return is_dense and incumbent.layout.is_complete
 
 
