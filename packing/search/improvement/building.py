@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from packing.model.placement import Placement
-from packing.search.construction.piling import Pile, certified, put_in
+from packing.search.construction.piling import Pile, piled, put_in
 from packing.search.improvement.compaction import Compaction, small_bodies
 from packing.search.improvement.local_search import Draft, improve, prove
 from packing.search.workers.worker import Worker
@@ -37,5 +37,4 @@ def build(start: list[Placement], worker: Worker) -> Pile:
             return Pile(proof.placements or [], shares, proof.seconds)
     else:
         trial.adopt(start)
-    shares, began = put_in(worker, trial.absent), budget.seconds
-    return Pile(certified(worker), shares, budget.seconds - began)
+    return piled(worker)
